@@ -1,0 +1,1 @@
+"""Simulate a spectrum-leasing market built on the DA² double auction."""

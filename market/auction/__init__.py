@@ -1,0 +1,1 @@
+"""One round in, one outcome out: no clock, no files, no logging."""

@@ -1,0 +1,43 @@
+"""The conflict graph: which buyers cannot share a channel."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int32]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class ConflictGraph:
+    """An undirected graph in CSR form: buyer i conflicts with `indices[indptr[i]:indptr[i + 1]]`, sorted."""
+
+    indptr: Indices
+    indices: Indices
+
+    @classmethod
+    def from_edges(cls, size: int, edges: ArrayLike) -> Self:
+        """Build from pairs of buyer numbers. Repeated pairs count once and loops not at all."""
+        pairs = np.asarray(edges, dtype=np.int64).reshape(-1, 2)
+        first, second = pairs[pairs[:, 0] != pairs[:, 1]].T
+        keys = np.unique(np.concatenate([first * size + second, second * size + first]))
+        indptr = np.searchsorted(keys, np.arange(size + 1) * size)
+        return cls(indptr.astype(np.int32), (keys % max(size, 1)).astype(np.int32))
+
+    def __len__(self) -> int:
+        return len(self.indptr) - 1
+
+    @property
+    def degrees(self) -> Indices:
+        return np.diff(self.indptr)
+
+    def neighbours(self, buyer: int) -> Indices:
+        return self.indices[self.indptr[buyer] : self.indptr[buyer + 1]]
+
+    def edges(self) -> Indices:
+        """Each conflict once, as a row (lower number, higher number)."""
+        owners = np.repeat(np.arange(len(self), dtype=np.int32), self.degrees)
+        return np.column_stack([owners, self.indices])[owners < self.indices]

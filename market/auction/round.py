@@ -1,0 +1,110 @@
+"""What a mechanism is given, and what it gives back."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from market.auction.graph import ConflictGraph, Flags, Floats, Indices
+
+MAX_SELLERS = 64  # A set of channels is one machine word.
+NO_CHANNEL = -1
+
+
+class Status(IntEnum):
+    """How a buyer's round ended."""
+
+    NO_BID = 0
+    WON = 1
+    OUTBID = 2
+    PRICED_OUT = 3
+    DROPPED = 4
+    NO_TRADE = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """What the auctioneer believes before any bid: sample rounds, never past bids."""
+
+    top_value: float
+    """The highest value that a buyer is believed to have."""
+    expected: Floats
+    """Each buyer's expected bid."""
+    bids: Floats
+    """Draws × buyers; 0 where a buyer does not bid."""
+    asks: Floats
+    """Draws × sellers; infinite where a seller does not offer."""
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """Where local sellers' channels may be used."""
+
+    of_buyer: Indices
+    """Each buyer's region number."""
+    covered: Flags
+    """Sellers × regions: whether the seller's channel may be used there."""
+
+
+@dataclass(slots=True, eq=False)
+class Round:
+    """One auction. Buyers and sellers are numbered, and a channel has the number of its seller.
+
+    A simulation keeps one Round and writes each round's figures into it. It replaces `graph`, `prior`,
+    `regions`, `present`, `subgraphs` and `groups` rather than altering them, so a mechanism may cache
+    what it derives from those by identity.
+    """
+
+    graph: ConflictGraph
+    bids: Floats
+    bidding: Flags
+    """Which buyers take part; the others' bids mean nothing."""
+    asks: Floats
+    offering: Flags
+    """Which sellers take part."""
+    buyer_weights: Floats
+    """Reputation times any waiting credit: rank on bid × weight and charge price ÷ weight. May exceed 1."""
+    seller_weights: Floats
+    """Reputation: rank on ask ÷ weight and pay price × weight."""
+    prior: Prior
+    reserve: float | None = None
+    seed: int = 0
+    number: int = 0
+    """The round's place in a run; with the seed it addresses every random draw."""
+    regions: Regions | None = None
+    present: Flags | None = None
+    """Which buyers are in service, when some are not. The others never bid."""
+    subgraphs: Indices | None = None
+    """Each buyer's subgraph, in place of partitioning."""
+    groups: Indices | None = None
+    """Each buyer's group, numbered across all subgraphs, in place of grouping."""
+
+
+@dataclass(slots=True, eq=False)
+class Outcome:
+    """Who won which channel, and the real amounts paid."""
+
+    status: NDArray[np.int8]
+    channel: Indices
+    payments: Floats
+    sold: Flags
+    seller_payments: Floats
+
+    @classmethod
+    def no_trade(cls, round: Round) -> Self:
+        buyers, sellers = len(round.bids), len(round.asks)
+        return cls(
+            status=np.where(round.bidding, Status.NO_TRADE, Status.NO_BID).astype(np.int8),
+            channel=np.full(buyers, NO_CHANNEL, dtype=np.int32),
+            payments=np.zeros(buyers),
+            sold=np.zeros(sellers, dtype=np.bool_),
+            seller_payments=np.zeros(sellers),
+        )
+
+
+class Mechanism(Protocol):
+    """An auction rule. Its outcome may depend on nothing but the round, or a resumed run would differ."""
+
+    def clear(self, round: Round) -> Outcome: ...

@@ -1,0 +1,41 @@
+"""The `market` command. Commands import the library when called, so that --help answers at once."""
+
+import sys
+
+import typer
+
+from market.cli import auditing, clearing, reading, running, serving, studying
+from market.errors import InputError, MarketError
+from market.version import __version__
+
+app = typer.Typer(
+    help="Simulate a spectrum-leasing market. Start with: market run downtown",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,  # Importing rich would double the time that --help takes.
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for module in (running, reading, clearing, studying, auditing, serving):
+    app.add_typer(module.commands)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_show_version, help="Print the version."),
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="market")
+    except MarketError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

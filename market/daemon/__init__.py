@@ -1,0 +1,1 @@
+"""The queue, workers, HTTP API and dashboard."""

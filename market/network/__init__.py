@@ -1,0 +1,1 @@
+"""Sites, their projection and their conflict graph."""

@@ -1,0 +1,1 @@
+"""The run folder: writing, checkpoints, reading back."""
