@@ -1,0 +1,124 @@
+"""The promises that one outcome can be held to without trying any lie."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from market.auction.graph import Flags
+from market.auction.round import NO_CHANNEL, Outcome, Round, Status
+
+TOLERANCE = 1e-9  # Relative. Weighting a price and unweighting it again costs a few last digits.
+_KINDS = {"whole numbers": "iu", "numbers": "iuf", "booleans": "b"}
+
+
+@dataclass(frozen=True)
+class _Names:
+    buyers: Sequence[str] | None
+    sellers: Sequence[str] | None
+
+    def buyer(self, number: int) -> str:
+        return f"buyer {number}" if self.buyers is None else f"buyer {self.buyers[number]!r}"
+
+    def seller(self, number: int) -> str:
+        return f"seller {number}" if self.sellers is None else f"seller {self.sellers[number]!r}"
+
+
+def broken_promise(
+    round: Round, outcome: Outcome, buyers: Sequence[str] | None = None, sellers: Sequence[str] | None = None
+) -> str | None:
+    """The first promise that the outcome breaks, as "kind: what happened", or None.
+
+    The kind is `malformed outcome`, `interference`, `loss` or `deficit`. Bidders are called by the
+    names given, or else by number.
+    """
+    names = _Names(buyers, sellers)
+    if fault := _misshapen(round, outcome) or _inconsistent(round, outcome, names):
+        return f"malformed outcome: {fault}"
+    if fault := _interference(round, outcome, names):
+        return f"interference: {fault}"
+    if fault := _loss(round, outcome, names):
+        return f"loss: {fault}"
+    revenue, pay = outcome.payments.sum(), outcome.seller_payments.sum()
+    if pay > revenue + TOLERANCE * abs(pay):
+        return f"deficit: the buyers pay {revenue:.10g} and the sellers get {pay:.10g}"
+    return None
+
+
+def _first(flags: Flags) -> int | None:
+    return int(flags.argmax()) if flags.any() else None
+
+
+def _misshapen(round: Round, outcome: Outcome) -> str | None:
+    if not isinstance(outcome, Outcome):
+        return f"clear() returned {type(outcome).__name__}, not an Outcome"
+    for field, size, kind in (
+        ("status", len(round.bids), "whole numbers"),
+        ("channel", len(round.bids), "whole numbers"),
+        ("payments", len(round.bids), "numbers"),
+        ("sold", len(round.asks), "booleans"),
+        ("seller_payments", len(round.asks), "numbers"),
+    ):
+        array = getattr(outcome, field)
+        if (
+            not isinstance(array, np.ndarray)
+            or array.shape != (size,)
+            or array.dtype.kind not in _KINDS[kind]
+        ):
+            return f"{field} must be a NumPy array of {size} {kind}"
+        if not np.isfinite(array).all():
+            return f"{field} holds a number that is not finite"
+    return None
+
+
+def _inconsistent(round: Round, outcome: Outcome, names: _Names) -> str | None:
+    status, channel = outcome.status, outcome.channel
+    won = status == Status.WON
+    for wrong, fault in (
+        ((status < 0) | (status >= len(Status)), "has an unknown status"),
+        (~round.bidding & (status != Status.NO_BID), "did not bid, yet its status is not NO_BID"),
+        (round.bidding & (status == Status.NO_BID), "bid, yet its status is NO_BID"),
+        (won & ((channel < 0) | (channel >= len(round.asks))), "won, yet its channel is no seller's number"),
+        (~won & (channel != NO_CHANNEL), "has a channel, yet its status is not WON"),
+        (~won & (outcome.payments < 0), "lost, yet is paid"),
+    ):
+        if (buyer := _first(wrong)) is not None:
+            return f"{names.buyer(buyer)} {fault}"
+    used = np.bincount(channel[won].astype(np.intp), minlength=len(round.asks)) > 0
+    for wrong, fault in (
+        (outcome.sold & ~round.offering, "did not offer, yet is marked sold"),
+        (used & ~outcome.sold, "is not marked sold, yet a buyer has its channel"),
+        (~outcome.sold & (outcome.seller_payments != 0), "did not sell, yet has a payment"),
+    ):
+        if (seller := _first(wrong)) is not None:
+            return f"{names.seller(seller)} {fault}"
+    return None
+
+
+def _interference(round: Round, outcome: Outcome, names: _Names) -> str | None:
+    channel, graph = outcome.channel, round.graph
+    own = np.repeat(channel, graph.degrees)
+    if (edge := _first((own != NO_CHANNEL) & (own == channel[graph.indices]))) is not None:
+        one, other = int(np.searchsorted(graph.indptr, edge, side="right")) - 1, int(graph.indices[edge])
+        return (
+            f"{names.buyer(one)} and {names.buyer(other)} conflict, "
+            f"yet share the channel of {names.seller(channel[one])}"
+        )
+    if round.regions is not None:
+        winners = np.flatnonzero(channel != NO_CHANNEL)
+        outside = winners[~round.regions.covered[channel[winners], round.regions.of_buyer[winners]]]
+        if len(outside):
+            seller = names.seller(channel[outside[0]])
+            return f"{names.buyer(outside[0])} has the channel of {seller}, which does not cover its region"
+    return None
+
+
+def _loss(round: Round, outcome: Outcome, names: _Names) -> str | None:
+    won, paid, earned = outcome.status == Status.WON, outcome.payments, outcome.seller_payments
+    if (buyer := _first(~won & (paid > 0))) is not None:
+        return f"{names.buyer(buyer)} lost, yet pays {paid[buyer]:.10g}"
+    if (buyer := _first(won & (paid - TOLERANCE * abs(paid) > round.bids))) is not None:
+        return f"{names.buyer(buyer)} bid {round.bids[buyer]:.10g}, yet pays {paid[buyer]:.10g}"
+    if (seller := _first(outcome.sold & (earned + TOLERANCE * abs(earned) < round.asks))) is not None:
+        return f"{names.seller(seller)} asked {round.asks[seller]:.10g}, yet gets {earned[seller]:.10g}"
+    return None
