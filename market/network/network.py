@@ -1,8 +1,11 @@
 """The sites that a market runs on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from market.auction.graph import ConflictGraph, Floats, Indices
+from market.errors import InputError
+from market.network.conflicts import nearby, within_hops
+from market.network.earth import flatten
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,3 +25,30 @@ class Network:
     """Each site's region where the file gives one, else an empty string."""
     notes: tuple[str, ...] = ()
     """What was guessed or skipped in reading, as sentences for the user."""
+    points: Floats | None = None
+    """Sites × Earth-centred metres, in which distances hold at any extent; None without geography."""
+    ranges: Floats | None = None
+    """Each site's conflict range in metres; None for a bare conflict graph."""
+    centre: tuple[float, float] | None = None
+    """The latitude and longitude that `positions` are measured from; None without geography."""
+    aliases: dict[str, int] = field(default_factory=dict)
+    """The site that each id in the file became part of, for joining a trace."""
+
+    def within(self, reach: float) -> ConflictGraph:
+        """The pairs within `reach` times their conflict distance, or without coordinates that many hops."""
+        points = self.positions if self.points is None else self.points
+        if points is None or self.ranges is None:
+            return within_hops(self.graph, round(reach))
+        return nearby(points, reach * self.ranges)
+
+    def locate(self, latitude: float, longitude: float) -> tuple[float, float]:
+        """A place in the metres of `positions`."""
+        if self.centre is None:
+            raise InputError(
+                "These sites have no latitude and longitude, so a place cannot be given in degrees. "
+                "Give it in metres from the centre, or name a projected file's system with sites.crs."
+            )
+        if not (abs(latitude) <= 90 and abs(longitude) <= 180):
+            raise InputError(f"[{latitude}, {longitude}] is not a [latitude, longitude] in degrees.")
+        x, y = flatten([latitude], [longitude], self.centre)[0]
+        return float(x), float(y)

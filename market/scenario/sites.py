@@ -1,18 +1,46 @@
 """The [sites] table: where the sites come from and which of them conflict."""
 
+import math
 from pathlib import Path
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from market.scenario.section import Count, Section, written
 from market.scenario.units import PositiveLength
 
 
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f'{name!r} is not an encoding such as "utf-8" or "cp1250"') from None
+    return name
+
+
+def _centre(given: object) -> object:
+    """Also takes "53.346,-6.2607", as a flag gives it."""
+    if given is None or given == "densest":
+        return given
+    parts = given.strip("[]() ").split(",") if isinstance(given, str) else given
+    try:
+        pair = tuple(float(str(part)) for part in parts) if isinstance(parts, list | tuple) else ()
+    except ValueError:
+        pair = ()
+    if len(pair) != 2 or not all(map(math.isfinite, pair)):
+        raise ValueError(f'{given!r} is not a latitude and a longitude, such as [53.35, -6.26], or "densest"')
+    return pair
+
+
+Encoding = Annotated[str, AfterValidator(_known_encoding)]
+Centre = Annotated[tuple[float, float] | Literal["densest"] | None, BeforeValidator(_centre)]
+
+
 class SiteSettings(Section):
     file: Path | None = None
     """A site list or a conflict graph. Without one, a synthetic downtown is made."""
-    centre: tuple[float, float] | None = None
-    """The middle of the box to keep, as [latitude, longitude]."""
+    centre: Centre = None
+    """The middle of the box to keep: [latitude, longitude], [x, y] in a projected file, or "densest"."""
     size: PositiveLength = written("5km")
     """The side of that box."""
     conflict_range: PositiveLength = written("500m")
@@ -23,3 +51,35 @@ class SiteSettings(Section):
     """Operators that share the synthetic downtown, or a file that names no operator."""
     layout: Count = 1
     """Which synthetic downtown. It is apart from the run's seed, so replications share their towers."""
+    polygon: Path | None = None
+    """A GeoJSON or WKT file. Only the sites inside its polygons are kept."""
+    group: Literal["auto", "position"] = "auto"
+    """"auto" groups OpenCelliD's LTE cells into masts. "position" merges only rows at one position."""
+    kind: Literal["auto", "sites", "graph"] = "auto"
+    """Whether the file lists sites or conflicts, where that is not plain."""
+    crs: str | None = None
+    """The coordinate system of a projected file, such as "EPSG:2154", or "metres" for a plain grid."""
+    latitude_column: str | None = None
+    """The column of latitudes, or of y in a projected file."""
+    longitude_column: str | None = None
+    """The column of longitudes, or of x in a projected file."""
+    position_column: str | None = None
+    """The column that holds both: as "lat, lon", WKT or GeoJSON."""
+    order: Literal["auto", "lat-lon", "lon-lat"] = "auto"
+    """Which comes first in a column that holds both."""
+    operator_column: str | None = None
+    """The column of operators. Here and in the next four, "none" ignores a column that would be found."""
+    id_column: str | None = None
+    """The column of site names."""
+    range_column: str | None = None
+    """The column of each site's own conflict range. A pair conflicts within the longer of its two."""
+    capacity_column: str | None = None
+    """The column of each site's capacity in GB/h."""
+    region_column: str | None = None
+    """The column of each site's region."""
+    member: str | None = None
+    """The file in a zip archive, or the sheet in a workbook, where several could be the list."""
+    encoding: Encoding | None = None
+    """The text's encoding, such as "cp1250", where it is guessed wrongly."""
+    decimal: Literal["auto", "point", "comma"] = "auto"
+    """The decimal mark, where 1,234 could be read either way."""
