@@ -37,7 +37,20 @@ class ConflictGraph:
     def neighbours(self, buyer: int) -> Indices:
         return self.indices[self.indptr[buyer] : self.indptr[buyer + 1]]
 
+    def owners(self) -> Indices:
+        """The buyer whose neighbour each entry of `indices` is."""
+        return np.repeat(np.arange(len(self), dtype=np.int32), self.degrees)
+
     def edges(self) -> Indices:
         """Each conflict once, as a row (lower number, higher number)."""
-        owners = np.repeat(np.arange(len(self), dtype=np.int32), self.degrees)
+        owners = self.owners()
         return np.column_stack([owners, self.indices])[owners < self.indices]
+
+    def keeping(self, kept: Flags) -> Self:
+        """The same buyers with only the flagged entries of `indices`."""
+        before = np.concatenate([[0], np.cumsum(kept)])
+        return type(self)(before[self.indptr].astype(np.int32), self.indices[kept])
+
+    def within(self, labels: Indices) -> Self:
+        """The same buyers with only the conflicts between those of one label."""
+        return self.keeping(labels[self.owners()] == labels[self.indices])

@@ -1,0 +1,127 @@
+"""Graph partitioning (section III-C.1): Meila–Shi spectral clustering of each connected component."""
+
+import heapq
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from typing import Literal
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse import csgraph
+from threadpoolctl import ThreadpoolController
+
+from market.auction.coarse import bisect
+from market.auction.graph import ConflictGraph, Flags, Floats, Indices
+
+Rule = Literal["auto", "eigengap"] | int
+EXACT_LIMIT = 500
+"""The most buyers whose spectrum is computed at once. A larger component is first split coarsely."""
+SIZE_LATITUDE = 1.2
+"""How far, as a factor, the eigengap may take the mean size of subgraphs from the one aimed at."""
+
+
+def useful_size(graph: ConflictGraph) -> float:
+    """The mean size of subgraph that suits the graph's density: rivals for everyone, and few cut edges."""
+    degrees = graph.degrees[graph.degrees > 0]
+    return max(6.0, 0.75 * degrees.mean()) if len(degrees) else 6.0
+
+
+def partition(
+    graph: ConflictGraph, rule: Rule = "auto", size: float | None = None, exact_limit: int = EXACT_LIMIT
+) -> Indices:
+    """Each buyer's subgraph, numbered in the order of merging. It depends on the graph alone."""
+    indptr, indices = (np.asarray(part, np.int32).tobytes() for part in (graph.indptr, graph.indices))
+    return _partition(indptr, indices, rule, size or useful_size(graph), exact_limit).copy()
+
+
+@lru_cache(maxsize=16)  # By content, because each replication of a study builds its graph anew.
+def _partition(indptr: bytes, indices: bytes, rule: Rule, size: float, exact_limit: int) -> Indices:
+    graph = ConflictGraph(np.frombuffer(indptr, np.int32), np.frombuffer(indices, np.int32))
+    labels = np.zeros(len(graph), dtype=np.int32)
+    everyone = np.arange(len(graph), dtype=np.int32)
+    for label, members in enumerate(_subgraphs(_adjacency(graph), everyone, rule, size, exact_limit)):
+        labels[members] = label
+    return labels
+
+
+def without_absent(graph: ConflictGraph, subgraphs: Indices, present: Flags) -> Indices:
+    """Partition again the subgraphs that have lost a buyer. Having shrunk, they can only fall apart."""
+    touched = np.flatnonzero(np.isin(subgraphs, subgraphs[~present]) & present)
+    piece = np.zeros(len(graph), dtype=np.int64)
+    if len(touched):
+        remains = _adjacency(graph.within(subgraphs))[touched][:, touched]
+        piece[touched] = csgraph.connected_components(remains, directed=False)[1]
+    return np.unique(subgraphs.astype(np.int64) * len(graph) + piece, return_inverse=True)[1].astype(np.int32)
+
+
+def _adjacency(graph: ConflictGraph) -> sparse.csr_array:
+    weights = np.ones(len(graph.indices))
+    return sparse.csr_array((weights, graph.indices, graph.indptr), shape=(len(graph), len(graph)), copy=True)
+
+
+def _subgraphs(
+    adjacency: sparse.csr_array, buyers: Indices, rule: Rule, size: float, exact_limit: int
+) -> Iterator[Indices]:
+    count, labels = csgraph.connected_components(adjacency, directed=False)
+    if count == 1 and len(buyers) <= exact_limit:
+        yield from (buyers[part] for part in _parts(_cluster(adjacency.toarray(), rule, size)))
+        return
+    parts = _parts(bisect(adjacency) if count == 1 else labels)
+    rules = _share_out(rule, [len(part) for part in parts]) if isinstance(rule, int) else [rule] * len(parts)
+    for part, part_rule in zip(parts, rules, strict=True):
+        if _counts(len(part), part_rule, size)[-1] == 1:
+            yield buyers[part]
+        else:
+            yield from _subgraphs(adjacency[part][:, part], buyers[part], part_rule, size, exact_limit)
+
+
+def _parts(labels: Indices) -> list[Indices]:
+    """The members of each label, the labels in the order of their first members."""
+    order = np.argsort(labels, kind="stable").astype(np.int32)
+    parts = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(labels) else []
+    return sorted(parts, key=lambda part: part[0])
+
+
+def _share_out(total: int, sizes: list[int]) -> list[Rule]:
+    """Share a number of subgraphs among parts, at least one each, keeping their mean sizes level."""
+    queue = [(-float(size), part, 1) for part, size in enumerate(sizes)]
+    heapq.heapify(queue)
+    for _ in range(min(total, sum(sizes)) - len(sizes)):
+        _, part, count = queue[0]
+        heapq.heapreplace(queue, (-sizes[part] / (count + 1), part, count + 1))
+    return [count for _, _, count in sorted(queue, key=lambda entry: entry[1])]
+
+
+def _counts(buyers: int, rule: Rule, size: float) -> range:
+    """The numbers of subgraphs among which the eigengap chooses."""
+    if rule == "eigengap":
+        return range(1, max(buyers, 2))
+    if rule == "auto":
+        fewest, most = round(buyers / size / SIZE_LATITUDE), round(buyers / size * SIZE_LATITUDE)
+    else:
+        fewest = most = rule
+    return range(min(max(fewest, 1), buyers), min(max(most, 1), buyers) + 1)
+
+
+def _cluster(weights: Floats, rule: Rule, size: float) -> Indices:
+    """Cluster a connected graph by the first k eigenvectors of its random-walk Laplacian."""
+    counts = _counts(len(weights), rule, size)
+    if counts[-1] == 1:
+        return np.zeros(len(weights), dtype=np.int32)
+    if counts[0] == len(weights):
+        return np.arange(len(weights), dtype=np.int32)
+    from sklearn.cluster import KMeans  # It takes a second to import, and small graphs never need it.
+
+    # Threads would add in another order, and the last bit can move a buyer to another subgraph.
+    with _thread_pools().limit(limits=1):
+        scale = 1 / np.sqrt(weights.sum(axis=1))
+        values, vectors = linalg.eigh(np.eye(len(weights)) - scale[:, None] * weights * scale, driver="evd")
+        gaps = np.diff(values)[counts[0] - 1 : counts[-1]]
+        k = counts[int(np.argmax(gaps.round(9)))]
+        return KMeans(k, n_init=3, random_state=0).fit_predict(scale[:, None] * vectors[:, :k])
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Finding the loaded libraries takes longer than clustering a small graph, so it is done once."""
+    return ThreadpoolController()

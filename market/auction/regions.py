@@ -1,0 +1,70 @@
+"""Local sellers (section IV, Fig. 5): budget balance across regions, and a price for each seller."""
+
+import numpy as np
+
+from market.auction.budget import balances, may_balance
+from market.auction.buyers import Buyers, cancel, new_ranking, pick_winners, rank_groups
+from market.auction.draws import draw
+from market.auction.graph import Flags
+from market.auction.jit import kernel, step
+from market.auction.layout import Layout
+from market.auction.merge import BY_DEGREE, merge, new_cut
+from market.auction.sellers import Sellers, cheapest, rank_sellers, sell
+
+
+@kernel
+def regional_auction(
+    layout: Layout,
+    buyers: Buyers,
+    sellers: Sellers,
+    reserve: float,
+    whole_groups: bool,
+    stream: int,
+    covered: Flags,
+) -> None:
+    """Drop the dearest unpaid seller, and try each open region at its ask, until every region is settled.
+
+    A region pays only for the channels that no other has paid for, and gets the use of the rest.
+    """
+    ranking, cut = new_ranking(layout), new_cut(layout)
+    rank_groups(layout, buyers, whole_groups, ranking)
+    regions = len(layout.region_start) - 1
+    settled = np.zeros(regions, np.bool_)
+    place = rank_sellers(sellers, reserve)
+    remaining, paid, price = cheapest(sellers, place), 0, reserve
+    must_drop, open_regions = reserve == np.inf, regions
+    while open_regions:
+        if must_drop and remaining & ~paid:
+            place -= 1
+            while sellers.sold[sellers.order[place]]:
+                place -= 1
+            remaining, price = remaining ^ 1 << np.int64(sellers.order[place]), sellers.prices[place]
+        must_drop = True
+        for region in range(regions):
+            if settled[region]:
+                continue
+            subgraphs = np.int64(layout.region_start[region]), np.int64(layout.region_start[region + 1])
+            channels, count = _usable(remaining, covered, region)
+            unpaid = channels & ~paid
+            if count and may_balance(pick_winners(ranking, subgraphs, count, buyers), sellers, unpaid, price):
+                lots = stream if stream == BY_DEGREE else draw(stream, count)
+                merge(layout, ranking, subgraphs, channels, lots, cut, buyers)
+                settled[region] = balances(ranking, subgraphs, buyers, sellers, unpaid, price)
+            if settled[region]:
+                sell(sellers, unpaid, price)
+                paid |= unpaid
+            else:
+                cancel(ranking, subgraphs, buyers)
+                settled[region] = count == 0
+            open_regions -= settled[region]
+
+
+@step
+def _usable(channels: int, covered: Flags, region: int) -> tuple[int, int]:
+    """Those of the channels that may be used in a region, and how many they are."""
+    usable = count = 0
+    for seller in range(len(covered)):
+        if channels >> seller & 1 and covered[seller, region]:
+            usable |= 1 << seller
+            count += 1
+    return usable, count

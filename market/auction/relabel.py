@@ -1,0 +1,92 @@
+"""Fewest handoffs: relabel the channels of a settled round, so that winners stay where they were."""
+
+import numpy as np
+
+from market.auction.assignment import ROWS, assign
+from market.auction.graph import Flags, Indices
+from market.auction.jit import kernel, step
+from market.auction.reordering import Words
+from market.auction.round import NO_CHANNEL, Outcome, Round
+
+_NO_REGIONS = np.empty(0, dtype=np.int32), np.empty((0, 0), dtype=np.bool_)
+_BARRED = 1 << 40  # Dearer than all the handoffs there can be.
+
+
+def keep_channels(round: Round, outcome: Outcome, held: Indices) -> None:
+    """Permute the sold channels within each connected set of winners, to keep most on the one they held.
+
+    `held` has each buyer's former channel, or -1. Only `outcome.channel` changes, in place.
+    """
+    graph, regions = round.graph, round.regions
+    region, covered = _NO_REGIONS if regions is None else (regions.of_buyer, regions.covered)
+    _relabel(graph.indptr, graph.indices, outcome.channel, outcome.sold, held, region, covered)
+
+
+@kernel
+def _relabel(
+    indptr: Indices,
+    indices: Indices,
+    channel: Indices,
+    sold: Flags,
+    held: Indices,
+    region: Indices,
+    covered: Flags,
+) -> None:
+    sellers = len(sold)
+    members, waiting = np.empty(len(channel) + 1, np.int32), np.empty(len(channel), np.bool_)
+    costs, table = np.empty((sellers, sellers), np.int64), np.empty((ROWS + 1, sellers + 1), np.int64)
+    for buyer in range(len(channel)):
+        waiting[buyer] = channel[buyer] != NO_CHANNEL
+    for buyer in range(len(channel)):
+        # A set in which nobody could get its channel back is at its best already, and is never visited.
+        former = held[buyer]
+        if waiting[buyer] & (former != channel[buyer]) & (0 <= former < sellers) and sold[former]:
+            count = _connected_winners(indptr, indices, buyer, waiting, members)
+            used = _handoff_costs(members, count, channel, sold, held, region, covered, costs)
+            assign(costs, used, table, table[ROWS])
+            for place in range(count):
+                channel[members[place]] = table[ROWS, channel[members[place]]]
+
+
+@step
+def _connected_winners(
+    indptr: Indices, indices: Indices, first: int, waiting: Flags, members: Indices
+) -> int:
+    """List the waiting winners connected to one of them, and count them."""
+    members[0], waiting[first] = first, False
+    visited, count = 0, 1
+    while visited < count:
+        for edge in range(indptr[members[visited]], indptr[members[visited] + 1]):
+            other = members[count] = indices[edge]
+            count += waiting[other]  # A branch here would be mispredicted.
+            waiting[other] = False
+        visited += 1
+    return count
+
+
+@step
+def _handoff_costs(
+    members: Indices,
+    count: int,
+    channel: Indices,
+    sold: Flags,
+    held: Indices,
+    region: Indices,
+    covered: Flags,
+    costs: Words,
+) -> int:
+    """Fill in what it costs to move each channel's users to each channel. Returns the channels in use."""
+    used = 0
+    for place in range(count):
+        buyer = members[place]
+        now = np.int64(channel[buyer])
+        if not used >> now & 1:
+            used |= 1 << now
+            for target in range(len(sold)):
+                costs[now, target] = 0 if sold[target] else _BARRED
+        if 0 <= held[buyer] < len(sold):
+            costs[now, held[buyer]] -= 1
+        for target in range(len(covered)):
+            if not covered[target, region[buyer]]:
+                costs[now, target] = _BARRED
+    return used
