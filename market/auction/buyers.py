@@ -53,6 +53,8 @@ def new_ranking(layout: Layout) -> Ranking:
 @step
 def rank_groups(layout: Layout, buyers: Buyers, whole_groups: bool, ranking: Ranking) -> None:
     """Leave out those who do not bid, and rank the groups of each subgraph. This holds for every N."""
+    if not len(buyers.bids) == len(buyers.bidding) == len(buyers.weights) == len(layout.group):
+        raise ValueError("a round needs a bid, a flag and a weight for each buyer of its graph")
     for buyer in range(len(buyers.bids)):
         buyers.status[buyer], buyers.channel[buyer], buyers.payments[buyer] = Status.NO_BID, NO_CHANNEL, 0.0
     group = stop = 0

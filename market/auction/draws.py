@@ -4,8 +4,10 @@ import numpy as np
 
 from market.auction.jit import step
 
-MERGE, GROUPS = 1, 2
+_MERGE, _GROUPS = 1, 2
 SEED_MASK = 2**63 - 1  # Kernels take a seed as one signed word.
+BY_DEGREE = -1
+"""In place of the merge's seed or stream: draw nothing, and drop the buyer with most cut edges."""
 
 
 @step
@@ -15,3 +17,15 @@ def draw(stream: int, address: int) -> int:
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.int64((word ^ (word >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+
+
+@step
+def merge_stream(seed: int, number: int, channels: int) -> int:
+    """The stream from which a round's merge draws when it tries so many channels."""
+    return BY_DEGREE if seed == BY_DEGREE else draw(draw(draw(seed, _MERGE), number), channels)
+
+
+@step
+def group_lot(seed: int, epoch: int, buyer: int) -> float:
+    """A buyer's lot, from 0 to 1, when groups are formed."""
+    return draw(draw(draw(seed, _GROUPS), epoch), buyer) / 2.0**63

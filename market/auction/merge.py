@@ -10,15 +10,12 @@ import numpy as np
 from numba.extending import register_jitable
 
 from market.auction.buyers import Buyers, Ranking
-from market.auction.draws import draw
+from market.auction.draws import BY_DEGREE, draw
 from market.auction.graph import Indices
 from market.auction.jit import step
 from market.auction.layout import Layout
 from market.auction.reordering import ALLOWED, CHOSEN, ROWS, Words, reorder
 from market.auction.round import MAX_SELLERS, NO_CHANNEL, Status
-
-BY_DEGREE = -1
-"""In place of a random stream: always drop the buyer with most cut edges."""
 
 
 class Cut(NamedTuple):

@@ -1,8 +1,9 @@
 """Graph partitioning (section III-C.1): Meila–Shi spectral clustering of each connected component."""
 
+import hashlib
 import heapq
 from collections.abc import Iterator
-from functools import cache, lru_cache
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -18,30 +19,33 @@ EXACT_LIMIT = 500
 """The most buyers whose spectrum is computed at once. A larger component is first split coarsely."""
 SIZE_LATITUDE = 1.2
 """How far, as a factor, the eigengap may take the mean size of subgraphs from the one aimed at."""
+_REMEMBERED = 64
+_known: dict[tuple[object, ...], Indices] = {}
 
 
 def useful_size(graph: ConflictGraph) -> float:
     """The mean size of subgraph that suits the graph's density: rivals for everyone, and few cut edges."""
     degrees = graph.degrees[graph.degrees > 0]
-    return max(6.0, 0.75 * degrees.mean()) if len(degrees) else 6.0
+    return 5 + float(degrees.sum()) / max(len(degrees), 1) / 3
 
 
 def partition(
     graph: ConflictGraph, rule: Rule = "auto", size: float | None = None, exact_limit: int = EXACT_LIMIT
 ) -> Indices:
     """Each buyer's subgraph, numbered in the order of merging. It depends on the graph alone."""
-    indptr, indices = (np.asarray(part, np.int32).tobytes() for part in (graph.indptr, graph.indices))
-    return _partition(indptr, indices, rule, size or useful_size(graph), exact_limit).copy()
-
-
-@lru_cache(maxsize=16)  # By content, because each replication of a study builds its graph anew.
-def _partition(indptr: bytes, indices: bytes, rule: Rule, size: float, exact_limit: int) -> Indices:
-    graph = ConflictGraph(np.frombuffer(indptr, np.int32), np.frombuffer(indices, np.int32))
-    labels = np.zeros(len(graph), dtype=np.int32)
-    everyone = np.arange(len(graph), dtype=np.int32)
-    for label, members in enumerate(_subgraphs(_adjacency(graph), everyone, rule, size, exact_limit)):
-        labels[members] = label
-    return labels
+    size = size or useful_size(graph)
+    # Remembered by content, because each replication of a study builds its graph anew.
+    key = hashlib.sha256(graph.indptr.tobytes() + graph.indices.tobytes()).digest(), rule, size, exact_limit
+    if (labels := _known.pop(key, None)) is None:
+        labels = np.zeros(len(graph), dtype=np.int32)
+        everyone = np.arange(len(graph), dtype=np.int32)
+        for label, members in enumerate(_subgraphs(_adjacency(graph), everyone, rule, size, exact_limit)):
+            labels[members] = label
+        labels = _in_merging_order(graph, labels)
+    _known[key] = labels
+    for stale in list(_known)[:-_REMEMBERED]:
+        _known.pop(stale, None)
+    return labels.copy()
 
 
 def without_absent(graph: ConflictGraph, subgraphs: Indices, present: Flags) -> Indices:
@@ -52,6 +56,27 @@ def without_absent(graph: ConflictGraph, subgraphs: Indices, present: Flags) -> 
         remains = _adjacency(graph.within(subgraphs))[touched][:, touched]
         piece[touched] = csgraph.connected_components(remains, directed=False)[1]
     return np.unique(subgraphs.astype(np.int64) * len(graph) + piece, return_inverse=True)[1].astype(np.int32)
+
+
+def _in_merging_order(graph: ConflictGraph, labels: Indices) -> Indices:
+    """Renumber so that the next subgraph is the one most tied to those before it.
+
+    The merged side then grows as one piece. Pieces merged apart could not be reordered to fit each other.
+    """
+    count = int(labels.max(initial=-1)) + 1
+    ends = labels[graph.owners()], labels[graph.indices]
+    ties = sparse.csr_array((ends[0] != ends[1], ends), shape=(count, count), dtype=np.int64)
+    total, tied = ties.sum(axis=1).tolist(), [0] * count
+    queue = sorted((0, -total[subgraph], subgraph) for subgraph in range(count))
+    turns: dict[int, int] = {}
+    while queue:
+        if (subgraph := heapq.heappop(queue)[2]) not in turns:
+            turns[subgraph] = len(turns)
+            row = slice(ties.indptr[subgraph], ties.indptr[subgraph + 1])
+            for other, edges in zip(ties.indices[row].tolist(), ties.data[row].tolist(), strict=True):
+                tied[other] += edges
+                heapq.heappush(queue, (-tied[other], -total[other], other))
+    return np.array([turns[subgraph] for subgraph in range(count)], dtype=np.int32)[labels]
 
 
 def _adjacency(graph: ConflictGraph) -> sparse.csr_array:
@@ -116,6 +141,10 @@ def _cluster(weights: Floats, rule: Rule, size: float) -> Indices:
     with _thread_pools().limit(limits=1):
         scale = 1 / np.sqrt(weights.sum(axis=1))
         values, vectors = linalg.eigh(np.eye(len(weights)) - scale[:, None] * weights * scale, driver="evd")
+        if rule == "auto":
+            # An eigenvalue of 1 or more marks no cluster, so a clique or a star is never cut.
+            useful = int(np.sum(values < 1 - 1e-9))
+            counts = range(min(counts[0], useful), min(counts[-1], useful) + 1)
         gaps = np.diff(values)[counts[0] - 1 : counts[-1]]
         k = counts[int(np.argmax(gaps.round(9)))]
         return KMeans(k, n_init=3, random_state=0).fit_predict(scale[:, None] * vectors[:, :k])

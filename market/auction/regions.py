@@ -4,11 +4,11 @@ import numpy as np
 
 from market.auction.budget import balances, may_balance
 from market.auction.buyers import Buyers, cancel, new_ranking, pick_winners, rank_groups
-from market.auction.draws import draw
+from market.auction.draws import merge_stream
 from market.auction.graph import Flags
 from market.auction.jit import kernel, step
 from market.auction.layout import Layout
-from market.auction.merge import BY_DEGREE, merge, new_cut
+from market.auction.merge import merge, new_cut
 from market.auction.sellers import Sellers, cheapest, rank_sellers, sell
 
 
@@ -19,7 +19,8 @@ def regional_auction(
     sellers: Sellers,
     reserve: float,
     whole_groups: bool,
-    stream: int,
+    seed: int,
+    number: int,
     covered: Flags,
 ) -> None:
     """Drop the dearest unpaid seller, and try each open region at its ask, until every region is settled.
@@ -29,6 +30,8 @@ def regional_auction(
     ranking, cut = new_ranking(layout), new_cut(layout)
     rank_groups(layout, buyers, whole_groups, ranking)
     regions = len(layout.region_start) - 1
+    if covered.shape[0] != len(sellers.asks) or covered.shape[1] < regions:
+        raise ValueError("regions.covered needs a row for each seller and a column for each region")
     settled = np.zeros(regions, np.bool_)
     place = rank_sellers(sellers, reserve)
     remaining, paid, price = cheapest(sellers, place), 0, reserve
@@ -47,8 +50,7 @@ def regional_auction(
             channels, count = _usable(remaining, covered, region)
             unpaid = channels & ~paid
             if count and may_balance(pick_winners(ranking, subgraphs, count, buyers), sellers, unpaid, price):
-                lots = stream if stream == BY_DEGREE else draw(stream, count)
-                merge(layout, ranking, subgraphs, channels, lots, cut, buyers)
+                merge(layout, ranking, subgraphs, channels, merge_stream(seed, number, count), cut, buyers)
                 settled[region] = balances(ranking, subgraphs, buyers, sellers, unpaid, price)
             if settled[region]:
                 sell(sellers, unpaid, price)

@@ -6,7 +6,7 @@ from market.auction.assignment import ROWS, assign
 from market.auction.graph import Flags, Indices
 from market.auction.jit import kernel, step
 from market.auction.reordering import Words
-from market.auction.round import NO_CHANNEL, Outcome, Round
+from market.auction.round import MAX_SELLERS, Outcome, Round
 
 _NO_REGIONS = np.empty(0, dtype=np.int32), np.empty((0, 0), dtype=np.bool_)
 _BARRED = 1 << 40  # Dearer than all the handoffs there can be.
@@ -33,10 +33,12 @@ def _relabel(
     covered: Flags,
 ) -> None:
     sellers = len(sold)
+    if not len(held) == len(channel) == len(indptr) - 1 or sellers > MAX_SELLERS:
+        raise ValueError("the outcome and the held channels must be those of the round's bidders")
     members, waiting = np.empty(len(channel) + 1, np.int32), np.empty(len(channel), np.bool_)
     costs, table = np.empty((sellers, sellers), np.int64), np.empty((ROWS + 1, sellers + 1), np.int64)
     for buyer in range(len(channel)):
-        waiting[buyer] = channel[buyer] != NO_CHANNEL
+        waiting[buyer] = (channel[buyer] >= 0) & (channel[buyer] < sellers)
     for buyer in range(len(channel)):
         # A set in which nobody could get its channel back is at its best already, and is never visited.
         former = held[buyer]

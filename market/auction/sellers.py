@@ -6,6 +6,7 @@ import numpy as np
 
 from market.auction.graph import Flags, Floats, Indices
 from market.auction.jit import step
+from market.auction.round import MAX_SELLERS
 from market.auction.sorting import sort_falling
 
 
@@ -26,6 +27,8 @@ class Sellers(NamedTuple):
 @step
 def rank_sellers(sellers: Sellers, reserve: float) -> int:
     """Rank the sellers that the reserve admits, and count them. No reserve is an infinite one."""
+    if not len(sellers.asks) == len(sellers.offering) == len(sellers.weights) <= MAX_SELLERS:
+        raise ValueError("a round takes at most 64 sellers, each with an ask, a flag and a weight")
     count = 0
     for seller in range(len(sellers.asks)):
         sellers.sold[seller], sellers.payments[seller] = False, 0.0

@@ -1,0 +1,91 @@
+"""Keeping a mechanism's layout from round to round, and making again only what has changed."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from market.auction.draws import SEED_MASK
+from market.auction.graph import Indices
+from market.auction.groups import first_fit_groups, heaviest_groups
+from market.auction.layout import Layout, lay_out
+from market.auction.round import Round
+
+Grouping = Literal["first fit", "largest", "prior"]
+
+
+class Planner:
+    """Gives each round its layout, which depends on that round alone and on none of its bids or asks."""
+
+    def __init__(
+        self,
+        subgraphs: Callable[[Round], Indices],
+        grouping: Grouping,
+        regroup_every: int,
+        *,
+        tuned: bool = False,
+    ) -> None:
+        """`subgraphs` may read the graph, regions, subgraphs and present; if `tuned`, the prior and reserve."""
+        self._subgraphs, self._grouping, self._regroup_every = subgraphs, grouping, regroup_every
+        self._tuned = tuned
+        self._seen: tuple[object, ...] = (None,) * 6
+        self._drawn: tuple[object, ...] = ()
+
+    def layout(self, round: Round) -> Layout:
+        graph, regions, present, subgraphs, groups, beliefs = self._seen
+        if not (  # Spelt out, because this runs every round.
+            round.graph is graph
+            and round.regions is regions
+            and round.present is present
+            and round.subgraphs is subgraphs
+            and round.groups is groups
+            and (not self._tuned or subgraphs is not None or (round.prior, round.reserve) == beliefs)
+        ):
+            self._lay_out(round)
+        if round.groups is None:
+            epoch = round.number // self._regroup_every if self._regroup_every else 0
+            drawn = round.seed, epoch, round.prior if self._grouping == "prior" else None
+            if drawn != self._drawn:
+                self._group(round, epoch)
+                self._drawn = drawn
+        return self._layout
+
+    def _lay_out(self, round: Round) -> None:
+        size = len(round.graph)
+        regions = _per_buyer("regions", round.regions and round.regions.of_buyer, size)
+        groups = _per_buyer("groups", round.groups, size)
+        _per_buyer("subgraphs", round.subgraphs, size)
+        present = (
+            np.ones(size, np.bool_) if round.present is None else _per_buyer("present", round.present, size)
+        )
+        layout, inner = lay_out(round.graph, self._subgraphs(round), regions, present > 0, groups)
+        if round.groups is not None and len(inner.within(groups).indices):
+            raise ValueError("round.groups puts two conflicting buyers in one group")
+        self._ungrouped = self._layout = layout
+        self._inner = inner
+        # Absent neighbours count, so that a site going down leaves the groups of other subgraphs alone.
+        self._cut_edges = round.graph.degrees - inner.degrees
+        beliefs = round.prior, round.reserve
+        self._seen = round.graph, round.regions, round.present, round.subgraphs, round.groups, beliefs
+        self._drawn = ()
+
+    def _group(self, round: Round, epoch: int) -> None:
+        layout, seed = self._ungrouped, round.seed & SEED_MASK
+        subgraphs = self._inner.indptr, self._inner.indices, layout.members, layout.subgraph_start
+        if self._grouping == "first fit":
+            grouped = first_fit_groups(*subgraphs, self._cut_edges, seed, epoch)
+        else:
+            values = round.prior.expected if self._grouping == "prior" else np.ones(len(round.graph))
+            if len(values) != len(round.graph) or not (np.isfinite(values) & (values >= 0)).all():
+                raise ValueError("round.prior.expected needs a finite value of at least 0 for each buyer")
+            grouped = heaviest_groups(*subgraphs, np.array(values, np.float64), seed, epoch)
+        self._layout = Layout(*grouped, *layout[2:])
+
+
+def _per_buyer(name: str, given: NDArray[np.generic] | None, size: int) -> Indices:
+    """Kernels do not check their indices, so what a caller gives is checked here."""
+    numbers = np.zeros(size, np.int32) if given is None else np.array(given, np.int32)
+    if numbers.shape != (size,) or (numbers < 0).any():
+        raise ValueError(f"round.{name} needs an entry for each buyer, and none below 0")
+    return numbers
