@@ -7,103 +7,110 @@ or too late.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
-from market.auction.clock_board import (
-    OUTBID,
-    PRICED_OUT,
-    WAITING,
-    Board,
-    close_weakest_channel,
-    open_board,
-    unseat,
-)
+from market.auction.clock_board import OUTBID, PRICED_OUT, WAITING, Board, close_channel, open_board, unseat
 from market.auction.clock_ladder import Ladder, ladder_from
 from market.auction.clock_prices import move_prices
-from market.auction.graph import Floats
-from market.auction.jit import kernel
+from market.auction.graph import Flags, Floats
+from market.auction.jit import kernel, step
 from market.auction.round import MAX_SELLERS, Outcome, Prior, Round, Status
+
+Numbers = NDArray[np.intp]
 
 
 class Clock:
-    supports_regions = False
+    """The clock auction. It has no options: its steps and its ceiling come from the round's prior."""
+
+    supports_regions = True
 
     def __init__(self) -> None:
         self._known: tuple[Prior, Ladder] | None = None
 
     def clear(self, round: Round) -> Outcome:
-        if round.regions is not None:
-            raise ValueError("The clock auction does not take local sellers. Use da2, or remove the regions.")
+        reserve = np.inf if round.reserve is None else float(round.reserve)
+        buyers, sellers, usable = _entrants(round, reserve)
+        if not usable.any():
+            return Outcome.no_trade(round)
         if self._known is None or self._known[0] is not round.prior:
             self._known = round.prior, ladder_from(round.prior)
         ladder = self._known[1]
 
-        opening = np.inf if round.reserve is None else float(round.reserve)
-        asks = round.asks / round.seller_weights
-        buyers, sellers = round.bidding.nonzero()[0], (round.offering & (asks <= opening)).nonzero()[0]
-        if len(sellers) > MAX_SELLERS:
-            raise ValueError(f"{len(sellers)} sellers offer a channel; a round takes {MAX_SELLERS} at most.")
-        if not len(buyers) or not len(sellers):
-            return Outcome.no_trade(round)
+        # A local channel is offered a price in proportion to the bidders that it covers.
+        reach = usable.mean(axis=0)
+        weights, graph, opening = round.seller_weights[sellers], round.graph, reserve / reach.min()
+        board = open_board(
+            graph.indptr, graph.indices, buyers, round.buyer_weights, usable, weights * reach, opening
+        )
+        _run_clocks(board, ladder, round.bids[buyers], round.asks[sellers] / weights / reach)
+        return _settle(round, board, ladder, buyers, sellers, reserve)
 
-        graph, weights = round.graph, round.seller_weights[sellers]
-        board = open_board(graph.indptr, graph.indices, buyers, round.buyer_weights, weights, opening, ladder)
-        _run_clocks(board, ladder, round.bids[buyers], asks[sellers])
-        return _settle(round, board, ladder, buyers, sellers)
+
+def _entrants(round: Round, reserve: float) -> tuple[Numbers, Numbers, Flags]:
+    """The bidders, the sellers that accept the reserve and cover one, and who may use which channel."""
+    buyers = round.bidding.nonzero()[0]
+    sellers = (round.offering & (round.asks / round.seller_weights <= reserve)).nonzero()[0]
+    if len(sellers) > MAX_SELLERS:
+        raise ValueError(f"{len(sellers)} sellers offer a channel; a round takes {MAX_SELLERS} at most.")
+    if round.regions is None:
+        return buyers, sellers, np.ones((len(buyers), len(sellers)), dtype=np.bool_)
+    usable = round.regions.covered[sellers].T[round.regions.of_buyer[buyers]]
+    served, wanted = usable.any(axis=1), usable.any(axis=0)
+    return buyers[served], sellers[wanted], np.ascontiguousarray(usable[served][:, wanted])
 
 
 @kernel
 def _run_clocks(board: Board, ladder: Ladder, bids: Floats, asks: Floats) -> None:
-    while board.market[0].channels:
-        previous = board.market[0].seller_price
-        if not move_prices(board, ladder):
+    while True:
+        _buyers_answer(board, ladder, bids)
+        _sellers_answer(board, ladder, asks)
+        if not board.sellers[0].channels or not move_prices(board, ladder):
             return
-        if board.market[0].seller_price < previous:
-            _sellers_answer(board, asks)
-        else:
-            _buyers_answer(board, ladder, bids)
 
 
-@kernel
+@step
 def _buyers_answer(board: Board, ladder: Ladder, bids: Floats) -> None:
     for number, buyer in enumerate(board.buyers):
-        if buyer.channel >= WAITING and ladder.prices[buyer.rung] / buyer.weight > bids[number]:
-            if buyer.channel == WAITING:
-                buyer.channel = OUTBID
-            else:
-                unseat(board, number)
-                buyer.channel = PRICED_OUT
+        if buyer.channel < WAITING:
+            continue
+        price = ladder.prices[buyer.rung] / buyer.weight
+        if price <= bids[number] and price < np.inf:
+            continue
+        if buyer.channel == WAITING:
+            buyer.channel = OUTBID
+        else:
+            unseat(board, number)
+            buyer.channel = PRICED_OUT
 
 
 @kernel
-def _sellers_answer(board: Board, asks: Floats) -> None:
+def _sellers_answer(board: Board, ladder: Ladder, asks: Floats) -> None:
     """The price falls smoothly and stops where the first seller leaves. Of equal asks, the last leaves."""
+    sellers = board.sellers[0]
     leaving = -1
     for seller, ask in enumerate(asks):
-        if (
-            board.selling[seller]
-            and ask > board.market[0].seller_price
-            and (leaving < 0 or ask >= asks[leaving])
-        ):
+        if sellers.channels >> seller & 1 and ask > sellers.price and (leaving < 0 or ask >= asks[leaving]):
             leaving = seller
     if leaving >= 0:
-        board.selling[leaving] = False
-        board.market[0].seller_price = asks[leaving]
-        close_weakest_channel(board)
+        sellers.price = asks[leaving]
+        close_channel(board, leaving, ladder.claims)
 
 
-def _settle(round: Round, board: Board, ladder: Ladder, buyers: np.ndarray, sellers: np.ndarray) -> Outcome:
+def _settle(
+    round: Round, board: Board, ladder: Ladder, buyers: Numbers, sellers: Numbers, reserve: float
+) -> Outcome:
+    """Those who are still in trade at their prices. A channel that nobody needs is not bought."""
     outcome = Outcome.no_trade(round)
     channel = board.buyers["channel"]
     won = channel >= 0
-    if not won.any():
-        return outcome
-    used = np.bincount(channel[won]) > 0
-    owners = sellers[board.selling][used.cumsum() - 1]
-    winners = buyers[won]
-    outcome.status[buyers] = np.where(channel == OUTBID, Status.OUTBID, Status.PRICED_OUT)
-    outcome.status[winners] = Status.WON
-    outcome.channel[winners] = owners[channel[won]]
-    outcome.payments[winners] = ladder.prices[board.buyers["rung"][won]] / round.buyer_weights[winners]
-    outcome.sold[owners[used]] = True
-    outcome.seller_payments[outcome.sold] = board.market["seller_price"] * round.seller_weights[outcome.sold]
+    if won.any():
+        winners = buyers[won]
+        outcome.status[buyers] = np.where(channel == OUTBID, Status.OUTBID, Status.PRICED_OUT)
+        outcome.status[winners] = Status.WON
+        outcome.channel[winners] = sellers[channel[won]]
+        outcome.payments[winners] = ladder.prices[board.buyers["rung"][won]] / round.buyer_weights[winners]
+        outcome.sold[outcome.channel[winners]] = True
+        pay = np.minimum(board.sellers["price"] * board.shares, reserve * round.seller_weights[sellers])
+        pay = np.maximum(pay, round.asks[sellers])  # Only undoes rounding: these sellers accepted the price.
+        outcome.seller_payments[sellers] = np.where(outcome.sold[sellers], pay, 0.0)
     return outcome

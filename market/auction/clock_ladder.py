@@ -5,28 +5,36 @@ from typing import NamedTuple
 import numpy as np
 
 from market.auction.graph import Floats
-from market.auction.jit import kernel
-from market.auction.round import Prior
+from market.auction.round import MAX_SELLERS, Prior
 
 STEPS = 16
 """Steps from 0 to the prior's top value."""
 DOUBT = 0.1
 """The share of belief that is spread evenly, so that a small sample rules nothing out."""
+HOPE = 0.4
+"""How far a buyer's claim to a channel is moved from its price toward its expected value."""
 
 # Past the top value the prior has been proved wrong. Steps grow, so that any bid is passed in a few dozen.
 _BEYOND_THE_TOP = np.cumprod(1 + 0.04 * np.arange(1, 31))
+_STAYS_BEYOND_THE_TOP = 0.25
 
 
 class Ladder(NamedTuple):
     prices: Floats
-    """Rising from 0. Rung STEPS is the top value, and the last is infinite."""
+    """Rising from 0. Rung STEPS is the top value. The last price is infinite, and is in no other table."""
     stays: Floats
-    """For each finite rung, the chance that a buyer on it accepts the next."""
+    """For each rung, the chance that a buyer on it accepts the next."""
+    lowest: Floats
+    """Counts × rungs: the expected lowest value among so many buyers that are still in on the rung."""
+    claims: Floats
+    """For each rung, what a buyer on it counts for when a channel is contested."""
 
 
 def ladder_from(prior: Prior) -> Ladder:
-    """Rungs halfway between even steps and even shares of the buyers, so they are close where values crowd."""
+    """Rungs halfway between even steps and even shares of the buyers: close where values crowd."""
     top = prior.top_value
+    if not 0 < top < np.inf:
+        raise ValueError(f"The prior's top value is {top}. The clock needs one above 0 to set its steps by.")
     values = np.sort(prior.bids[prior.bids > 0])
 
     def accepting(prices: Floats) -> Floats:
@@ -37,20 +45,18 @@ def ladder_from(prior: Prior) -> Ladder:
 
     grid = np.linspace(0, top, 50 * STEPS + 1)
     progress = grid / top + 1 - accepting(grid)
-    prices = np.interp(np.linspace(0, progress[-1], STEPS + 1), progress, grid)
-    shares = accepting(prices)
-    return Ladder(
-        prices=np.r_[prices, top * _BEYOND_THE_TOP, np.inf],
-        stays=np.r_[shares[1:] / shares[:-1], np.full(len(_BEYOND_THE_TOP), 0.25), 0.0],
-    )
+    believed = np.interp(np.linspace(0, progress[-1], STEPS + 1), progress, grid)
+    shares = accepting(believed)
+    prices = np.r_[believed, top * _BEYOND_THE_TOP]
+    stays = np.r_[shares[1:] / shares[:-1], np.full(len(_BEYOND_THE_TOP), _STAYS_BEYOND_THE_TOP), 0.0]
+    lowest = _expected_lowest(prices, stays)
+    return Ladder(np.r_[prices, np.inf], stays, lowest, claims=(1 - HOPE) * prices + HOPE * lowest[1])
 
 
-@kernel
-def expected_lowest(ladder: Ladder, buyers: int) -> Floats:
-    """For each finite rung, the expected lowest value among so many buyers that are still in on it."""
-    lowest = ladder.prices[:-1].copy()
-    for rung in range(len(lowest) - 2, -1, -1):
-        all_stay = ladder.stays[rung] ** buyers
-        between = (ladder.prices[rung] + ladder.prices[rung + 1]) / 2
-        lowest[rung] = all_stay * lowest[rung + 1] + (1 - all_stay) * between
+def _expected_lowest(prices: Floats, stays: Floats) -> Floats:
+    counts = np.arange(MAX_SELLERS + 1)
+    lowest = np.tile(prices, (len(counts), 1))
+    for rung in range(len(prices) - 2, -1, -1):
+        all_stay, between = stays[rung] ** counts, (prices[rung] + prices[rung + 1]) / 2
+        lowest[:, rung] = all_stay * lowest[:, rung + 1] + (1 - all_stay) * between
     return lowest

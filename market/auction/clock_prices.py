@@ -7,23 +7,23 @@ buyers' prices never falling and the sellers' price never rising.
 import numpy as np
 
 from market.auction.clock_board import WAITING, Board, is_cornered, seat_waiting
-from market.auction.clock_ladder import STEPS, Ladder, expected_lowest
-from market.auction.jit import kernel
+from market.auction.clock_ladder import STEPS, Ladder
+from market.auction.jit import kernel, step
 
 
 @kernel
 def move_prices(board: Board, ladder: Ladder) -> bool:
-    """Make one move. Return False instead once all who are in have a channel and pay enough for the sellers."""
-    seat_waiting(board)
+    """Make one move, or return False if all who are in have a channel and pay enough for the sellers."""
+    seat_waiting(board, ladder.claims)
     if _raise_waiting(board):
         return True
     floor = _lowest_rung(board, ladder)
     if floor == len(ladder.stays):
         return False  # Every buyer has left.
-    seller_price, needs_higher_floor = _plan(board, ladder, floor)
+    offer, needs_higher_floor = _plan(board, ladder, floor)
     # Sellers first: should one refuse, no buyer has been priced out for the sake of its channel.
-    if seller_price < board.market[0].seller_price:
-        board.market[0].seller_price = seller_price
+    if offer < board.sellers[0].price:
+        board.sellers[0].price = offer
         return True
     if needs_higher_floor:
         for buyer in board.buyers:
@@ -32,7 +32,7 @@ def move_prices(board: Board, ladder: Ladder) -> bool:
     return needs_higher_floor
 
 
-@kernel
+@step
 def _raise_waiting(board: Board) -> bool:
     raised = False
     for buyer in board.buyers:
@@ -41,7 +41,7 @@ def _raise_waiting(board: Board) -> bool:
     return raised
 
 
-@kernel
+@step
 def _lowest_rung(board: Board, ladder: Ladder) -> int:
     lowest = len(ladder.stays)
     for buyer in board.buyers:
@@ -58,46 +58,61 @@ def _plan(board: Board, ladder: Ladder, floor: int) -> tuple[float, bool]:
     value, offer what it is expected to raise, and take the best expected gain from keeping the channel.
     """
     prices, stays = ladder.prices, ladder.stays
-    heads, purses = np.zeros(len(stays)), np.zeros(len(stays))  # A purse is the money paid per unit of price.
-    revenue = 0.0
+    purses = np.zeros(len(stays))  # The money that the buyers on each rung pay for a unit of price.
     for buyer in board.buyers:
         if buyer.channel >= 0:
-            heads[buyer.rung] += 1
             purses[buyer.rung] += 1 / buyer.weight
-            revenue += prices[buyer.rung] / buyer.weight
-    sellers = board.selling.sum()
-    weight = (board.seller_weights * board.selling).sum()
-    worth = _worth_of_last_channel(board, ladder, sellers)
-    highest = min(board.market[0].seller_price, worth * sellers / weight)
-    if revenue / weight >= highest:
+    revenue = 0.0
+    for rung in range(len(purses)):
+        revenue += purses[rung] * prices[rung]
+    sellers, shares = _count(board.sellers[0].channels), _shares_on_offer(board)
+    worth = _worth_of_last_channel(board, ladder)
+    highest = min(board.sellers[0].price, worth)
+    if revenue / shares >= highest:
         return highest, False
 
-    best_gain, best_offer, best_floor = 0.0, revenue / weight, floor
-    head = purse = 0.0
-    for rung in range(floor, max(floor, STEPS) + 1):
-        offer = min(revenue / weight, worth * sellers / weight, highest)
-        if offer <= 0 and rung > floor:
-            break
-        # As if the remaining asks were spread evenly below the highest price worth paying.
-        all_accept = (offer / highest) ** sellers
-        gain = all_accept * (worth - offer * weight / (sellers + 1))
+    best_gain, best_offer, best_floor = 0.0, revenue / shares, floor
+    purse = 0.0
+    for rung in range(floor, STEPS + 1):
+        offer = max(0.0, min(revenue / shares, worth, highest))
+        all_accept = (offer / highest) ** sellers  # As if the asks were spread evenly below `highest`.
+        gain = all_accept * (worth - offer * sellers / (sellers + 1))
         if gain > best_gain:
             best_gain, best_offer, best_floor = gain, offer, rung
-        if rung >= STEPS:
-            break
-        head, purse = head + heads[rung], purse + purses[rung]
-        worth -= head * (1 - stays[rung]) * (prices[rung] + prices[rung + 1]) / 2
+        purse += purses[rung]
+        worth -= purse * (1 - stays[rung]) * (prices[rung] + prices[rung + 1]) / 2 * sellers / shares
         revenue += purse * (stays[rung] * prices[rung + 1] - prices[rung])
-        head, purse = head * stays[rung], purse * stays[rung]
+        purse *= stays[rung]
     return best_offer, best_floor > floor
 
 
-@kernel
-def _worth_of_last_channel(board: Board, ladder: Ladder, channels: int) -> float:
-    """With one channel fewer, about one in every N cornered buyers would lose: the lowest of those N."""
-    lowest = expected_lowest(ladder, channels)
+@step
+def _worth_of_last_channel(board: Board, ladder: Ladder) -> float:
+    """The sellers' price at which a channel just earns its keep.
+
+    With one channel fewer, about one in every N cornered buyers would lose: the lowest of those N. So the
+    N channels together are worth, at the margin, that lowest value for every cornered buyer.
+    """
+    channels = board.sellers[0].channels
     total = 0.0
     for buyer in board.buyers:
-        if is_cornered(buyer, board.market[0].channels):
-            total += lowest[buyer.rung] / buyer.weight
-    return total / channels
+        if is_cornered(buyer, channels):
+            total += ladder.lowest[_count(channels & ~buyer.barred), buyer.rung] / buyer.weight
+    return total / _shares_on_offer(board)
+
+
+@step
+def _shares_on_offer(board: Board) -> float:
+    total = 0.0
+    for channel, share in enumerate(board.shares):
+        total += share * (board.sellers[0].channels >> channel & 1)
+    return total
+
+
+@step
+def _count(channels: int) -> int:
+    count = 0
+    while channels:
+        channels &= channels - 1
+        count += 1
+    return count
