@@ -1,0 +1,81 @@
+"""Rounds for the tests of the mechanisms."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from market.auction.graph import ConflictGraph
+from market.auction.prior import uniform_prior
+from market.auction.round import Regions, Round
+
+
+def round_of(graph, bids, asks, **fields):
+    bids, asks = np.array(bids, dtype=float), np.array(asks, dtype=float)
+    round = Round(
+        graph=graph if isinstance(graph, ConflictGraph) else ConflictGraph.from_edges(len(bids), graph),
+        bids=bids,
+        bidding=np.ones(len(bids), dtype=bool),
+        asks=asks,
+        offering=np.ones(len(asks), dtype=bool),
+        buyer_weights=np.ones(len(bids)),
+        seller_weights=np.ones(len(asks)),
+        prior=uniform_prior(len(bids), len(asks)),
+    )
+    for name in {"subgraphs", "groups"} & set(fields):
+        fields[name] = np.array(fields[name], dtype=np.int32)
+    return replace(round, **fields)
+
+
+def scattered(size, degree=11, seed=0):
+    """Sites spread evenly over a square, with about the mean degree asked for, and their graph."""
+    points = np.random.default_rng(seed).uniform(0, np.sqrt(np.pi * size / degree), (size, 2))
+    return points, ConflictGraph.from_edges(size, KDTree(points).query_pairs(1, output_type="ndarray"))
+
+
+def paper_rounds(graph, count, sellers=5, seed=0):
+    """The paper's bids and asks, the asks in proportion to the number of buyers."""
+    random, top = np.random.default_rng(seed), 10.0 * len(graph)
+    return [
+        round_of(
+            graph, random.uniform(0, 100, len(graph)), random.uniform(0, top, sellers), reserve=top, number=n
+        )
+        for n in range(count)
+    ]
+
+
+def small_market(seed, *, regions=False, ties=False):
+    """A crowded round cut into stripes, so that merges drop many. Half have weights, and half a reserve."""
+    random = np.random.default_rng([seed, regions, ties])
+    size, sellers = int(random.integers(4, 28)), int(random.integers(2, 6))
+    points, graph = scattered(size, random.uniform(3, 14), seed)
+    top = size * random.uniform(1, 14)
+    round = round_of(
+        graph,
+        random.integers(0, 5, size) * 15 if ties else random.uniform(0, 100, size),
+        random.integers(0, 5, sellers) * 15 if ties else random.uniform(0, top, sellers),
+        bidding=random.random(size) < 0.9,
+        offering=random.random(sellers) < 0.9,
+        subgraphs=np.argsort(np.argsort(points[:, 0])) // random.integers(4, 10),
+        reserve=(45.0 if ties else top) if random.random() < 0.5 else None,
+        seed=seed,
+        number=int(random.integers(100)),
+    )
+    if random.random() < 0.5:
+        round.buyer_weights = random.choice([0.5, 1, 2], size) if ties else random.uniform(0.3, 2, size)
+        round.seller_weights = random.choice([0.5, 1], sellers) if ties else random.uniform(0.4, 1, sellers)
+    round.prior = replace(round.prior, expected=random.uniform(0, 100, size))
+    if regions:
+        round.regions = Regions(
+            random.integers(0, 3, size).astype(np.int32), random.random((sellers, 3)) < 0.7
+        )
+    return round
+
+
+def efficiency(mechanism, rounds):
+    pairs = [(round, mechanism.clear(round)) for round in rounds]
+    return np.mean([round.bids[out.channel >= 0].sum() - round.asks[out.sold].sum() for round, out in pairs])
+
+
+def as_lists(outcome):
+    return {name: getattr(outcome, name).tolist() for name in outcome.__slots__}
