@@ -5,11 +5,21 @@ from collections.abc import Iterable
 
 
 class MarketError(Exception):
-    """The base of them all. Its message is written for the user; the command prints it and exits with 1."""
+    """The base of them all. Its message is written for the user; the command prints it and exits."""
+
+    exit_code = 1
 
 
 class InputError(MarketError, ValueError):
-    """A file, setting or argument is wrong. The message names the place, the cause and the mend; exit 2."""
+    """A file, setting or argument is wrong. The message names the place, the cause and the mend."""
+
+    exit_code = 2
+
+
+class Interrupted(MarketError):
+    """Ctrl-C or SIGTERM stopped the work cleanly. The message gives the command that carries it on."""
+
+    exit_code = 130
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

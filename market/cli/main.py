@@ -5,7 +5,7 @@ import sys
 import typer
 
 from market.cli import auditing, clearing, reading, running, serving, studying
-from market.errors import InputError, MarketError
+from market.errors import Interrupted, MarketError
 from market.version import __version__
 
 app = typer.Typer(
@@ -37,5 +37,5 @@ def main() -> None:
     try:
         app(prog_name="market")
     except MarketError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        print(error if isinstance(error, Interrupted) else f"error: {error}", file=sys.stderr)
+        sys.exit(error.exit_code)

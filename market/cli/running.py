@@ -1,3 +1,98 @@
+"""The commands for one run: run, resume, report, scenarios, init and check."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+import market
+from market.cli import terminal
+from market.cli.terminal import FolderArgument, JsonOption, OutOption, ScenarioArgument, SetOption
+
+if TYPE_CHECKING:
+    from market.results.run import Run
+
 commands = typer.Typer()
+
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
+
+
+@commands.command()
+def run(
+    scenario: ScenarioArgument,
+    assignments: SetOption = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="In place of the scenario's seed.")] = None,
+    out: OutOption = None,
+    no_report: NoReport = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Simulate a scenario, and leave a run folder with a report."""
+    terminal.show_notes()
+    changes = terminal.changes(assignments)
+    with terminal.progress_bar("days") as progress:
+        result = market.run(
+            scenario, set=changes, seed=seed, out=out, report=not no_report, progress=progress
+        )
+    _print_run(result, as_json)
+
+
+@commands.command()
+def resume(folder: FolderArgument, no_report: NoReport = False, as_json: JsonOption = False) -> None:
+    """Carry on an interrupted run or study."""
+    terminal.show_notes()
+    with terminal.progress_bar("days") as progress:
+        result = market.resume(folder, report=not no_report, progress=progress)
+    _print_run(result, as_json)
+
+
+@commands.command()
+def report(folder: FolderArgument) -> None:
+    """Write a folder's report.html again."""
+    print(market.report(folder))
+
+
+@commands.command()
+def scenarios(as_json: JsonOption = False) -> None:
+    """List the bundled scenarios."""
+    listed = market.scenarios()
+    if as_json:
+        terminal.print_json(listed.to_dict("records"))
+    else:
+        terminal.print_rows(listed.to_numpy().tolist())
+
+
+@commands.command()
+def init(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The new TOML file.")],
+    like: Annotated[str, typer.Option(metavar="NAME", help="The bundled scenario to copy.")] = "downtown",
+) -> None:
+    """Write a commented scenario to start from."""
+    print(f"Wrote {market.init(file, like=like)}. Edit it, then: market run {file}")
+
+
+@commands.command()
+def check(scenario: ScenarioArgument, assignments: SetOption = None, as_json: JsonOption = False) -> None:
+    """Validate a scenario and its input files, without running it."""
+    checked = market.check(scenario, set=terminal.changes(assignments))
+    providers = checked.providers.to_dict("records")
+    if as_json:
+        counts = {"sites": checked.sites, "conflicts": checked.conflicts, "providers": providers}
+        terminal.print_json(counts | {"notes": checked.notes, "scenario": checked.scenario.tables()})
+        return
+    print(f"{scenario} is valid: {checked.sites:,} sites with {checked.conflicts:,} conflicts.")
+    rows = [(p["provider"], p["sites"], "yes" if p["sells"] else "no", p["profile"]) for p in providers]
+    terminal.print_rows([("provider", "sites", "sells", "profile"), *rows], indent="  ")
+    for note in checked.notes:
+        print(terminal.printable(note))
+
+
+def _print_run(result: "Run", as_json: bool) -> None:
+    if as_json:
+        terminal.print_json({"path": str(result.path), **result.summary})
+        return
+    from market.reports.story import headlines, title
+
+    print(terminal.printable(title(result)))
+    terminal.print_rows(headlines(result), indent="  ")
+    page = Path(result.path or "") / "report.html"
+    print(f"Report: {page}" if page.exists() else f"Results: {result.path}")

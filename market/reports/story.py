@@ -1,0 +1,126 @@
+"""What happened in a run, in plain words."""
+
+from market.results.run import Run
+from market.scenario.policy import AuctionSettings
+from market.scenario.units import format_duration
+
+CAUSES = {
+    "outbid": "being outbid",
+    "priced_out": "a share of the price that it could not afford",
+    "dropped": "being dropped in the merge",
+    "no_trade": "rounds without any trade",
+}
+_MECHANISMS = {
+    "da2": "DA²",
+    "tdsa": "TDSA",
+    "trust": "TRUST",
+    "district": "District",
+    "clock": "The clock auction",
+}
+
+
+def counted(count: float, noun: str, plural: str = "") -> str:
+    digits = 0 if count == int(count) or count >= 100 else 1
+    return f"{count:,.{digits}f} {noun if count == 1 else plural or noun + 's'}"
+
+
+def share(part: float, whole: float) -> str:
+    """A percentage that does not round to all or nothing unless it is."""
+    if not whole:
+        return "none"
+    ratio = part / whole
+    return f"{ratio:.1%}" if 0 < abs(ratio) < 0.01 or 0.99 < ratio < 1 else f"{ratio:.0%}"
+
+
+def title(run: Run) -> str:
+    hours = run.summary["hours"]
+    span = counted(hours / 24, "day") if hours >= 24 else counted(hours, "hour")
+    return f"{run.scenario.name}: {counted(len(run.sites), 'site')} over {span}, seed {run.scenario.seed}"
+
+
+def headlines(run: Run) -> list[tuple[str, str]]:
+    s = run.summary
+    return [
+        ("rounds", f"{s['rounds']:,}, of which {share(s['trading_rounds'], s['rounds'])} traded"),
+        ("welfare", f"{s['welfare']:,.0f} more than with no market"),
+        ("payments", f"{s['revenue']:,.0f} from buyers, {s['seller_payments']:,.0f} to sellers"),
+        ("handoffs", f"{s['handoffs']:,}, costing {s['handoff_cost']:,.0f}"),
+        ("anomalies", f"{s['anomalies']:,}, with {counted(s['verdicts'], 'verdict')} against someone"),
+        ("merge drops", f"{s['merge_drops']:,}"),
+        (
+            "longest wait",
+            f"{counted(s['longest_wait'], 'round')}; {counted(s['starved_sites'], 'site')} starved",
+        ),
+    ]
+
+
+def story(run: Run) -> list[str]:
+    return [
+        _verdict(run),
+        " ".join(filter(None, [_trade(run), _starvation(run), _reputation(run)])),
+        "This is one seed. Use market compare before you draw a conclusion from a difference between runs.",
+    ]
+
+
+def _verdict(run: Run) -> str:
+    s = run.summary
+    if not s["trading_rounds"]:
+        return f"Nothing was traded, and the rounds cost {s['auction_cost']:,.0f}. {_why_no_trade(run)}"
+    return (
+        f"The market left everyone together {abs(s['welfare']):,.0f} {'better' if s['welfare'] >= 0 else 'worse'} "
+        f"off than no market. Leased channels carried traffic worth {s['traffic_gained']:,.0f}, and the costs "
+        f"of leasing took {share(s['traffic_gained'] - s['welfare'], s['traffic_gained'])} of that."
+    )
+
+
+def _why_no_trade(run: Run) -> str:
+    rounds = run.rounds
+    needed = 1 if run.scenario.auction.reserve is not None else 2
+    if not run.summary["bids"]:
+        return "No site expected enough congestion to bid."
+    if not ((rounds.bidders > 0) & (rounds.sellers >= needed)).any():
+        return (
+            "Too few sellers offered when sites bid. Without auction.reserve, the dearest seller never sells."
+        )
+    return "Buyers pay only where they have rivals, and that revenue never covered the sellers' price."
+
+
+def _schedule(auction: AuctionSettings) -> str:
+    if auction.trigger == "periodic":
+        return f"every {format_duration(auction.interval)}"
+    return "on demand" + f" and at least every {format_duration(auction.max_gap)}" * (
+        auction.trigger == "hybrid"
+    )
+
+
+def _trade(run: Run) -> str:
+    s, auction = run.summary, run.scenario.auction
+    if any(event.kind == "policy" for event in run.scenario.events):
+        ran = f"Under a policy that changed along the way, there were {counted(s['rounds'], 'round')}"
+    else:
+        name = _MECHANISMS.get(auction.mechanism, auction.mechanism)
+        ran = f"{name} ran {counted(s['rounds'], 'time')}, {_schedule(auction)}"
+    return (
+        f"{ran}, and {share(s['trading_rounds'], s['rounds'])} of the rounds traded. On average "
+        f"{counted(s['lease_hours'] / (s['hours'] or 1), 'site')} held a lease."
+    )
+
+
+def _starvation(run: Run) -> str:
+    if run.waits.empty:
+        return "No site had to wait."
+    longest = run.waits.loc[run.waits.hours.idxmax()]
+    return (
+        f"{counted(run.summary['starved_sites'], 'site')} starved, waiting "
+        f"{format_duration(run.scenario.starvation.threshold)} or more at a stretch. The longest wait was "
+        f"{counted(longest.hours, 'hour')} at {longest.site}{', still open at the end' * (longest.ended == 'open')}, "
+        f"mostly through {CAUSES[longest.cause]}."
+    )
+
+
+def _reputation(run: Run) -> str:
+    s, scores = run.summary, run.sites.groupby("careless").reputation.mean()
+    faults = f"Faults caused {counted(s['anomalies'], 'anomaly', 'anomalies')}"
+    if len(scores) < 2 or (run.reputation.reputation == 1).all():
+        return f"{faults}."
+    return f"{faults}; careless sites ended with a mean score of {scores[True]:.2f}, and the rest with {scores[False]:.2f}."

@@ -1,0 +1,142 @@
+"""What run and study folders share: a new name, one writer, atomic files and a manifest."""
+
+import hashlib
+import json
+import os
+import platform
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from importlib.metadata import version
+from itertools import count
+from os import PathLike
+from pathlib import Path
+from typing import IO, Any
+
+import filelock
+
+from market.errors import InputError
+from market.scenario.scenario import Scenario
+from market.version import __version__
+
+FORMAT = 1
+LIBRARIES = ("numba", "numpy", "pandas", "pyarrow", "scikit-learn", "scipy", "simpy")
+
+
+def refuse_if_used(out: str | PathLike[str] | None) -> None:
+    """Call it before slow preparations, so that the user hears at once."""
+    if out is not None and Path(out).exists() and not (Path(out).is_dir() and not any(Path(out).iterdir())):
+        raise InputError(f"{out} already exists, and results are never overwritten. Choose another --out")
+
+
+def new_folder(out: str | PathLike[str] | None, name: str) -> Path:
+    """`out` if it is new or empty; by default a folder in logs/ named for `name` and the time."""
+    refuse_if_used(out)
+    stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "run"
+    stem += f"-{datetime.now():%Y%m%d-%H%M%S}"
+    for attempt in count(1):
+        folder = Path("logs", stem + f"-{attempt}" * (attempt > 1)) if out is None else Path(out)
+        try:
+            folder.parent.mkdir(parents=True, exist_ok=True)
+            if out is None and folder.exists():
+                continue
+            folder.mkdir(exist_ok=out is not None)
+            break
+        except OSError as error:
+            if out is not None or not folder.exists():
+                raise InputError(f"{folder} cannot be made: {error.strerror}. Choose another --out") from None
+    return folder
+
+
+def lock(folder: Path) -> filelock.BaseFileLock:
+    """The right to write a folder. The system takes it back when its process dies."""
+    held = filelock.FileLock(folder / ".lock", thread_local=False)
+    try:
+        held.acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(f"{folder} is being written by another process. Wait for it, or stop it") from None
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written: {error.strerror}") from None
+    return held
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """Write a file whole or not at all. The draft is hidden, so that Parquet readers pass it over."""
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        with draft.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as file:
+        file.write(text.encode())
+
+
+def write_json(path: Path, value: Any) -> None:
+    write_text(path, json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def wall_time() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def copy_inputs(scenario: Scenario, folder: Path) -> dict[str, Path]:
+    """Copy a scenario's files into a folder, and return their paths within it by dotted key."""
+    copies = {}
+    for key, file in scenario.files().items():
+        copies[key] = Path("inputs", key.removesuffix(".file"), file.name)
+        (folder / copies[key]).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, folder / copies[key])
+    return copies
+
+
+def new_manifest(kind: str, folder: Path, inputs: dict[str, Path]) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "kind": kind,
+        "status": "running",
+        "version": __version__,
+        "python": platform.python_version(),
+        "libraries": {library: version(library) for library in LIBRARIES},
+        "inputs": {key: {"file": f.as_posix(), "sha256": sha256(folder / f)} for key, f in inputs.items()},
+        "started": wall_time(),
+        "ended": None,
+        "wall_seconds": 0.0,
+    }
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / "manifest.json"
+    try:
+        manifest = json.loads(path.read_bytes())
+        written_as = int(manifest["format"])
+        manifest["kind"], manifest["status"]
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{folder} is not a run or study folder: it has no manifest.json") from None
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged, or is not ours: {error!r}") from None
+    if written_as > FORMAT:
+        raise InputError(f"{folder}: format {written_as} is from a later release. Upgrade spectrum-market")
+    return dict(manifest)
+
+
+def check_inputs(folder: Path, manifest: dict[str, Any]) -> None:
+    """Carrying on from other inputs would give a result that belongs to neither."""
+    for entry in manifest["inputs"].values():
+        path = folder / entry["file"]
+        if not path.is_file() or sha256(path) != entry["sha256"]:
+            raise InputError(f"{path} is missing or has changed since the start. Put it back, or start anew")

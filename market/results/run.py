@@ -1,0 +1,119 @@
+"""A run's results, read from its folder or held in memory."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from market.errors import InputError, MarketError, suggestion
+from market.network.network import Network
+from market.results.folders import read_manifest
+from market.results.standings import closing_tables, summarise
+from market.results.stopping import resume_command
+from market.results.tables import take_tables
+from market.scenario.loading import read_toml
+from market.scenario.scenario import Scenario
+from market.simulation.simulation import Simulation
+from market.simulation.world import build_world
+
+_KEPT_WITH = {
+    "bids": 'output.detail = "bids"',
+    "asks": 'output.detail = "bids"',
+    "bounds": "output.bound_every",
+}
+
+
+def _table(name: str, holds: str) -> Any:
+    return property(lambda run: run.table(name), doc=f"A row per {holds}.")
+
+
+@dataclass(eq=False, repr=False)
+class Run:
+    """The tables are pandas data frames, each read when it is first asked for."""
+
+    scenario: Scenario
+    summary: dict[str, Any]
+    path: Path | None
+    """The run folder; None for a run made by `simulate`."""
+    notes: list[str]
+    """What was guessed or skipped in reading the inputs."""
+    _sources: dict[str, Callable[[], pd.DataFrame]]
+    _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    rounds = _table("rounds", "round")
+    timeline = _table("timeline", "hour")
+    sites = _table("sites", "site")
+    providers = _table("providers", "provider")
+    conflicts = _table("conflicts", "pair of conflicting sites")
+    waits = _table("waits", "wait")
+    anomalies = _table("anomalies", "anomaly or false report")
+    reputation = _table("reputation", "participant and time")
+    bids = _table("bids", "bid")
+    asks = _table("asks", "ask")
+    bounds = _table("bounds", "round that was compared with the bound")
+
+    @cached_property
+    def tables(self) -> list[str]:
+        """The names of the tables that this run kept."""
+        return sorted(self._sources)
+
+    def table(self, name: str) -> pd.DataFrame:
+        if name not in self._sources:
+            mend = (
+                f"Run it with {_KEPT_WITH[name]}." if name in _KEPT_WITH else suggestion(name, self._sources)
+            )
+            raise InputError(f"this run has no table {name!r}. {mend}")
+        if name not in self._frames:
+            self._frames[name] = self._sources[name]()
+        return self._frames[name]
+
+    def __repr__(self) -> str:
+        figures = f"{self.summary['rounds']:,} rounds, welfare {self.summary['welfare']:,.0f}"
+        return f"<Run {self.path or self.scenario.name}: {figures}; tables: {', '.join(self.tables)}>"
+
+
+def load_run(folder: str | PathLike[str]) -> Run:
+    path = Path(folder)
+    manifest = read_manifest(path)
+    if manifest["status"] not in ("finished", "cancelled"):
+        raise InputError(
+            f"{path} has not finished. If it is not running, carry on with: {resume_command(path)}"
+        )
+    home = path.absolute()
+    scenario = Scenario.from_tables(read_toml(path / "scenario.toml"), str(path / "scenario.toml"))
+    scenario = scenario.with_files({key: home / file for key, file in scenario.files().items()})
+    try:
+        summary = json.loads((path / "summary.json").read_bytes())
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path / 'summary.json'} cannot be read: {error}") from None
+    sources = {table.stem: _reader(table) for table in home.glob("*.parquet")}
+    return Run(scenario, summary, path, manifest["notes"], sources)
+
+
+def _reader(path: Path) -> Callable[[], pd.DataFrame]:
+    def read() -> pd.DataFrame:
+        try:
+            return pd.read_parquet(path)
+        except (OSError, pa.ArrowException) as error:
+            raise MarketError(f"{path} cannot be read: {error}") from None
+
+    return read
+
+
+def run_in_memory(scenario: Scenario, network: Network | None = None) -> Run:
+    """The same figures and tables as a run to a folder, without the log."""
+    if scenario.horizon is None:
+        raise InputError('horizon: a run in memory needs an end, such as "30d"')
+    world = build_world(scenario, network)
+    simulation = Simulation(world, logged=False)
+    simulation.advance(scenario.horizon)
+    simulation.finish()
+    tables = take_tables(simulation.market) | closing_tables(simulation.market)
+    sources = {name: table.to_pandas for name, table in tables.items()}
+    return Run(scenario, summarise(simulation.market), None, list(world.notes), sources)

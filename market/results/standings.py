@@ -1,0 +1,140 @@
+"""Where a run stands: its summary, and the tables with a row per site, provider or conflict."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from market.auction.graph import Floats
+from market.auction.round import Status
+from market.results.tables import named
+from market.scenario.units import HOUR
+from market.simulation.accounts import welfare
+from market.simulation.market import Market
+from market.simulation.state import AMOUNTS, COUNTS
+
+_SITE_ACCOUNTS = ("traffic_gained", "traffic_forgone", "fault_loss", "handoff_cost", "paid")
+
+
+def summarise(market: Market) -> dict[str, Any]:
+    """The figures so far. During a run they leave out the time since the leases last changed."""
+    state = market.state
+    books = {
+        name: float(state.totals[name][0] + state.hour[name][0]) for name in f"{AMOUNTS} {COUNTS}".split()
+    }
+    counts = {name: round(books[name]) for name in COUNTS.split()}
+    rounds, hours = longest_waits(market)
+    return {
+        "hours": state.now / HOUR,
+        "welfare": welfare(books),
+        **books,
+        **counts,
+        "handoffs": counts["handoffs_gained"] + counts["handoffs_lost"] + counts["handoffs_changed"],
+        "longest_wait": int(rounds.max()),
+        "longest_wait_hours": float(hours.max()),
+        "open_waits": state.open_waits + int((state.waits["rounds"] > 0).sum()),
+        "starved_sites": int(_starved(market, hours).sum()),
+        "fairness": jain_index(state.waits["outcomes"][:, Status.WON], state.waits["outcomes"].sum(axis=1)),
+    }
+
+
+def jain_index(wins: Any, bids: Any) -> float | None:
+    """Of win rates, among those that bid: 1 when all are equal, and None when nobody won."""
+    rates = wins[bids > 0] / bids[bids > 0]
+    return float(rates.sum() ** 2 / (len(rates) * (rates**2).sum())) if rates.any() else None
+
+
+def longest_waits(market: Market) -> tuple[Any, Floats]:
+    """Each site's, in rounds and in hours, counting one that is still open."""
+    waits = market.state.waits
+    open_seconds = np.where(waits["rounds"] > 0, market.state.now - waits["since"], 0)
+    rounds = np.maximum(waits["longest_rounds"], waits["rounds"])
+    return rounds, np.maximum(waits["longest_seconds"], open_seconds) / HOUR
+
+
+def _starved(market: Market, longest_hours: Floats) -> Any:
+    return longest_hours >= market.policy.settings.starvation.threshold / HOUR
+
+
+def closing_tables(market: Market) -> dict[str, pa.Table]:
+    world = market.world
+    ends = world.network.graph.edges().T
+    conflicts = pa.table([named(world.network.sites, end) for end in ends], ["site", "other"])
+    return {"sites": _sites(market), "providers": _providers(market), "conflicts": conflicts}
+
+
+def _gains(sites: Any) -> Floats:
+    gained, *costs = (sites[name] for name in _SITE_ACCOUNTS)
+    return gained - sum(costs)
+
+
+def _sites(market: Market) -> pa.Table:
+    world, state, graph = market.world, market.state, market.world.network.graph
+    positions = world.network.positions
+    x, y = np.full((2, world.sites), np.nan) if positions is None else positions.T
+    subgraph = state.subgraphs if len(state.subgraphs) else np.zeros(world.sites, dtype=np.int32)
+    edges = graph.edges()
+    cut = edges[subgraph[edges[:, 0]] != subgraph[edges[:, 1]]]
+    outcomes = state.waits["outcomes"].astype(np.int64)
+    won, dropped = outcomes[:, Status.WON], outcomes[:, Status.DROPPED]
+    rounds, hours = longest_waits(market)
+    return pa.table(
+        {
+            "site": pa.array(world.network.sites, pa.string()),
+            "provider": named(world.provider_names, world.provider),
+            "region": pa.array([region or None for region in world.site_regions], pa.string()),
+            "x": x,
+            "y": y,
+            "degree": graph.degrees,
+            "subgraph": subgraph,
+            "cut_degree": np.bincount(cut.ravel(), minlength=world.sites),
+            "mean_load": world.planned_load * world.load_factor,
+            "capacity": state.sites["capacity"],
+            "value": state.sites["value"],
+            "careless": state.ever_careless[: world.sites],
+            "reputation": state.scores[: world.sites],
+            "rounds_bid": outcomes.sum(axis=1),
+            "rounds_won": won,
+            "outbid": outcomes[:, Status.OUTBID],
+            "priced_out": outcomes[:, Status.PRICED_OUT],
+            "merge_drops": dropped,
+            "no_trade": outcomes[:, Status.NO_TRADE],
+            "drop_share": np.where(won + dropped > 0, dropped / np.maximum(won + dropped, 1), np.nan),
+            "longest_wait": rounds,
+            "longest_wait_hours": hours,
+            "starved": _starved(market, hours),
+            **{name: state.sites[name] for name in ("handoffs", "lease_hours", *_SITE_ACCOUNTS)},
+            "gain": _gains(state.sites),
+        }
+    )
+
+
+def _providers(market: Market) -> pa.Table:
+    world, state, providers = market.world, market.state, market.state.providers
+
+    def total(of_sites: Any) -> Floats:
+        return np.bincount(world.provider, of_sites, minlength=len(providers))
+
+    def of_sellers(of_participants: Any) -> pa.Array:
+        return pa.array(
+            [*of_participants[world.sites :].tolist(), *[None] * (len(providers) - world.sellers)]
+        )
+
+    return pa.table(
+        {
+            "provider": world.provider_names,
+            "sites": total(None),
+            "sells": [provider.sells for provider in world.providers],
+            "profile": pa.array([provider.profile or None for provider in world.providers], pa.string()),
+            "careless": of_sellers(state.ever_careless).cast(pa.bool_()),
+            "reputation": of_sellers(state.scores).cast(pa.float64()),
+            **{
+                name: providers[name]
+                for name in ("rounds_bid", "rounds_offered", "rounds_sold", "sold_hours")
+            },
+            **{name: total(state.sites[name]) for name in _SITE_ACCOUNTS},
+            "received": providers["received"],
+            "holding_cost": providers["holding_cost"],
+            "gain": total(_gains(state.sites)) + providers["received"] - providers["holding_cost"],
+        }
+    )

@@ -1,0 +1,35 @@
+"""Ctrl-C and SIGTERM as a request to stop at the next safe point."""
+
+import shlex
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+@contextmanager
+def stop_requests() -> Iterator[threading.Event]:
+    """An event that the first signal sets. A second one has its usual effect."""
+    requested = threading.Event()
+    in_main = threading.current_thread() is threading.main_thread()
+    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM) if in_main}
+
+    def restore() -> None:
+        for number, handler in usual.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+    def request(*_: object) -> None:
+        requested.set()
+        restore()
+
+    for number in usual:
+        signal.signal(number, request)
+    try:
+        yield requested
+    finally:
+        restore()
+
+
+def resume_command(folder: Path) -> str:
+    return f"market resume {shlex.quote(str(folder))}"

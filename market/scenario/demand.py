@@ -1,0 +1,120 @@
+"""The tables that describe traffic: [demand], [capacity] and [forecast]."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+
+from market.errors import suggestion
+from market.scenario.section import Amount, Positive, Section, Share, written
+from market.scenario.units import HOUR, PositiveDuration
+
+# Load by hour of the day, then by day of the week from Monday. "measured" is the mean of 821 real cells
+# (ITU AI/ML in 5G Challenge 2023); the others are assumed.
+# fmt: off
+PROFILES: dict[str, tuple[tuple[float, ...], tuple[float, ...]]] = {
+    "business": (
+        (0.35, 0.28, 0.24, 0.22, 0.22, 0.28, 0.45, 0.85, 1.35, 1.65, 1.75, 1.80,
+         1.85, 1.85, 1.80, 1.75, 1.70, 1.55, 1.20, 0.85, 0.65, 0.55, 0.45, 0.40),
+        (1.08, 1.08, 1.08, 1.08, 1.08, 0.85, 0.75),
+    ),
+    "residential": (
+        (1.25, 0.85, 0.55, 0.38, 0.30, 0.32, 0.45, 0.65, 0.70, 0.65, 0.65, 0.70,
+         0.75, 0.75, 0.75, 0.85, 1.00, 1.25, 1.60, 1.90, 2.05, 2.10, 1.95, 1.65),
+        (0.96, 0.96, 0.96, 0.96, 0.98, 1.08, 1.10),
+    ),
+    "measured": (
+        (1.10, 0.85, 0.56, 0.44, 0.32, 0.28, 0.28, 0.40, 0.70, 0.95, 1.00, 1.09,
+         1.17, 1.34, 1.44, 1.33, 1.38, 1.41, 1.43, 1.45, 1.31, 1.25, 1.25, 1.24),
+        (1.0,) * 7,
+    ),
+    "flat": ((1.0,) * 24, (1.0,) * 7),
+}
+# fmt: on
+
+
+def _weights(count: int) -> AfterValidator:
+    def check(weights: tuple[float, ...]) -> tuple[float, ...]:
+        if len(weights) != count or not any(weights):
+            raise ValueError(f"needs {count} numbers that are not all 0, and has {len(weights)}")
+        return weights
+
+    return AfterValidator(check)
+
+
+def _known_profile(profile: object) -> object:
+    if isinstance(profile, str) and profile not in ("mixed", *PROFILES):
+        raise ValueError(f"there is no profile {profile!r}. {suggestion(profile, ['mixed', *PROFILES])}")
+    return profile
+
+
+Profile = Annotated[Annotated[tuple[Amount, ...], _weights(24)] | str, BeforeValidator(_known_profile)]
+Weekly = Annotated[tuple[Amount, ...], _weights(7)]
+Sigma = Annotated[float, Field(ge=0, le=3, strict=True)]
+
+
+class DemandSettings(Section):
+    """Load = site scale × profile × noise × bursts × growth, in GB/h."""
+
+    step: PositiveDuration = written("5min")
+    """How long a load holds before it changes. It must divide an hour."""
+    mean_load: Positive = 20.0
+    """The mean load of a site, in GB/h, without bursts. Assumed."""
+    spread: Sigma = 0.95
+    """σ of the log of mean load across sites. Measured."""
+    profile: Profile = "mixed"
+    """`business`, `residential`, `measured`, `flat` or 24 hourly weights. `mixed` deals those four out to
+    the operators in that order. `measured` is measured; the others are assumed."""
+    weekly: Weekly | None = None
+    """Seven daily weights from Monday, in place of the profile's own. Assumed."""
+    noise: Sigma = 0.26
+    """σ of the log-normal noise. Measured."""
+    noise_time: PositiveDuration = written("70min")
+    """The time in which the noise's autocorrelation falls to 1/e. Measured."""
+    correlation: Share = 0.09
+    """The correlation of the noise between any two sites. Measured."""
+    burst_rate: float = Field(0.38, ge=0, le=100, strict=True)
+    """Bursts per site per day. Measured."""
+    burst_length: PositiveDuration = written("78min")
+    """The mean length of a burst. Measured."""
+    burst_factor: float = Field(2.5, ge=1, le=1000, strict=True)
+    """What a burst multiplies the load by. Measured."""
+    growth: float = Field(0.0, gt=-1, le=100, strict=True)
+    """Compound growth per year: 0.3 is 30%. Capacity does not grow."""
+    value: Positive = 1.0
+    """What a GB served is worth. It sets the unit of all money."""
+    value_spread: Sigma = 0.3
+    """σ of the log of that worth across sites. Assumed."""
+
+    @field_validator("step")
+    @classmethod
+    def _divides_an_hour(cls, step: int) -> int:
+        if HOUR % step or step < 10:
+            raise ValueError('must divide an hour and be at least 10 s, such as "1min", "5min" or "1h"')
+        return step
+
+
+class CapacitySettings(Section):
+    """What sites can carry, in GB/h. Traffic above it is lost."""
+
+    headroom: Positive = 1.3
+    """A site's own capacity as a multiple of its mean load, unless the site file gives one. Assumed."""
+    spread: Sigma = 0.2
+    """σ of the log of the error in that planning. Assumed."""
+    minimum: Amount = 10.0
+    """The least capacity that a site is planned with. Assumed."""
+    channel: Positive = 5.0
+    """What a leased channel adds to a site, and what selling one takes from each of the seller's. Assumed."""
+
+
+class ForecastSettings(Section):
+    """How providers predict their load until the next round, from the past alone."""
+
+    method: Literal["seasonal", "last"] = "seasonal"
+    """`seasonal`: the usual load for the hour, plus the latest departure from it, fading. `last`: the
+    latest load."""
+    learning: Share = 0.15
+    """The weight of each new day in the usual load. Assumed."""
+    memory: PositiveDuration | None = None
+    """How long a departure is expected to last. By default, `demand.noise_time`."""
+    error: Sigma | None = None
+    """The relative σ that a provider allows for far ahead. By default, `demand.noise`."""

@@ -1,0 +1,77 @@
+"""Scenario files: the user's and the bundled ones."""
+
+import tomllib
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from market.errors import InputError, suggestion
+from market.inputs.text import read_text
+from market.scenario.overrides import override
+from market.scenario.scenario import Scenario
+
+ScenarioLike = str | PathLike[str] | Mapping[str, Any] | Scenario
+
+# A wheel carries the scenarios inside the package; a checkout has them at its top.
+_PACKAGED = Path(__file__).parent / "bundled"
+BUNDLED = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "scenarios"
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
+
+
+def find_scenario(name: str | PathLike[str]) -> Path:
+    path, bundled = Path(name), bundled_scenarios()
+    if path.is_file():
+        return path
+    if str(name) in bundled:
+        return bundled[str(name)]
+    if path.is_dir() and (path / "scenario.toml").is_file():
+        raise InputError(f"{name} is a run folder. To repeat its run, name {path / 'scenario.toml'}")
+    raise InputError(f"{name}: there is no such file or bundled scenario. {suggestion(path.stem, bundled)}")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        mend = 'Text needs straight quotes, as in interval = "15min"'
+        if "'\\'" in str(error) or "hex value" in str(error):
+            mend = "Write a Windows path in single quotes, or with forward slashes"
+        raise InputError(f"{path}: not valid TOML: {error}. {mend}") from None
+    except RecursionError:
+        raise InputError(f"{path}: its lists or tables are nested too deeply") from None
+
+
+def load_scenario(
+    scenario: ScenarioLike, set: Mapping[str, Any] | None = None, seed: int | None = None
+) -> Scenario:
+    """From a file, a bundled name, plain tables or a Scenario, with dotted keys changed.
+
+    Input files come back as absolute paths: relative to the scenario file where it names them, and to the
+    working directory where `set` does.
+    """
+    changes = dict(set or {}) | ({} if seed is None else {"seed": seed})
+    if isinstance(scenario, Scenario):
+        tables, source, home = scenario.tables(), scenario.name, Path()
+    elif isinstance(scenario, Mapping):
+        tables, source, home = dict(scenario), "scenario", Path()
+    else:
+        path = find_scenario(scenario)
+        tables, source, home = {"name": path.stem} | read_toml(path), str(scenario), path.parent
+    loaded = Scenario.from_tables(override(tables, changes), source)
+    files = {}
+    for key, file in loaded.files().items():
+        is_set = key in changes or key.split(".")[0] in changes
+        files[key] = _existing(file, Path() if is_set else home, f"{source}: {key}")
+    return loaded.with_files(files)
+
+
+def _existing(file: Path, home: Path, place: str) -> Path:
+    # A scenario written on Windows separates folders with backslashes.
+    for spelling in (file, Path(str(file).replace("\\", "/"))):
+        if (found := home / spelling.expanduser()).is_file():
+            return found.absolute()
+    raise InputError(f"{place}: there is no file {file} (looked in {(home / file).absolute().parent})")

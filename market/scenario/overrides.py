@@ -1,0 +1,80 @@
+"""Dotted keys and their values, as `--set` takes them."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import PurePath
+from typing import Any
+
+from market.errors import InputError
+
+_PART = r'"[^"]*"|[^."]+'
+
+
+def split_assignments(assignments: Iterable[str]) -> dict[str, str]:
+    """["a.b=1", ...] to {"a.b": "1", ...}."""
+    changes = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {assignment}: write KEY=VALUE, such as auction.interval=1h")
+        changes[key.strip()] = value.strip()
+    return changes
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value where the text is one, a list if only the brackets are missing, and else the text."""
+    if text.lower() in ("none", "true", "false"):
+        return {"none": None, "true": True, "false": False}[text.lower()]
+    for attempt in (text, f"[{text}]") if "," in text else (text,):
+        try:
+            value = tomllib.loads(f"value = {attempt}")["value"]
+        except (tomllib.TOMLDecodeError, RecursionError):
+            continue
+        return value if isinstance(value, str | int | float | list | dict) else text
+    return text
+
+
+def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables to dotted keys, since TOML reads an unquoted `a.b = 1` as a table."""
+    flat = {}
+    for key, value in tables.items():
+        if isinstance(value, Mapping) and value:
+            flat |= flatten(value, f"{prefix}{key}.")
+        else:
+            flat[prefix + key] = value
+    return flat
+
+
+def override(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy with each dotted key set. Text is parsed as `--set` would, and "none" restores the default."""
+    changed = copy.deepcopy(dict(tables))
+    for key, value in changes.items():
+        if isinstance(value, str):
+            value = parse_value(value)
+        _assign(changed, key, str(value) if isinstance(value, PurePath) else copy.deepcopy(value))
+    return changed
+
+
+def _assign(tables: dict[str, Any], key: str, value: Any) -> None:
+    if not re.fullmatch(rf"(?:{_PART})(?:\.(?:{_PART}))*", key):
+        raise InputError(f"{key!r} is not a dotted key, such as auction.interval")
+    *path, last = (part.strip('"') for part in re.findall(_PART, key))
+    place: Any = tables
+    for part in path:
+        slot = _slot(place, part, key)
+        if isinstance(place, dict) and place.get(slot) is None:
+            place[slot] = {}
+        place = place[slot]
+    slot = _slot(place, last, key)
+    place[slot] = value
+
+
+def _slot(place: object, part: str, key: str) -> str | int:
+    if isinstance(place, dict):
+        return part
+    if isinstance(place, list) and part.isdecimal() and int(part) < len(place):
+        return int(part)
+    held = f"a list of {len(place)}, numbered from 0" if isinstance(place, list) else "a single value"
+    raise InputError(f"{key}: there is no {part!r} in what comes before it, which is {held}")

@@ -1,0 +1,88 @@
+"""The tables that say who trades: [supply], [providers.NAME], [regions.NAME] and [bidding]."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from market.scenario.demand import Profile, Weekly
+from market.scenario.section import Amount, Count, Name, Options, Positive, Section, Switch, written
+from market.scenario.units import PositiveDuration, PositiveLength
+
+Point = tuple[float, float]
+
+
+class SupplySettings(Section):
+    """Who owns a tradable channel. A seller has one, and a market has at most 64 sellers."""
+
+    lessors: Count = 3
+    """Providers without sites, named "Lessor 1" and so on. They always offer. Assumed."""
+    operators: Count = 8
+    """How many operators own a tradable channel, from the largest down."""
+    holding_cost_per_site: Amount = 0.02
+    """What it costs an owner per hour to have its channel leased out, for each site in the area that the
+    channel covers. The lessors' costs run evenly from one to three times this. Assumed."""
+
+
+class BiddingSettings(Section):
+    """How providers choose a side and make their bids."""
+
+    spare_below: Amount = 0.65
+    """An owner offers its channel while its forecast load is under this share of its capacity; otherwise
+    its congested sites bid. Assumed."""
+    expected_lease: PositiveDuration = written("1h")
+    """The time over which a bidder spreads a handoff's cost, or the periodic interval if longer. Assumed."""
+    count_handoffs: Switch = True
+    """Whether a newcomer takes the handoff's cost off its bid, and a holder adds it."""
+
+
+class ProviderSettings(Section):
+    """Where one provider differs from the rest. NAME is an operator's, a lessor's, or new with `lessor`."""
+
+    lessor: Switch = False
+    """Add a provider of this name that has a channel and no sites."""
+    sells: Switch | None = None
+    """Whether it owns a tradable channel."""
+    holding_cost: Amount | None = None
+    """Its whole holding cost per hour."""
+    regions: tuple[Name, ...] | None = Field(None, min_length=1)
+    """The regions where its channel may be used. By default, everywhere."""
+    profile: Profile | None = None
+    """As `demand.profile`."""
+    weekly: Weekly | None = None
+    """As `demand.weekly`."""
+    load: Positive = 1.0
+    """Multiplies its sites' load, and not their capacity."""
+    careless: Switch | None = None
+    """Make its channel and all its sites careless, or careful."""
+    strategy: str = "truthful"
+    """`truthful`, `shade`, `lose-for-credit` or a plug-in."""
+    options: Options = Field(default_factory=dict)
+    """Keyword arguments for the strategy."""
+
+
+class Circle(Section):
+    centre: Point | None = None
+    """The middle, as [latitude, longitude]."""
+    position: Point | None = None
+    """The middle, as [metres east, metres north] of the map's centre."""
+    radius: PositiveLength = written("500m")
+    """The radius around that middle."""
+
+    def require_one_of(self, *keys: str) -> None:
+        if sum(getattr(self, key) is not None for key in keys) != 1:
+            raise ValueError(f"needs exactly one of {', '.join(keys)}")
+
+
+class RegionSettings(Circle):
+    """A circle or a polygon. A site belongs to the first region that holds it; failing that, to the region
+    that the site file gives it."""
+
+    polygon: tuple[Point, ...] | None = Field(None, min_length=3)
+    """Corners, each as [latitude, longitude]."""
+    outline: tuple[Point, ...] | None = Field(None, min_length=3)
+    """Corners, each as [metres east, metres north] of the map's centre."""
+
+    @model_validator(mode="after")
+    def _has_one_shape(self) -> Self:
+        self.require_one_of("centre", "position", "polygon", "outline")
+        return self

@@ -1,0 +1,131 @@
+"""The auctioneer's rules and their costs: [auction], [handoff], [faults], [reputation] and [starvation]."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from market.scenario.section import Amount, Count, Options, Positive, Section, Share, Switch, written
+from market.scenario.units import Duration, PositiveDuration, format_duration
+
+PerDay = Annotated[float, Field(ge=0, le=100, strict=True)]
+AtLeastOne = Annotated[Count, Field(ge=1)]
+
+
+class AuctionSettings(Section):
+    """The mechanism, and when it runs."""
+
+    mechanism: str = "da2"
+    """`da2`, `tdsa`, `trust`, `district`, `clock` or a plug-in."""
+    options: Options = Field(default_factory=dict)
+    """Keyword arguments for the mechanism, such as District's preset number of buyers."""
+    trigger: Literal["periodic", "on-demand", "hybrid"] = "periodic"
+    """What starts a round: the interval; a move in demand or a change in the network; or either of those
+    and `max_gap`."""
+    interval: PositiveDuration = written("15min")
+    """The time between periodic rounds."""
+    threshold: Share = 0.05
+    """How far congestion must have moved since the last round, in channels per site, to start one."""
+    min_gap: PositiveDuration = written("10min")
+    """The shortest time between on-demand or hybrid rounds."""
+    max_gap: PositiveDuration = written("2h")
+    """The longest time between hybrid rounds."""
+    delay: Duration = written("30s")
+    """From a round until its result takes effect. The old leases hold meanwhile. Assumed."""
+    fixed_cost: Amount = 1.0
+    """What a round costs the auctioneer. Assumed."""
+    participant_cost: Amount = 0.01
+    """What each bid and ask adds to that. Assumed."""
+    reserve: Amount | None = None
+    """The most that a seller is paid, per hour. Without one, the dearest seller never sells."""
+    merge: Literal["random", "degree"] = "random"
+    """Whom DA²'s merge drops: a buyer drawn in proportion to its cut edges, or the one with most."""
+    partition: Literal["auto", "eigengap", "tuned"] | AtLeastOne = "auto"
+    """How DA² chooses the number of subgraphs: by a useful size, by the paper's literal rule, by trial on
+    the prior, or as given."""
+    subgraph_size: AtLeastOne | None = None
+    """The mean size that `auto` aims at. By default it follows the graph's density."""
+    grouping: Literal["greedy", "prior"] = "greedy"
+    """Whether groups ignore values, or are maximum-weight independent sets over the prior."""
+    regroup_every: Count = 0
+    """Draw the groups again every so many rounds; 0 keeps them fixed."""
+    prior_error: Share = 0.0
+    """The prior's expected bids are each wrong by a uniform share of up to this much."""
+
+    @model_validator(mode="after")
+    def _gaps_fit(self) -> Self:
+        key, gap = ("interval", self.interval) if self.trigger == "periodic" else ("min_gap", self.min_gap)
+        if self.delay > gap:
+            raise ValueError(
+                f"delay ({format_duration(self.delay)}) is longer than {key} ({format_duration(gap)}), "
+                "so rounds would overlap. Shorten auction.delay"
+            )
+        if self.trigger == "hybrid" and self.max_gap < self.min_gap:
+            raise ValueError("max_gap is shorter than min_gap")
+        return self
+
+
+class HandoffSettings(Section):
+    """What a site pays to gain, lose or change a channel. All assumed."""
+
+    retune_cost: Amount = 0.2
+    """The fixed amount."""
+    user_cost: Amount = 0.01
+    """The amount for each user moved: those whom the leased channel carries."""
+    user_load: Positive = 0.25
+    """The load of one user, in GB/h."""
+    interruption: Duration = written("5s")
+    """How long the moved users' traffic is lost."""
+
+
+class FaultSettings(Section):
+    """Faults during a lease, their reports and the auctioneer's verdicts. All assumed."""
+
+    careless_share: Share = 0.1
+    """The share of sites, and of sellers, that are careless."""
+    careless_rate: PerDay = 3.0
+    """A careless participant's faults per day of lease."""
+    careful_rate: PerDay = 0.03
+    """Everyone else's."""
+    length: PositiveDuration = written("1h")
+    """The mean length of a fault. It ends sooner if the lease does."""
+    severity: Share = 0.6
+    """The share of the leased channel that a victim loses."""
+    reach: float = Field(2.0, ge=1, le=5, strict=True)
+    """How far spilled power carries, in conflict ranges; in hops for a graph without positions."""
+    report_chance: Share = 0.5
+    """The chance that each victim reports."""
+    report_delay: Duration = written("30min")
+    """The mean time from an anomaly to its report and verdict."""
+    false_report_rate: PerDay = 0.05
+    """A site's groundless reports per day of lease."""
+    accuracy: Share = 0.85
+    """The chance that a verdict is right. A wrong one blames another suspect, or nobody."""
+
+
+class ReputationSettings(Section):
+    """Scores in (0, 1] that weigh bids and asks. They are updated every hour. All assumed."""
+
+    enabled: Switch = True
+    """When off, every score is 1. Faults, reports and verdicts still happen."""
+    rule: str = "beta"
+    """`beta`, `penalty` or a plug-in."""
+    half_life: PositiveDuration = written("7d")
+    """The time in which half of the past is forgotten."""
+    penalty: float = Field(0.2, ge=0, lt=1, strict=True)
+    """What one verdict takes from a participant with no record."""
+    clean_time: PositiveDuration = written("2d")
+    """Clean lease time that counts as much as the benefit of the doubt (`beta`), or halves the distance
+    to 1 (`penalty`)."""
+    options: Options = Field(default_factory=dict)
+    """Keyword arguments for a plug-in rule."""
+
+
+class StarvationSettings(Section):
+    """What counts as starving, and the waiting credit."""
+
+    threshold: PositiveDuration = written("6h")
+    """A site that has waited this long at a stretch is starved."""
+    credit: float = Field(0.0, ge=0, le=100, strict=True)
+    """The most that waiting adds to a bid's weight: 1 doubles it, and 0 turns the credit off."""
+    credit_time: PositiveDuration = written("3h")
+    """The wait over which the credit grows evenly to its most."""

@@ -1,0 +1,132 @@
+"""A whole scenario."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import tomli_w
+from pydantic import BeforeValidator, Field, PlainSerializer, ValidationError, WithJsonSchema, field_validator
+
+from market.errors import InputError
+from market.scenario.demand import CapacitySettings, DemandSettings, ForecastSettings
+from market.scenario.events import Event
+from market.scenario.mistakes import explain
+from market.scenario.overrides import override
+from market.scenario.participants import BiddingSettings, ProviderSettings, RegionSettings, SupplySettings
+from market.scenario.policy import (
+    AuctionSettings,
+    FaultSettings,
+    HandoffSettings,
+    ReputationSettings,
+    StarvationSettings,
+)
+from market.scenario.section import Count, Name, Section, written
+from market.scenario.sites import SiteSettings
+from market.scenario.trace import TraceSettings
+from market.scenario.units import HOUR, PositiveDuration, format_duration, parse_duration
+
+FORMAT = 1
+MAX_EVENTS = 10_000
+
+Horizon = Annotated[
+    Annotated[int, Field(gt=0)] | None,
+    BeforeValidator(lambda text: None if text == "forever" else parse_duration(text)),
+    PlainSerializer(lambda seconds: format_duration(seconds) if seconds else "forever"),
+    WithJsonSchema({"type": "string", "format": "duration"}),
+]
+
+
+class OutputSettings(Section):
+    """What the run folder keeps."""
+
+    detail: Literal["rounds", "bids"] = "rounds"
+    """`bids` also keeps every bid and ask."""
+    reputation_every: PositiveDuration = written("6h")
+    """How often everyone's score is recorded, in whole hours."""
+    bound_every: Count = 0
+    """Compare every so many rounds with the LP bound on efficiency; 0 compares none."""
+
+    @field_validator("reputation_every")
+    @classmethod
+    def _whole_hours(cls, seconds: int) -> int:
+        if seconds % HOUR:
+            raise ValueError("must be a whole number of hours")
+        return seconds
+
+
+class Scenario(Section):
+    """Every setting of one run. Durations are held in seconds and lengths in metres."""
+
+    format: Count = FORMAT
+    """The version of the scenario format."""
+    name: Name = "scenario"
+    """A title for reports and folders. By default, the file's name."""
+    description: str = ""
+    """One line on what the scenario shows."""
+    seed: int = Field(1, ge=0, lt=2**63, strict=True)
+    """Addresses every random draw."""
+    horizon: Horizon = written("30d")
+    """How long to simulate, from a Monday midnight, or `forever`."""
+    sites: SiteSettings = SiteSettings()
+    demand: DemandSettings = DemandSettings()
+    trace: TraceSettings = TraceSettings()
+    capacity: CapacitySettings = CapacitySettings()
+    forecast: ForecastSettings = ForecastSettings()
+    supply: SupplySettings = SupplySettings()
+    providers: dict[str, ProviderSettings] = Field(default_factory=dict)
+    regions: dict[str, RegionSettings] = Field(default_factory=dict)
+    bidding: BiddingSettings = BiddingSettings()
+    auction: AuctionSettings = AuctionSettings()
+    handoff: HandoffSettings = HandoffSettings()
+    faults: FaultSettings = FaultSettings()
+    reputation: ReputationSettings = ReputationSettings()
+    starvation: StarvationSettings = StarvationSettings()
+    output: OutputSettings = OutputSettings()
+    events: tuple[Event, ...] = Field((), max_length=MAX_EVENTS)
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, Any], source: str = "scenario") -> Self:
+        """Validate plain data. An error names `source`, the key and the mend."""
+        if isinstance(version := tables.get("format"), int) and version > FORMAT:
+            raise InputError(f"{source}: format {version} is from a later release. Upgrade spectrum-market")
+        try:
+            return cls.model_validate(_without_defaults(cls, tables))
+        except ValidationError as error:
+            raise InputError(f"{source}: {explain(error, cls)}") from None
+
+    def tables(self) -> dict[str, Any]:
+        """Every setting as plain data, written as a user would write it."""
+        tables = self.model_dump(mode="json", exclude_none=True)
+        return tables if self.horizon else tables | {"horizon": "forever"}
+
+    def toml(self) -> str:
+        return tomli_w.dumps(self.tables())
+
+    def changed(self, changes: Mapping[str, Any], source: str | None = None) -> Self:
+        """A copy with dotted keys set, as by `--set`."""
+        return self.from_tables(override(self.tables(), changes), source or self.name)
+
+    def files(self) -> dict[str, Path]:
+        """The input files, by dotted key."""
+        return {
+            f"{table}.{key}": value
+            for table, section in self
+            if isinstance(section, Section)
+            for key, value in section
+            if isinstance(value, Path)
+        }
+
+    def with_files(self, files: Mapping[str, Path]) -> Self:
+        return self.changed(files) if files else self
+
+
+def _without_defaults(model: type[Section], tables: Mapping[str, Any]) -> dict[str, Any]:
+    """Drop known keys that are None, which asks for the default. Unknown ones stay, to be refused."""
+    kept = {}
+    for key, value in tables.items():
+        field = model.model_fields.get(key)
+        if field and isinstance(field.default, Section) and isinstance(value, Mapping):
+            kept[key] = _without_defaults(type(field.default), value)
+        elif value is not None or field is None:
+            kept[key] = value
+    return kept

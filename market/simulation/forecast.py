@@ -1,0 +1,91 @@
+"""What providers expect, from the past alone, and what a channel is then worth to each site."""
+
+import math
+
+import numpy as np
+
+from market.auction.graph import Floats
+from market.auction.jit import kernel
+from market.scenario.units import DAY, HOUR, WEEK
+from market.simulation.demand import expected_load
+from market.simulation.state import Records, State
+from market.simulation.terms import Terms
+from market.simulation.world import World
+
+LONG_KNOWN = 1_000_000
+MAX_POINTS = 168
+# The rows of an outlook.
+LOAD, GAIN, LOSS = 0, 1, 2
+
+
+def usual_at_start(world: World) -> tuple[Floats, np.ndarray, Floats]:
+    """The usual load, the days behind it and the last load seen. A trace has no past until it is played."""
+    if world.replay:
+        return np.zeros((48, world.sites)), np.zeros(2, dtype=np.int64), np.zeros(world.sites)
+    hours = (np.arange(24) + 0.5) * HOUR
+    week = [expected_load(world, hours + day * DAY - WEEK) for day in range(7)]
+    usual = np.concatenate([np.mean(week[:5], axis=0), np.mean(week[5:], axis=0)])
+    return usual, np.full(2, LONG_KNOWN), (usual[47] + usual[0]) / 2
+
+
+def learn(state: State, loads: Floats, weekday: int, rate: float) -> None:
+    """Work a finished day into the usual load of its kind of day."""
+    hourly = loads.reshape(24, -1, loads.shape[1]).mean(axis=1)
+    weekend = int(weekday >= 5)
+    usual = state.usual.reshape(2, 24, -1)
+    state.days_seen[weekend] += 1
+    weight = rate if state.days_seen[weekend] > LONG_KNOWN else max(rate, 1 / state.days_seen[weekend])
+    usual[weekend] += weight * (hourly - usual[weekend])
+    if not state.days_seen[1 - weekend]:
+        usual[1 - weekend] = usual[weekend]
+
+
+@kernel
+def forecast(sites: Records, usual: Floats, last: Floats, now: int, seasonal: bool, terms: Terms) -> Floats:
+    """Each site's mean LOAD until the next round, and the traffic that it would GAIN with one more channel
+    and the LOSS without its provider's own, all in GB/h."""
+    outlook = np.zeros((3, len(sites)))
+    points = min(math.ceil(terms.window / HOUR), MAX_POINTS)
+    seen_at = now - terms.step / 2
+    seen_before, seen_after, seen_into = _between_hours(seen_at, terms.first_weekday)
+    for point in range(points):
+        time = now + terms.delay + (point + 0.5) * terms.window / points
+        before, after, into = _between_hours(time, terms.first_weekday)
+        kept = math.exp((seen_at - time) / terms.memory)
+        # The error is taken as uniform, which gives the expected excess a closed form.
+        reach = min(math.sqrt(3 * (1 - kept * kept)) * terms.error, 1.0)
+        for i in range(len(sites)):
+            site, load = sites[i], last[i]
+            if seasonal:
+                was = usual[seen_before, i] + (usual[seen_after, i] - usual[seen_before, i]) * seen_into
+                will = usual[before, i] + (usual[after, i] - usual[before, i]) * into
+                # The departure scales with the usual load, within reason where that was next to nothing.
+                load = will + kept * (load - was) * min((will + 1e-9) / (was + 1e-9), 4.0)
+            outlook[LOAD, i] += load / points
+            over, width = load - site.capacity, load * reach
+            if over + width + site.lends > 0:
+                lost = _expected_excess(over, width)
+                outlook[GAIN, i] += (lost - _expected_excess(over - terms.channel, width)) / points
+                outlook[LOSS, i] += (_expected_excess(over + site.lends, width) - lost) / points
+    return outlook
+
+
+@kernel
+def _expected_excess(mean: float, width: float) -> float:
+    """E[max(X, 0)] for X uniform on mean ± width."""
+    if mean <= -width:
+        return 0.0
+    return mean if mean >= width else (mean + width) ** 2 / (4 * width)
+
+
+@kernel
+def _between_hours(time: float, first_weekday: int) -> tuple[int, int, float]:
+    """The rows of the usual load on either side of a time, and how far it lies between them."""
+    hours = time / HOUR - 0.5
+    hour = math.floor(hours)
+    return _row(hour, first_weekday), _row(hour + 1, first_weekday), hours - hour
+
+
+@kernel
+def _row(hour: int, first_weekday: int) -> int:
+    return hour % 24 + (24 if (hour // 24 + first_weekday) % 7 >= 5 else 0)

@@ -1,0 +1,85 @@
+"""The rules in force: the settings as policy changes have left them, and the plug-ins that they name."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from market.auction.mechanisms import BUILT_IN, load_mechanism, supports_regions
+from market.auction.plugins import load_plugin
+from market.auction.round import Mechanism
+from market.errors import InputError
+from market.scenario.scenario import Scenario
+from market.scenario.units import HOUR
+from market.simulation import reputation, strategies
+from market.simulation.terms import Terms, terms_of
+from market.simulation.world import World
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Policy:
+    settings: Scenario
+    terms: Terms
+    mechanism: Mechanism
+    trusted: bool
+    """Whether the mechanism is one of ours. Any other has each outcome checked."""
+    rule: reputation.ReputationRule
+    strategies: dict[int, strategies.Strategy]
+    """By provider, for those that are not truthful."""
+
+
+def load_policy(settings: Scenario, world: World) -> Policy:
+    return Policy(
+        settings,
+        terms_of(settings, world.first_weekday),
+        _mechanism(settings, world),
+        settings.auction.mechanism in BUILT_IN,
+        _rule(settings),
+        _strategies(world),
+    )
+
+
+@contextmanager
+def _blaming(key: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def _mechanism(settings: Scenario, world: World) -> Mechanism:
+    auction = settings.auction
+    standard = auction.model_dump(
+        include={"merge", "partition", "subgraph_size", "grouping", "regroup_every"}
+    )
+    with _blaming("auction.mechanism"):
+        mechanism = load_mechanism(auction.mechanism, auction.options, **standard)
+        if world.regions is not None and not supports_regions(mechanism):
+            raise ValueError(
+                f"{auction.mechanism} cannot take local sellers. Use da2, or remove the providers' `regions`"
+            )
+    return mechanism
+
+
+def _rule(settings: Scenario) -> reputation.ReputationRule:
+    chosen = settings.reputation
+    with _blaming("reputation.rule"):
+        return load_plugin(
+            reputation.GROUP,
+            chosen.rule,
+            reputation.BUILT_IN,
+            chosen.options,
+            half_life_hours=chosen.half_life / HOUR,
+            penalty=chosen.penalty,
+            clean_hours=chosen.clean_time / HOUR,
+        )
+
+
+def _strategies(world: World) -> dict[int, strategies.Strategy]:
+    loaded = {}
+    for number, provider in enumerate(world.providers):
+        own = provider.settings
+        with _blaming(f"providers.{provider.name}.strategy"):
+            strategy = load_plugin(strategies.GROUP, own.strategy, strategies.BUILT_IN, own.options)
+        if type(strategy) is not strategies.Truthful:  # It changes nothing, so the call can be spared.
+            loaded[number] = strategy
+    return loaded

@@ -1,0 +1,88 @@
+"""Who is in the market: the operators of the network, and lessors without sites."""
+
+from dataclasses import dataclass
+from itertools import cycle
+
+from market.auction.round import MAX_SELLERS
+from market.errors import InputError, suggestion
+from market.scenario.demand import PROFILES
+from market.scenario.participants import ProviderSettings
+from market.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Provider:
+    name: str
+    settings: ProviderSettings
+    sells: bool
+    holding_cost_per_site: float
+    profile: str = ""
+    daily: tuple[float, ...] = PROFILES["flat"][0]
+    weekly: tuple[float, ...] = PROFILES["flat"][1]
+
+
+def list_providers(scenario: Scenario, operators: list[str]) -> list[Provider]:
+    """Sellers come first, so that a seller's number is its provider's."""
+    if scenario.supply.lessors > MAX_SELLERS:
+        raise InputError(
+            f"supply.lessors: {scenario.supply.lessors} is past the limit of {MAX_SELLERS} sellers"
+        )
+    providers = [*_operators(scenario, operators), *_lessors(scenario, operators)]
+    names = [provider.name for provider in providers]
+    for name in scenario.providers:
+        if name not in names:
+            raise InputError(
+                f"providers.{name}: there is no such provider. {suggestion(name, names)} "
+                "To add one without sites, give it lessor = true."
+            )
+    sellers = sum(provider.sells for provider in providers)
+    if sellers > MAX_SELLERS:
+        raise InputError(
+            f"supply: {sellers} sellers are past the limit of {MAX_SELLERS}. "
+            "Lower supply.lessors or supply.operators"
+        )
+    return sorted(providers, key=lambda provider: not provider.sells)
+
+
+def _operators(scenario: Scenario, operators: list[str]) -> list[Provider]:
+    providers = []
+    for rank, (name, dealt) in enumerate(zip(operators, cycle(PROFILES))):
+        own = scenario.providers.get(name, ProviderSettings())
+        if own.lessor:
+            raise InputError(f"providers.{name}.lessor: {name} has sites, and a lessor has none")
+        profile = own.profile or scenario.demand.profile
+        if isinstance(profile, str):
+            label = dealt if profile == "mixed" else profile
+            daily, weekly = PROFILES[label]
+        else:
+            label, daily, weekly = "custom", profile, PROFILES["flat"][1]
+        providers.append(
+            Provider(
+                name,
+                own,
+                sells=rank < scenario.supply.operators if own.sells is None else own.sells,
+                holding_cost_per_site=scenario.supply.holding_cost_per_site,
+                profile="trace" if scenario.trace.file else label,
+                daily=daily,
+                weekly=own.weekly or scenario.demand.weekly or weekly,
+            )
+        )
+    return providers
+
+
+def _lessors(scenario: Scenario, operators: list[str]) -> list[Provider]:
+    count = scenario.supply.lessors
+    markups = {f"Lessor {k + 1}": 1 + 2 * k / max(count - 1, 1) for k in range(count)}
+    if taken := markups.keys() & set(operators):
+        raise InputError(
+            f"supply.lessors: an operator is already named {min(taken)}. Rename it in the site file"
+        )
+    markups = markups | {
+        name: 1.0 for name, own in scenario.providers.items() if own.lessor and name not in markups
+    }
+    providers = []
+    for name, markup in markups.items():
+        own = scenario.providers.get(name, ProviderSettings())
+        cost = markup * scenario.supply.holding_cost_per_site
+        providers.append(Provider(name, own, sells=own.sells is not False, holding_cost_per_site=cost))
+    return providers

@@ -1,0 +1,150 @@
+"""A scenario's scheduled events: checked against the world up front, then played in order."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import simpy
+from numpy.typing import NDArray
+
+from market.auction.round import NO_CHANNEL
+from market.errors import InputError, suggestion
+from market.scenario.events import Crowd, Event, PolicyChange, Reform, SellerChange, SiteChange
+from market.scenario.scenario import Scenario
+from market.scenario.units import DAY
+from market.simulation.faults import review_faults
+from market.simulation.handoffs import evict
+from market.simulation.instants import At, Process, Stage
+from market.simulation.market import Market, blank_round, partition
+from market.simulation.places import sites_inside
+from market.simulation.policy import Policy, load_policy
+from market.simulation.triggers import congestion_moved
+from market.simulation.world import World
+
+
+@dataclass(frozen=True)
+class Cue:
+    event: Event
+    targets: NDArray[np.int64]
+    """The sites, seller or participants that it names."""
+    policy: Policy
+    """The policy in force after it."""
+
+
+class Script:
+    def __init__(self, scenario: Scenario, world: World) -> None:
+        self.first_policy = policy = load_policy(scenario.model_copy(update={"events": ()}), world)
+        self.cues: list[Cue] = []
+        for number, event in sorted(enumerate(scenario.events), key=lambda pair: pair[1].at):
+            key = f"events.{number}"
+            if isinstance(event, PolicyChange):
+                settings = policy.settings.changed(event.set, f"{key}.set")
+                policy = load_policy(settings, world)
+            self.cues.append(Cue(event, np.array(_targets(event, world, key), dtype=np.int64), policy))
+
+    def policy_after(self, events: int) -> Policy:
+        return self.cues[events - 1].policy if events else self.first_policy
+
+    def play(self, env: simpy.Environment, market: Market, replan: Callable[[], None]) -> Process:
+        state = market.state
+        for cue in self.cues[state.events_done :]:
+            now = cue.event.at
+            yield At(env, now, Stage.SCRIPT)
+            market.settle(now)
+            _apply(cue, market)
+            state.events_done += 1
+            details = cue.event.model_dump(mode="json", exclude_none=True, exclude={"at", "kind"})
+            market.journal.log.info(cue.event.kind, time=now, **details)
+            review_faults(env, market)
+            replan()
+
+    def gather_crowds(self, market: Market) -> None:
+        """Put the crowds that have arrived into a freshly drawn day."""
+        for cue in self.cues[: market.state.events_done]:
+            if isinstance(cue.event, Crowd):
+                _crowd(market, cue.event, cue.targets)
+
+
+def _targets(event: Event, world: World, key: str) -> list[int]:
+    sites, providers = world.network.sites, world.provider_names
+    match event:
+        case Crowd(sites=None):
+            return np.flatnonzero(sites_inside(event, world.network, key)).tolist()
+        case Crowd(sites=names):
+            return sorted({_number(name, sites, f"{key}.sites", "site") for name in names or ()})
+        case SiteChange():
+            return [_number(event.site, sites, f"{key}.site", "site")]
+        case SellerChange():
+            return [_number(event.provider, providers[: world.sellers], f"{key}.provider", "seller")]
+        case Reform(site=None, provider=None):
+            return list(range(world.sites + world.sellers))
+        case Reform():
+            targets = [_number(event.site, sites, f"{key}.site", "site")] if event.site else []
+            if event.provider:
+                provider = _number(event.provider, providers, f"{key}.provider", "provider")
+                targets += np.flatnonzero(world.participants_of(provider)).tolist()
+            return targets
+    return []
+
+
+def _number(name: str, names: list[str], key: str, noun: str) -> int:
+    if name not in names:
+        raise InputError(f"{key}: there is no {noun} {name!r}. {suggestion(name, names)}")
+    return names.index(name)
+
+
+def _apply(cue: Cue, market: Market) -> None:
+    match event := cue.event:
+        case Crowd():
+            _crowd(market, event, cue.targets)
+        case SiteChange():
+            _change_site(market, int(cue.targets[0]), event.kind == "site_up")
+        case SellerChange():
+            _change_seller(market, int(cue.targets[0]), event.kind == "seller_returns", event.at)
+        case Reform():
+            market.state.careless[cue.targets] = False
+        case PolicyChange():
+            _change_policy(market, cue.policy, event.at)
+
+
+def _crowd(market: Market, crowd: Crowd, sites: NDArray[np.int64]) -> None:
+    start, step = market.state.day * DAY, market.world.scenario.demand.step
+    first, last = (max(math.ceil((time - start) / step), 0) for time in (crowd.at, crowd.at + crowd.duration))
+    market.today.loads[first:last, sites] *= crowd.factor
+
+
+def _change_site(market: Market, number: int, up: bool) -> None:
+    """A site that goes down moves no users, so its lease ends without a handoff."""
+    state, site = market.state, market.state.sites[number]
+    if site["up"] == up:
+        return
+    site["up"], site["rate"], site["next_rate"], site["next_channel"] = up, 0.0, 0.0, NO_CHANNEL
+    state.channel[number] = NO_CHANNEL
+    market.round.present = None if state.sites["up"].all() else state.sites["up"].copy()
+    state.network_changed = True
+
+
+def _change_seller(market: Market, number: int, returns: bool, now: int) -> None:
+    state, seller = market.state, market.state.providers[number]
+    if seller["can_sell"] == returns:
+        return
+    seller["can_sell"], seller["sold"], seller["next_sold"] = returns, False, False
+    evict(state.sites, state.channel, number, market.load_at(now), state.hour, market.policy.terms)
+    state.network_changed = True
+
+
+def _change_policy(market: Market, policy: Policy, now: int) -> None:
+    state, old, new = market.state, market.policy.settings, policy.settings
+    market.policy = policy
+    kept = {"enabled", "rule", "options"}
+    if new.reputation.model_dump(include=kept) != old.reputation.model_dump(include=kept):
+        # One rule's evidence means nothing to another.
+        state.evidence = np.array(policy.rule.start(len(state.scores)), dtype=np.float64)
+        state.scores[:] = 1.0
+    if old.auction.trigger == "periodic" != new.auction.trigger:
+        congestion_moved(market, now, remember=True)
+    market.round = blank_round(market.world, policy, state)
+    kept = {"mechanism", "options", "partition", "subgraph_size", "grouping", "prior_error"}
+    if new.auction.model_dump(include=kept) != old.auction.model_dump(include=kept):
+        partition(market)

@@ -1,0 +1,43 @@
+"""The settings that the kernels read."""
+
+from typing import Any
+
+import numpy as np
+
+from market.scenario.scenario import Scenario
+from market.scenario.units import HOUR
+
+# One NumPy record: it reaches a kernel several times faster than a named tuple does.
+Terms = Any
+
+
+def terms_of(policy: Scenario, first_weekday: int) -> Terms:
+    auction, bidding, handoff = policy.auction, policy.bidding, policy.handoff
+    window = {
+        "periodic": auction.interval,
+        "on-demand": max(bidding.expected_lease, auction.min_gap),
+        "hybrid": min(max(bidding.expected_lease, auction.min_gap), auction.max_gap),
+    }[auction.trigger]
+    whole = {
+        "step": policy.demand.step,
+        "first_weekday": first_weekday,
+        "window": window,  # How far ahead a bidder looks: until the round that it expects next.
+        "delay": auction.delay,
+        "memory": policy.forecast.memory or policy.demand.noise_time,
+        "credit_time": policy.starvation.credit_time,
+    }
+    real = {
+        "error": policy.demand.noise if policy.forecast.error is None else policy.forecast.error,
+        "channel": policy.capacity.channel,
+        "spare_below": bidding.spare_below,
+        "handoffs_per_hour": bidding.count_handoffs * HOUR / max(bidding.expected_lease, window),
+        "credit": policy.starvation.credit,
+        "retune_cost": handoff.retune_cost,
+        "cost_per_load": handoff.user_cost / handoff.user_load,
+        "interruption_hours": handoff.interruption / HOUR,
+        "severity": policy.faults.severity,
+        "fixed_cost": auction.fixed_cost,
+        "participant_cost": auction.participant_cost,
+    }
+    fields = [(name, "i8") for name in whole] + [(name, "f8") for name in real]
+    return np.array([(*whole.values(), *real.values())], dtype=fields)[0]
