@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from market.auction.graph import Flags, Floats, Indices
-from market.auction.jit import step
+from market.auction.jit import allocating_step, step
 from market.auction.layout import Layout
 from market.auction.round import NO_CHANNEL, Status
 from market.auction.sorting import sort_falling
@@ -41,13 +40,15 @@ class Ranking(NamedTuple):
     """The group bids of `order`."""
     winners: Indices
     """How many of each group's first bidders win."""
+    markups: Floats
+    """For each group, 1 ÷ its lowest weight: the most that it really pays for each unit of price."""
 
 
-@register_jitable
+@allocating_step
 def new_ranking(layout: Layout) -> Ranking:
     size = len(layout.members) + 1
-    whole, real = np.empty((5, size), np.int32), np.empty((2, size), np.float64)
-    return Ranking(whole[0], real[0], whole[1], whole[2], whole[3], real[1], whole[4])
+    whole, real = np.empty((5, size), np.int32), np.empty((3, size), np.float64)
+    return Ranking(whole[0], real[0], whole[1], whole[2], whole[3], real[1], whole[4], real[2])
 
 
 @step
@@ -60,17 +61,19 @@ def rank_groups(layout: Layout, buyers: Buyers, whole_groups: bool, ranking: Ran
     group = stop = 0
     ranking.group_start[0] = ranking.subgraph_start[0] = 0
     for subgraph in range(len(layout.subgraph_start) - 1):
-        start = stop
+        start, lowest_weight = stop, np.inf
         for place in range(layout.subgraph_start[subgraph], layout.subgraph_start[subgraph + 1]):
             ranking.bidders[stop] = layout.members[place]
             stop += buyers.bidding[layout.members[place]]  # A branch here would be mispredicted.
         for place in range(start, stop):
             buyer = ranking.bidders[place]
             ranking.bids[place] = buyers.bids[buyer] * buyers.weights[buyer]
+            lowest_weight = buyers.weights[buyer] if buyers.weights[buyer] < lowest_weight else lowest_weight
             if place + 1 == stop or layout.group[ranking.bidders[place + 1]] != layout.group[buyer]:
                 ranking.group_start[group + 1] = place + 1
                 ranking.order[group] = group
                 ranking.group_bids[group] = _group_bid(ranking, group, whole_groups)
+                ranking.markups[group], lowest_weight = 1 / lowest_weight, np.inf
                 group += 1
         ranking.subgraph_start[subgraph + 1] = group
         sort_falling(ranking.group_bids, ranking.order, np.int64(ranking.subgraph_start[subgraph]), group)
@@ -89,9 +92,20 @@ def _group_bid(ranking: Ranking, group: int, whole_groups: bool) -> float:
 
 
 @step
-def pick_winners(ranking: Ranking, subgraphs: tuple[int, int], count: int, buyers: Buyers) -> float:
-    """In each subgraph the top `count` groups win, at the next group's bid. Returns the revenue."""
+def most_revenue(ranking: Ranking, subgraphs: tuple[int, int], count: int) -> float:
+    """A bound on what `count` channels can bring. With equal weights it is the revenue before the merge."""
     revenue = 0.0
+    for subgraph in range(*subgraphs):
+        start, stop = ranking.subgraph_start[subgraph], ranking.subgraph_start[subgraph + 1]
+        if start + count < stop:
+            for place in range(start, start + count):
+                revenue += ranking.group_bids[start + count] * ranking.markups[ranking.order[place]]
+    return revenue
+
+
+@step
+def pick_winners(ranking: Ranking, subgraphs: tuple[int, int], count: int, buyers: Buyers) -> None:
+    """In each subgraph the top `count` groups win, at the next group's bid."""
     for subgraph in range(*subgraphs):
         start, stop = ranking.subgraph_start[subgraph], ranking.subgraph_start[subgraph + 1]
         price, rival = 0.0, stop
@@ -101,8 +115,7 @@ def pick_winners(ranking: Ranking, subgraphs: tuple[int, int], count: int, buyer
             group = ranking.order[place]
             won = place < start + count
             ranking.winners[group] = _sharers(ranking, group, price, group < rival) if won else 0
-            revenue += _charge(ranking, group, price, buyers)
-    return revenue
+            _charge(ranking, group, price, buyers)
 
 
 @step
@@ -123,9 +136,8 @@ def _sharers(ranking: Ranking, group: int, price: float, wins_ties: bool) -> int
 
 
 @step
-def _charge(ranking: Ranking, group: int, price: float, buyers: Buyers) -> float:
+def _charge(ranking: Ranking, group: int, price: float, buyers: Buyers) -> None:
     start, winners = ranking.group_start[group], ranking.winners[group]
-    revenue = 0.0
     for place in range(start, ranking.group_start[group + 1]):
         buyer = ranking.bidders[place]
         status, payment = Status.PRICED_OUT if winners else Status.OUTBID, 0.0
@@ -134,8 +146,6 @@ def _charge(ranking: Ranking, group: int, price: float, buyers: Buyers) -> float
             if payment > buyers.bids[buyer]:  # By rounding alone.
                 payment = buyers.bids[buyer]
         buyers.status[buyer], buyers.channel[buyer], buyers.payments[buyer] = status, NO_CHANNEL, payment
-        revenue += payment
-    return revenue
 
 
 @step

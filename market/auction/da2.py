@@ -2,17 +2,25 @@
 
 from dataclasses import dataclass, field
 from numbers import Integral
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from market.auction.budget import balances, may_balance
-from market.auction.buyers import Buyers, cancel, new_ranking, pick_winners, rank_groups
-from market.auction.draws import BY_DEGREE, SEED_MASK, merge_stream
-from market.auction.graph import Indices
-from market.auction.jit import kernel
+from market.auction.buyers import (
+    Buyers,
+    Ranking,
+    cancel,
+    most_revenue,
+    new_ranking,
+    pick_winners,
+    rank_groups,
+)
+from market.auction.draws import BY_DEGREE, SEED_MASK, merge_stream, round_stream
+from market.auction.graph import Flags, Indices
+from market.auction.jit import kernel, step
 from market.auction.layout import Layout
-from market.auction.merge import merge, new_cut
+from market.auction.merge import Cut, merge, new_cut
 from market.auction.partition import partition, without_absent
 from market.auction.planner import Planner
 from market.auction.regions import regional_auction
@@ -21,29 +29,43 @@ from market.auction.sellers import Sellers, cheapest, rank_sellers, sell
 from market.auction.tuning import tuned_partition
 
 
-@kernel
+@step
 def _auction(
-    layout: Layout,
-    buyers: Buyers,
-    sellers: Sellers,
+    layout: Layout, buyers: Buyers, sellers: Sellers, ranking: Ranking, cut: Cut, stream: int
+) -> None:
+    """Section III-A: trade the largest number of channels at which the budget balances."""
+    subgraphs = np.int64(0), len(layout.subgraph_start) - 1
+    for count in range(len(sellers.order), 0, -1):
+        channels, price = cheapest(sellers, count), sellers.prices[count]
+        if may_balance(most_revenue(ranking, subgraphs, count), sellers, channels, price):
+            pick_winners(ranking, subgraphs, count, buyers)
+            merge(layout, ranking, subgraphs, channels, merge_stream(stream, count), cut, buyers)
+            if balances(ranking, subgraphs, buyers, sellers, channels, price):
+                sell(sellers, channels, price)
+                return
+    cancel(ranking, subgraphs, buyers)
+
+
+@kernel
+def _hold(
+    layout_arrays: tuple[Any, ...],
+    buyer_arrays: tuple[Any, ...],
+    seller_arrays: tuple[Any, ...],
+    covered: Flags | None,
     reserve: float,
     whole_groups: bool,
     seed: int,
     number: int,
 ) -> None:
-    """Section III-A: trade the largest number of channels at which the budget balances."""
-    ranking, cut = new_ranking(layout), new_cut(layout)
-    subgraphs = np.int64(0), len(layout.subgraph_start) - 1
+    """Rank both sides and hold the auction. Plain tuples enter a kernel in half the time of named ones."""
+    layout, buyers = Layout(*layout_arrays), Buyers(*buyer_arrays)
+    sellers = rank_sellers(reserve, *seller_arrays)
+    ranking, cut, stream = new_ranking(layout), new_cut(layout), round_stream(seed, number)
     rank_groups(layout, buyers, whole_groups, ranking)
-    for count in range(rank_sellers(sellers, reserve), 0, -1):
-        channels, price = cheapest(sellers, count), sellers.prices[count]
-        revenue = pick_winners(ranking, subgraphs, count, buyers)
-        if may_balance(revenue, sellers, channels, price):
-            merge(layout, ranking, subgraphs, channels, merge_stream(seed, number, count), cut, buyers)
-            if balances(ranking, subgraphs, buyers, sellers, channels, price):
-                sell(sellers, channels, price)
-                return
-    cancel(ranking, subgraphs, buyers)
+    if covered is None:
+        _auction(layout, buyers, sellers, ranking, cut, stream)
+    else:
+        regional_auction(layout, buyers, sellers, ranking, cut, stream, covered)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -72,26 +94,19 @@ class GroupAuction:
 
     def clear(self, round: Round) -> Outcome:
         size, count = len(round.bids), len(round.asks)
-        status, channel, payments = np.empty(size, _INT8), np.empty(size, _INT32), np.empty(size)
-        sold, pay = np.empty(count, _BOOL), np.empty(count)
-        order, prices = np.empty(count, _INT32), np.empty(count + 1)
-        arguments = (
-            self._planner.layout(round),
-            Buyers(round.bids, round.bidding, round.buyer_weights, status, channel, payments),
-            Sellers(round.asks, round.offering, round.seller_weights, order, prices, sold, pay),
+        status, channel, payments = np.empty(size, np.int8), np.empty(size, np.int32), np.empty(size)
+        sold, pay = np.empty(count, np.bool_), np.empty(count)
+        _hold(
+            self._planner.layout(round)[:],
+            (round.bids, round.bidding, round.buyer_weights, status, channel, payments),
+            (round.asks, round.offering, round.seller_weights, sold, pay),
+            None if round.regions is None else round.regions.covered,
             np.inf if round.reserve is None else float(round.reserve),
             self._whole_groups,
             round.seed & SEED_MASK if self.merge == "random" else BY_DEGREE,
             round.number,
         )
-        if round.regions is None:
-            _auction(*arguments)
-        else:
-            regional_auction(*arguments, round.regions.covered)
         return Outcome(status, channel, payments, sold, pay)
-
-
-_INT8, _INT32, _BOOL = np.dtype(np.int8), np.dtype(np.int32), np.dtype(np.bool_)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -20,9 +20,14 @@ def draw(stream: int, address: int) -> int:
 
 
 @step
-def merge_stream(seed: int, number: int, channels: int) -> int:
+def round_stream(seed: int, number: int) -> int:
+    return BY_DEGREE if seed == BY_DEGREE else draw(draw(seed, _MERGE), number)
+
+
+@step
+def merge_stream(of_round: int, channels: int) -> int:
     """The stream from which a round's merge draws when it tries so many channels."""
-    return BY_DEGREE if seed == BY_DEGREE else draw(draw(draw(seed, _MERGE), number), channels)
+    return BY_DEGREE if of_round == BY_DEGREE else draw(of_round, channels)
 
 
 @step

@@ -22,9 +22,14 @@ def kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """A part of a kernel that neither makes nor returns an array.
 
-    It is compiled without reference counts, which would cost more than the work of a short step.
+    It is inlined and keeps no reference counts: a call or a count would cost more than a short step does.
     """
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function))
+
+
+def allocating_step(function: Function) -> Function:
+    """A part of a kernel that makes arrays."""
+    return cast(Function, register_jitable(forceinline=True, error_model="numpy")(function))
 
 
 class _FirstCompile(event.Listener):

@@ -7,12 +7,11 @@ fixed order and channels in seller order, and no choice depends on the order of 
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from market.auction.buyers import Buyers, Ranking
 from market.auction.draws import BY_DEGREE, draw
 from market.auction.graph import Indices
-from market.auction.jit import step
+from market.auction.jit import allocating_step, step
 from market.auction.layout import Layout
 from market.auction.reordering import ALLOWED, CHOSEN, ROWS, Words, reorder
 from market.auction.round import MAX_SELLERS, NO_CHANNEL, Status
@@ -30,7 +29,7 @@ class Cut(NamedTuple):
     table: Words
 
 
-@register_jitable
+@allocating_step
 def new_cut(layout: Layout) -> Cut:
     rows = np.empty((4, len(layout.cut_indices) + len(layout.cut_indptr)), np.int32)
     return Cut(rows[0], rows[1], rows[2], rows[3], np.empty((ROWS, MAX_SELLERS), np.int64))

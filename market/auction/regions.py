@@ -3,39 +3,30 @@
 import numpy as np
 
 from market.auction.budget import balances, may_balance
-from market.auction.buyers import Buyers, cancel, new_ranking, pick_winners, rank_groups
+from market.auction.buyers import Buyers, Ranking, cancel, most_revenue, pick_winners
 from market.auction.draws import merge_stream
 from market.auction.graph import Flags
-from market.auction.jit import kernel, step
+from market.auction.jit import allocating_step, step
 from market.auction.layout import Layout
-from market.auction.merge import merge, new_cut
-from market.auction.sellers import Sellers, cheapest, rank_sellers, sell
+from market.auction.merge import Cut, merge
+from market.auction.sellers import Sellers, cheapest, sell
 
 
-@kernel
+@allocating_step
 def regional_auction(
-    layout: Layout,
-    buyers: Buyers,
-    sellers: Sellers,
-    reserve: float,
-    whole_groups: bool,
-    seed: int,
-    number: int,
-    covered: Flags,
+    layout: Layout, buyers: Buyers, sellers: Sellers, ranking: Ranking, cut: Cut, stream: int, covered: Flags
 ) -> None:
     """Drop the dearest unpaid seller, and try each open region at its ask, until every region is settled.
 
     A region pays only for the channels that no other has paid for, and gets the use of the rest.
     """
-    ranking, cut = new_ranking(layout), new_cut(layout)
-    rank_groups(layout, buyers, whole_groups, ranking)
     regions = len(layout.region_start) - 1
     if covered.shape[0] != len(sellers.asks) or covered.shape[1] < regions:
         raise ValueError("regions.covered needs a row for each seller and a column for each region")
     settled = np.zeros(regions, np.bool_)
-    place = rank_sellers(sellers, reserve)
-    remaining, paid, price = cheapest(sellers, place), 0, reserve
-    must_drop, open_regions = reserve == np.inf, regions
+    place = len(sellers.order)
+    remaining, paid, price = cheapest(sellers, place), 0, sellers.prices[place]
+    must_drop, open_regions = price == np.inf, regions
     while open_regions:
         if must_drop and remaining & ~paid:
             place -= 1
@@ -49,8 +40,9 @@ def regional_auction(
             subgraphs = np.int64(layout.region_start[region]), np.int64(layout.region_start[region + 1])
             channels, count = _usable(remaining, covered, region)
             unpaid = channels & ~paid
-            if count and may_balance(pick_winners(ranking, subgraphs, count, buyers), sellers, unpaid, price):
-                merge(layout, ranking, subgraphs, channels, merge_stream(seed, number, count), cut, buyers)
+            if count and may_balance(most_revenue(ranking, subgraphs, count), sellers, unpaid, price):
+                pick_winners(ranking, subgraphs, count, buyers)
+                merge(layout, ranking, subgraphs, channels, merge_stream(stream, count), cut, buyers)
                 settled[region] = balances(ranking, subgraphs, buyers, sellers, unpaid, price)
             if settled[region]:
                 sell(sellers, unpaid, price)

@@ -5,42 +5,42 @@ from typing import NamedTuple
 import numpy as np
 
 from market.auction.graph import Flags, Floats, Indices
-from market.auction.jit import step
+from market.auction.jit import allocating_step, step
 from market.auction.round import MAX_SELLERS
 from market.auction.sorting import sort_falling
 
 
 class Sellers(NamedTuple):
-    """The sellers of a round, with room for their ranking and their outcome."""
+    """The sellers of a round, ranked, with room for their outcome."""
 
     asks: Floats
-    offering: Flags
     weights: Floats
     order: Indices
-    """Seller numbers by rising weighted ask."""
+    """Those who may sell, by rising weighted ask."""
     prices: Floats
     """The price when N channels are sold: the weighted ask of `order[N]`, and last of all the reserve."""
     sold: Flags
     payments: Floats
 
 
-@step
-def rank_sellers(sellers: Sellers, reserve: float) -> int:
-    """Rank the sellers that the reserve admits, and count them. No reserve is an infinite one."""
-    if not len(sellers.asks) == len(sellers.offering) == len(sellers.weights) <= MAX_SELLERS:
+@allocating_step
+def rank_sellers(
+    reserve: float, asks: Floats, offering: Flags, weights: Floats, sold: Flags, payments: Floats
+) -> Sellers:
+    """Rank the sellers that the reserve admits. No reserve is an infinite one."""
+    if not len(asks) == len(offering) == len(weights) <= MAX_SELLERS:
         raise ValueError("a round takes at most 64 sellers, each with an ask, a flag and a weight")
-    count = 0
-    for seller in range(len(sellers.asks)):
-        sellers.sold[seller], sellers.payments[seller] = False, 0.0
-        weighted = sellers.asks[seller] / sellers.weights[seller]
-        if sellers.offering[seller] and weighted <= reserve:
-            sellers.order[count], sellers.prices[count] = seller, -weighted
+    order, prices, count = np.empty(len(asks), np.int32), np.empty(len(asks) + 1, np.float64), 0
+    for seller in range(len(asks)):
+        sold[seller], payments[seller] = False, 0.0
+        if offering[seller] and asks[seller] / weights[seller] <= reserve:
+            order[count], prices[count] = seller, -asks[seller] / weights[seller]
             count += 1
-    sort_falling(sellers.prices, sellers.order, 0, count)
+    sort_falling(prices, order, np.int64(0), count)
     for place in range(count):
-        sellers.prices[place] = -sellers.prices[place]
-    sellers.prices[count] = reserve
-    return count
+        prices[place] = -prices[place]
+    prices[count] = reserve
+    return Sellers(asks, weights, order[:count], prices, sold, payments)
 
 
 @step
