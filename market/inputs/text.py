@@ -1,13 +1,14 @@
 """Bytes to text, however the file was saved. This is the one place that decodes."""
 
 import codecs
+import io
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from market.errors import InputError
-
-MAX_TEXT_BYTES = 256 * 2**20
+from market.inputs.limits import MAX_LINE_BYTES, MAX_WHOLE_BYTES, too_large
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
@@ -19,60 +20,90 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
 _CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950"]
+_BLOCK = 2**21
+# Signs that Windows-1252 is the wrong reading: Polish and Czech letters turn into these, and other
+# scripts into runs of accents.
+_CENTRAL = re.compile(r"[³¹£¥¯Ÿ\ufffd][a-zó]|[A-Za-z][³¹¿Ÿ\ufffd]|œæ")
+_NOT_WESTERN = re.compile(_CENTRAL.pattern + r"|[^\x00-\x7f]{4}")
+_UNDECODED = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
-def unicode_encoding(start: bytes) -> str | None:
-    """The form of Unicode that a file which starts so is in, or None for a legacy code page."""
+def _unicode_form(start: bytes) -> str:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
     # Unmarked UTF-16 shows itself by a zero in every other byte.
-    even, odd = start[:4096:2], start[1:4096:2]
+    even, odd = start[::2], start[1::2]
     if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 10:
         return "utf-16-le"
     if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 10:
         return "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return None
     return "utf-8"
 
 
-def guess_code_page(data: bytes) -> str:
-    """The likeliest legacy code page. Western European wins unless it reads worse than another."""
+def _guess_code_page(data: bytes) -> str:
+    """Western European wins unless it reads clearly worse than another."""
     from charset_normalizer import from_bytes
 
-    telling = [line for line in data[: 2**22].splitlines() if not line.isascii()]
-    matches = from_bytes(b"\n".join(telling)[: 2**16], cp_isolation=_CODE_PAGES, threshold=0.5)
-    best = matches.best()
-    western = [match for match in matches if "cp1252" in match.could_be_from_charset]
-    if best is None or (western and western[0].chaos <= best.chaos + 0.1):
+    western = data.decode("cp1252", errors="replace")
+    if not _NOT_WESTERN.search(western):
         return "cp1252"
-    return best.encoding
+    if not re.search(rb"[\x80-\xff]{4}", data) and _CENTRAL.search(western):
+        return "cp1250"
+    best = from_bytes(data, cp_isolation=_CODE_PAGES, threshold=0.5).best()
+    return best.encoding if best else "cp1252"
 
 
-def refuse_binary(start: str, name: str) -> None:
-    if _CONTROL.search(start, 0, 4096):
-        raise InputError(f"{name}: this is not a text file, or not of a kind that can be read here.")
+class Decoder:
+    """Reads a stream as blocks of whole lines, so that a large file is never held at once."""
+
+    def __init__(self, name: str, encoding: str | None = None, longest_line: int = MAX_LINE_BYTES) -> None:
+        self.name, self.encoding, self.longest_line = name, encoding, longest_line
+        self.code_page: str | None = None
+        """The legacy code page that had to be guessed, if any."""
+
+    def blocks(self, stream: BinaryIO) -> Iterator[str]:
+        start = stream.read(4096)
+        stream.seek(0)
+        form = _unicode_form(start)
+        marked = form != "utf-8"
+        encoding = form if marked else self.encoding or form
+        if _CONTROL.search(start.decode(encoding, errors="replace")):
+            raise InputError(f"{self.name}: this is not text, nor another kind of file that can be read.")
+        guessing = self.encoding is None and encoding.startswith("utf-8")
+        text = io.TextIOWrapper(stream, encoding, errors="surrogateescape" if guessing else "strict")
+        try:
+            while block := text.read(_BLOCK):
+                rest = text.readline(self.longest_line)
+                if len(rest) == self.longest_line:
+                    raise too_large(f"{self.name}: a line", self.longest_line)
+                # Old Windows tools end a file with Ctrl-Z.
+                yield self._mend(block + rest).lstrip("\ufeff").removesuffix("\x1a")
+        except UnicodeError:
+            raise InputError(f"{self.name}: the text is not valid {encoding}. Save it as UTF-8.") from None
+
+    def _mend(self, block: str) -> str:
+        """Decode again the lines that were not UTF-8. The others stay, for files pasted together."""
+        if block.isascii() or not _UNDECODED.search(block):
+            return block
+        lines = block.split("\n")
+        legacy = {
+            number: line.encode(errors="surrogateescape")
+            for number, line in enumerate(lines)
+            if _UNDECODED.search(line)
+        }
+        self.code_page = self.code_page or _guess_code_page(b"\n".join(legacy.values())[: 2**16])
+        for number, line in legacy.items():
+            lines[number] = line.decode(self.code_page, errors="replace")
+        return "\n".join(lines)
 
 
-def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+def decode(data: bytes, name: str) -> str:
     """Text without a byte-order mark, with every line ended by a plain newline."""
-    if len(data) > MAX_TEXT_BYTES:
-        raise InputError(f"{name}: the text is past the limit of {MAX_TEXT_BYTES // 2**20} MiB.")
-    encoding = encoding or unicode_encoding(data) or guess_code_page(data)
-    refuse_binary(data[:8192].decode(encoding, errors="replace"), name)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{name}, line {line}: the text is not valid {encoding}. Save the file as UTF-8."
-        ) from None
-    # Old Windows tools end a file with Ctrl-Z.
-    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if len(data) > MAX_WHOLE_BYTES:
+        raise too_large(name, MAX_WHOLE_BYTES)
+    return "".join(Decoder(name, longest_line=MAX_WHOLE_BYTES).blocks(io.BytesIO(data)))
 
 
 def open_file(path: str | Path) -> BinaryIO:
@@ -88,6 +119,6 @@ def open_file(path: str | Path) -> BinaryIO:
 
 def read_text(path: str | Path) -> str:
     with open_file(path) as file:
-        if Path(path).stat().st_size > MAX_TEXT_BYTES:
-            raise InputError(f"{path}: the file is past the limit of {MAX_TEXT_BYTES // 2**20} MiB.")
-        return decode(file.read(MAX_TEXT_BYTES + 1), str(path))
+        if Path(path).stat().st_size > MAX_WHOLE_BYTES:
+            raise too_large(str(path), MAX_WHOLE_BYTES)
+        return decode(file.read(MAX_WHOLE_BYTES + 1), str(path))

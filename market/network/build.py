@@ -1,37 +1,27 @@
 """From the [sites] settings to the network that a market runs on."""
 
-import io
+from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
-from market.inputs.text import read_text
-from market.network.conflicts import nearby
+from market.errors import InputError
+from market.inputs.reading import counted
 from market.network.downtown import deal_operators, synthetic_downtown
-from market.network.earth import earth_centred, flatten, middle
 from market.network.network import Network
 from market.scenario.sites import SiteSettings
 
 
 def build_network(settings: SiteSettings) -> Network:
     if settings.file is None:
+        if settings.centre or settings.polygon:
+            key = "centre" if settings.centre else "polygon"
+            raise InputError(f"sites.{key} cuts a file of sites, but sites.file is not set.")
         return synthetic_downtown(settings)
-    table = pd.read_csv(io.StringIO(read_text(settings.file)))
-    found = {word: name for name in table for word in ("lat", "lon", "operator") if word in name.lower()}
-    table = table[list(found.values())].set_axis(list(found), axis=1).dropna().drop_duplicates()
-    latitude, longitude = table["lat"].to_numpy(), table["lon"].to_numpy()
-    centre = settings.centre if isinstance(settings.centre, tuple) else middle(latitude, longitude)
-    positions = flatten(latitude, longitude, centre)
-    kept = np.abs(positions).max(axis=1) <= (settings.size / 2 if settings.centre else np.inf)
-    operators, operator = deal_operators(kept.sum(), settings.operators, settings.layout)
-    if "operator" in table:
-        names = table["operator"][kept].astype(str)
-        operators = list(names.value_counts().index)
-        operator = pd.Index(operators).get_indexer(names).astype(np.int32)
-    points = earth_centred(latitude[kept], longitude[kept])
-    ranges = np.full(len(points), settings.conflict_range)
-    sites = [f"site-{number + 1}" for number in range(len(points))]
-    graph = nearby(points, ranges)
-    return Network(
-        sites, operators, operator, graph, positions[kept], points=points, ranges=ranges, centre=centre
-    )
+    # The readers take longer to import than a synthetic downtown takes to make.
+    from market.network.survey import UNNAMED, survey
+
+    found = survey(settings.file, settings)
+    network = replace(found.network, notes=found.account.sentences())
+    if network.operators != [UNNAMED]:
+        return network
+    operators, operator = deal_operators(len(network.sites), settings.operators, settings.layout)
+    note = f"The file names no operator, so its sites were dealt among {counted(len(operators), 'operator')} (sites.operators)."
+    return replace(network, operators=operators, operator=operator, notes=(*network.notes, note))

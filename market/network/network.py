@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from market.auction.graph import ConflictGraph, Floats, Indices
 from market.errors import InputError
 from market.network.conflicts import nearby, within_hops
-from market.network.earth import flatten
+from market.network.earth import Earth
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,5 +52,5 @@ class Network:
             )
         if not (abs(latitude) <= 90 and abs(longitude) <= 180):
             raise InputError(f"[{latitude}, {longitude}] is not a [latitude, longitude] in degrees.")
-        x, y = flatten([latitude], [longitude], self.centre)[0]
+        x, y = Earth().flatten(np.array([[longitude, latitude]]), np.array(self.centre[::-1]))[0]
         return float(x), float(y)

@@ -27,7 +27,7 @@ class TraceSettings(Section):
     """The column that holds the time, or a date column and a time-of-day column as "date,hour"."""
     id: str | None = None
     """The column that names each series, or several as "station,cell". "none" makes the file one series."""
-    where: dict[str, str] = {}
+    where: dict[str, str] = Field(default_factory=dict)
     """Keep only the rows with these values, such as {CellName = "Cell0"}."""
     shape: Literal["auto", "long", "wide"] = "auto"
     """"long" has one column of traffic. "wide" has a column for each series, or one for each time."""
@@ -37,6 +37,8 @@ class TraceSettings(Section):
     """The year of the first date, where the dates have none."""
     timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
     """The sites' time zone, such as "Europe/Dublin". Times in UTC or with an offset are turned into it."""
+    utc: bool = Field(False, strict=True)
+    """Times without an offset are in UTC, and not on the sites' own clock."""
     repeats: Literal["auto", "sum", "mean"] = "auto"
     """What to do with different readings of one series at one time. "auto" refuses them."""
     member: str | None = None

@@ -1,0 +1,83 @@
+"""From rows to sites. A site is one operator at one position."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from market.network.earth import Earth, Ground, wrapped
+
+MAST_REACH = 20_000.0
+"""Metres. A cell further than this from the rest of its eNodeB's is another mast with a reused number."""
+
+
+def _one_spelling(names: pd.Series) -> pd.Series:
+    """Names that differ only in case all become the commonest of them."""
+    commonest: dict[str, str] = {}
+    spellings = {name: commonest.setdefault(name.casefold(), name) for name in names.value_counts().index}
+    return names.map(spellings) if len(commonest) < len(spellings) else names
+
+
+def _move_cells_to_masts(rows: pd.DataFrame, ground: Ground) -> None:
+    cells = rows[rows["mast"] >= 0]
+    masts = cells.groupby(["operator", "mast"], sort=False).ngroup()
+    places = cells[["x", "y"]].copy()
+    if isinstance(ground, Earth):
+        # A mast's cells may lie on both sides of the 180th meridian.
+        first = places["x"].groupby(masts).transform("first")
+        places["x"] += 360 * np.round((first - places["x"]) / 360)
+    medians = places.groupby(masts).transform("median").to_numpy(copy=True)
+    near = np.linalg.norm(ground.points(medians) - ground.points(places.to_numpy()), axis=1) < MAST_REACH
+    if isinstance(ground, Earth):
+        medians[:, 0] = wrapped(medians[:, 0])
+    rows.loc[cells.index[near], ["x", "y"]] = medians[near]
+
+
+def number_sites(rows: pd.DataFrame, ground: Ground) -> pd.DataFrame:
+    """The rows at the position of their site, with its number as `site`, counted in the file's order."""
+    rows = rows.reset_index(drop=True)
+    rows["operator"] = _one_spelling(rows["operator"])
+    if "region" in rows:
+        rows["region"] = _one_spelling(rows["region"])
+    _move_cells_to_masts(rows, ground)
+    # To the centimetre, so that the last digit of a conversion does not split a site.
+    rounded = rows[["x", "y"]].round(7 if isinstance(ground, Earth) else 2) + 0.0
+    rows["site"] = rows.groupby([rows["operator"], rounded["x"], rounded["y"]], sort=False).ngroup()
+    return rows
+
+
+def merge(rows: pd.DataFrame) -> pd.DataFrame:
+    """A row for each site: the first id and region of its rows, and their largest range and capacity."""
+    rules = {"x": "first", "y": "first", "operator": "first", "mast": "max", "id": "first"}
+    rules |= {"range": "max", "capacity": "max", "region": "first"}
+    given = rows.assign(
+        **{text: rows[text].mask(rows[text] == "") for text in ("id", "region") if text in rows}
+    )
+    sites = given.groupby("site").agg({column: rule for column, rule in rules.items() if column in rows})
+    return sites.fillna({"id": "", "region": ""})
+
+
+def name_sites(sites: pd.DataFrame) -> list[str]:
+    """The file's id where it is the only one; else with the operator, or at last a number, added."""
+    ids = [
+        f"eNB {mast}" if mast >= 0 else name or f"site-{number + 1}"
+        for number, (mast, name) in enumerate(zip(sites["mast"], sites["id"], strict=True))
+    ]
+    uses = Counter(ids)
+    names: dict[str, None] = {}
+    copies: Counter[str] = Counter()
+    for name, operator in zip(ids, sites["operator"], strict=True):
+        stem = candidate = f"{operator} {name}".strip() if uses[name] > 1 else name
+        while candidate in names:
+            copies[stem] += 1
+            candidate = f"{stem} ({copies[stem] + 1})"
+        names[candidate] = None
+    return list(names)
+
+
+def aliases(rows: pd.DataFrame) -> dict[str, int]:
+    """The site of each id or eNodeB number that belongs to only one."""
+    masts = rows[rows["mast"] >= 0]
+    pairs = pd.concat([rows[["id", "site"]], masts.assign(id=masts["mast"].astype(str))[["id", "site"]]])
+    pairs = pairs[pairs["id"] != ""].drop_duplicates().drop_duplicates("id", keep=False)
+    return dict(zip(pairs["id"].tolist(), pairs["site"].tolist(), strict=True))

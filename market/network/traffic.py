@@ -1,0 +1,71 @@
+"""From the [trace] settings to a trace, and from a trace with gaps to one without."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from market.auction.graph import Floats
+from market.errors import InputError
+from market.inputs.files import open_table
+from market.inputs.reading import Options
+from market.inputs.readings import collect_readings
+from market.inputs.times import Calendar
+from market.inputs.trace_layout import explain, find_layout
+from market.inputs.traces import Trace, clock_time, on_a_grid
+from market.scenario.trace import TraceSettings
+from market.scenario.units import DAY, HOUR, format_duration
+
+SHORT_GAP = 2 * HOUR
+
+
+def read_trace(file: Path, settings: TraceSettings) -> Trace:
+    layout = open_table(
+        file,
+        Options("trace", settings.member, settings.encoding, settings.decimal),
+        lambda table: find_layout(table, settings.value, settings.time, settings.id, settings.shape),
+        lambda layout: layout.certainty,
+    )
+    explain(layout)
+    calendar = Calendar(settings.date_order, settings.year, settings.timezone, settings.utc)
+    trace = on_a_grid(collect_readings(layout, calendar, settings.where), layout.table, settings.repeats)
+    if not np.nanmax(trace.values) > 0:
+        raise InputError(
+            f"{trace.name}: all the traffic is 0. Check {layout.table.options.setting('value')}."
+        )
+    _warn_of_oddities(trace)
+    return trace
+
+
+def _warn_of_oddities(trace: Trace) -> None:
+    changes = np.diff(trace.values, axis=0)
+    rising, falling = (changes > 0).sum(), (changes < 0).sum()
+    if len(changes) >= 48 and rising > 100 * falling:
+        trace.account.note(
+            "The values hardly ever fall. If they are a running total, take differences first."
+        )
+    read = np.flatnonzero(~np.isnan(trace.values).all(axis=1))
+    widest = np.diff(read).argmax()
+    if (silence := int(np.diff(read)[widest] - 1) * trace.step) > max(DAY, trace.step):
+        since = clock_time(trace.times[read[widest] + 1])
+        trace.account.note(f"No series has a reading for {format_duration(silence)} from {since}.")
+
+
+def without_gaps(values: Floats, start: int, step: int) -> Floats:
+    """A short gap is bridged by a straight line, and a long one gets the series' mean for that hour of the day."""
+    table = pd.DataFrame(values)
+    hours = (start + step * np.arange(len(values))) % DAY // HOUR
+    usual = table.groupby(hours).mean()
+    # A series that was never read at some hour follows the others there, at its own level.
+    rhythm = (usual / usual.mean()).mean(axis=1).interpolate(limit_direction="both").fillna(1).to_numpy()
+    level = usual.sum() / np.maximum(usual.notna().mul(rhythm, axis=0).sum(), 1e-12)
+    usual = usual.mask(usual.isna(), np.outer(rhythm, level))
+    filled = values.copy()
+    for series in np.flatnonzero(np.isnan(values).any(axis=0)):
+        gaps = np.isnan(values[:, series])
+        read, missing = np.flatnonzero(~gaps), np.flatnonzero(gaps)
+        widths = np.diff(read, prepend=-np.inf, append=np.inf)[np.searchsorted(read, missing)] - 1
+        bridged = np.interp(missing, read, values[read, series])
+        typical = usual[series].to_numpy()[usual.index.get_indexer(hours[missing])]
+        filled[missing, series] = np.where(widths <= max(1, SHORT_GAP / step), bridged, typical)
+    return filled
