@@ -23,7 +23,7 @@ class AuctionSettings(Section):
     and `max_gap`."""
     interval: PositiveDuration = written("15min")
     """The time between periodic rounds."""
-    threshold: Share = 0.05
+    threshold: Share = 0.1
     """How far congestion must have moved since the last round, in channels per site, to start one."""
     min_gap: PositiveDuration = written("10min")
     """The shortest time between on-demand or hybrid rounds."""

@@ -5,7 +5,15 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import tomli_w
-from pydantic import BeforeValidator, Field, PlainSerializer, ValidationError, WithJsonSchema, field_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    ValidationError,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
 
 from market.errors import InputError
 from market.scenario.demand import CapacitySettings, DemandSettings, ForecastSettings
@@ -27,6 +35,7 @@ from market.scenario.units import HOUR, PositiveDuration, format_duration, parse
 
 FORMAT = 1
 MAX_EVENTS = 10_000
+MAX_STEPS = 100_000_000
 
 Horizon = Annotated[
     Annotated[int, Field(gt=0)] | None,
@@ -83,6 +92,16 @@ class Scenario(Section):
     starvation: StarvationSettings = StarvationSettings()
     output: OutputSettings = OutputSettings()
     events: tuple[Event, ...] = Field((), max_length=MAX_EVENTS)
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        gap = self.auction.interval if self.auction.trigger == "periodic" else self.demand.step
+        if (steps := (self.horizon or 0) // min(gap, self.demand.step)) > MAX_STEPS:
+            raise ValueError(
+                f"horizon: {steps:,} rounds or demand steps are past the limit of {MAX_STEPS:,}. "
+                "Shorten it, or lengthen auction.interval and demand.step"
+            )
+        return self
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Any], source: str = "scenario") -> Self:

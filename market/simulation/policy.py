@@ -46,6 +46,11 @@ def _blaming(key: str) -> Iterator[None]:
         raise InputError(f"{key}: {error}") from None
 
 
+def _require(plugin: object, *methods: str) -> None:
+    if not all(callable(getattr(plugin, method, None)) for method in methods):
+        raise ValueError(f"{type(plugin).__name__} needs the methods {' and '.join(methods)}")
+
+
 def _mechanism(settings: Scenario, world: World) -> Mechanism:
     auction = settings.auction
     standard = auction.model_dump(
@@ -63,7 +68,7 @@ def _mechanism(settings: Scenario, world: World) -> Mechanism:
 def _rule(settings: Scenario) -> reputation.ReputationRule:
     chosen = settings.reputation
     with _blaming("reputation.rule"):
-        return load_plugin(
+        rule = load_plugin(
             reputation.GROUP,
             chosen.rule,
             reputation.BUILT_IN,
@@ -72,6 +77,8 @@ def _rule(settings: Scenario) -> reputation.ReputationRule:
             penalty=chosen.penalty,
             clean_hours=chosen.clean_time / HOUR,
         )
+        _require(rule, "start", "update")
+    return rule
 
 
 def _strategies(world: World) -> dict[int, strategies.Strategy]:
@@ -80,6 +87,7 @@ def _strategies(world: World) -> dict[int, strategies.Strategy]:
         own = provider.settings
         with _blaming(f"providers.{provider.name}.strategy"):
             strategy = load_plugin(strategies.GROUP, own.strategy, strategies.BUILT_IN, own.options)
+            _require(strategy, "bid", "ask")
         if type(strategy) is not strategies.Truthful:  # It changes nothing, so the call can be spared.
             loaded[number] = strategy
     return loaded

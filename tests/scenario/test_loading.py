@@ -1,0 +1,119 @@
+import tomllib
+
+import pytest
+
+import market
+from market import InputError, Scenario
+from market.scenario.loading import bundled_scenarios, load_scenario
+
+TEXT = 'description = "Café"\nhorizon = "2d"\n\n[auction]\ninterval = "1h"\n'
+
+
+@pytest.mark.parametrize("name", bundled_scenarios())
+def test_a_bundled_scenario_trades_and_survives_being_written(name):
+    scenario = load_scenario(name)
+    assert scenario.description
+    assert Scenario.from_tables(tomllib.loads(scenario.toml())) == scenario
+    assert market.simulate(name, set={"horizon": "1d"}).summary["trading_rounds"] > 0
+
+
+def test_downtown_shows_the_defaults():
+    assert load_scenario("downtown", {"name": None, "description": None}) == Scenario()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_file_saved_on_windows_reads_the_same(encoding, tmp_path):
+    (tmp_path / "s.toml").write_bytes(TEXT.replace("\n", "\r\n").encode(encoding))
+    assert load_scenario(tmp_path / "s.toml") == load_scenario(tomllib.loads(TEXT) | {"name": "s"})
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "value"),
+    [
+        ("auction.interval", "1h", 3600),
+        ("auction.interval", '"1h"', 3600),
+        ("auction.interval", "none", 900),
+        ("auction.reserve", "20", 20),
+        ("auction.partition", "12", 12),
+        ("reputation.enabled", "False", False),
+        ("sites.centre", "[53.346,-6.2607]", (53.346, -6.2607)),
+        ("sites.centre", "53.346, -6.2607", (53.346, -6.2607)),
+    ],
+)
+def test_set_takes_text_as_typed(key, text, value):
+    table, name = key.split(".")
+    assert getattr(getattr(load_scenario("downtown", {key: text}), table), name) == value
+
+
+def test_set_reaches_names_with_dots_and_places_in_lists():
+    scenario = load_scenario("crowd", {'providers."T.V."."lessor"': "true", "events.0.factor": "2"})
+    assert scenario.providers["T.V."].lessor and scenario.events[0].factor == 2
+
+
+def test_files_are_relative_to_the_scenario_or_with_set_to_the_working_directory(tmp_path, monkeypatch):
+    (tmp_path / "home/data").mkdir(parents=True)
+    for folder in (tmp_path, tmp_path / "home/data"):
+        (folder / "t.csv").touch()
+    (tmp_path / "home/s.toml").write_text("[sites]\nfile = 'data\\t.csv'\n")
+    monkeypatch.chdir(tmp_path)
+    assert load_scenario("home/s.toml").sites.file == tmp_path / "home/data/t.csv"
+    assert load_scenario("home/s.toml", {"sites.file": "t.csv"}).sites.file == tmp_path / "t.csv"
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (
+            {"auction.intervall": "1h"},
+            "downtown: unknown key auction.intervall. Did you mean auction.interval?",
+        ),
+        ({"interval": "1h"}, "Did you mean auction.interval?"),
+        ({"auctoin.interval": "1h"}, "Did you mean auction.interval?"),
+        ({"providers.X.sell": "true"}, "Did you mean providers.X.sells?"),
+        ({"auction.interval": "0min"}, "auction.interval: should be greater than 0"),
+        ({"auction.interval": "15"}, "auction.interval: 15 is not a duration with a unit"),
+        ({"auction.interval": "10s"}, "Shorten auction.delay"),
+        ({"auction.merge": "rand"}, "auction.merge: should be 'random' or 'degree', not 'rand'"),
+        (
+            {"auction.partition": "0"},
+            "auction.partition: should be 'auto', 'eigengap' or 'tuned', or should be",
+        ),
+        ({"auction.fixed_cost": "nan"}, "auction.fixed_cost: should be a finite number"),
+        ({"auction.fixed_cost": "true"}, "auction.fixed_cost: should be a number"),
+        ({"auction": "3"}, "auction: should be a table of keys"),
+        ({"seed.x": "3"}, "seed.x: there is no 'x'"),
+        ({"horizon": "0d"}, "horizon: should be greater than 0"),
+        ({"horizon": "900y", "auction.interval": "1min"}, "past the limit of 100,000,000"),
+        ({"demand.step": "7min"}, "demand.step: must divide an hour"),
+        ({"demand.profile": "[1,2]"}, "demand.profile: needs 24 numbers"),
+        ({"demand.profile": "busines"}, "Did you mean 'business'?"),
+        ({"sites.count": "9999999"}, "sites.count: should be less than or equal to"),
+        ({"sites.file": "nowhere.csv"}, "sites.file: there is no file nowhere.csv"),
+        (
+            {"events": [{"kind": "crowed", "at": "1h"}]},
+            "events.0: there is no kind 'crowed'. Did you mean 'crowd'?",
+        ),
+        ({"events": [{"kind": "reform", "at": "1h", "sight": "a"}]}, "unknown key events.0.sight"),
+        ({"events": [{"kind": "reform"}]}, "events.0.at: is missing"),
+        ({"format": "2"}, "format 2 is from a later release"),
+    ],
+)
+def test_a_mistake_names_its_key_and_cause(changes, words):
+    with pytest.raises(InputError) as error:
+        load_scenario("downtown", changes)
+    assert words in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("[auction]\ninterval = 15min", r"line 2.*straight quotes"),
+        ('[sites]\nfile = "C:\\data\\t.csv"', "Windows path in single quotes"),
+        ("seed = " + "[" * 5000, "nested too deeply"),
+    ],
+    ids=["quotes", "path", "nesting"],
+)
+def test_broken_toml_is_explained(text, words, tmp_path):
+    (tmp_path / "s.toml").write_text(text)
+    with pytest.raises(InputError, match=words):
+        load_scenario(tmp_path / "s.toml")
