@@ -75,7 +75,7 @@ class GroupAuction:
     merge: Literal["degree", "random"] = "degree"
     """Whom to drop on the cut: the buyer with most cut edges, or one drawn in proportion to them."""
     grouping: Literal["greedy", "prior"] = "greedy"
-    """"prior" forms groups as maximum-weight independent sets of the expected bids."""
+    """"prior" forms groups as maximum-weight independent sets of the expected bids, discounted on the cut."""
     regroup_every: int = 0
     """Rounds between new draws of the groups; 0 keeps them fixed."""
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from market.auction.draws import SEED_MASK
-from market.auction.graph import Indices
+from market.auction.graph import Floats, Indices
 from market.auction.groups import first_fit_groups, heaviest_groups
 from market.auction.layout import Layout, lay_out
 from market.auction.round import Round
@@ -59,13 +59,14 @@ class Planner:
         present = (
             np.ones(size, np.bool_) if round.present is None else _per_buyer("present", round.present, size)
         )
-        layout, inner = lay_out(round.graph, self._subgraphs(round), regions, present > 0, groups)
+        subgraphs = self._subgraphs(round)
+        layout, inner = lay_out(round.graph, subgraphs, regions, present > 0, groups)
         if round.groups is not None and len(inner.within(groups).indices):
             raise ValueError("round.groups puts two conflicting buyers in one group")
         self._ungrouped = self._layout = layout
         self._inner = inner
         # Absent neighbours count, so that a site going down leaves the groups of other subgraphs alone.
-        self._cut_edges = round.graph.degrees - inner.degrees
+        self._cut_edges = round.graph.degrees - round.graph.within(subgraphs).within(regions).degrees
         beliefs = round.prior, round.reserve
         self._seen = round.graph, round.regions, round.present, round.subgraphs, round.groups, beliefs
         self._drawn = ()
@@ -76,11 +77,16 @@ class Planner:
         if self._grouping == "first fit":
             grouped = first_fit_groups(*subgraphs, self._cut_edges, seed, epoch)
         else:
-            values = round.prior.expected if self._grouping == "prior" else np.ones(len(round.graph))
-            if len(values) != len(round.graph) or not (np.isfinite(values) & (values >= 0)).all():
-                raise ValueError("round.prior.expected needs a finite value of at least 0 for each buyer")
-            grouped = heaviest_groups(*subgraphs, np.array(values, np.float64), seed, epoch)
+            values = self._prior_values(round) if self._grouping == "prior" else np.ones(len(round.graph))
+            grouped = heaviest_groups(*subgraphs, values, seed, epoch)
         self._layout = Layout(*grouped, *layout[2:])
+
+    def _prior_values(self, round: Round) -> Floats:
+        """Expected bids, discounted on the cut. Otherwise the merge drops most of what the prior gains."""
+        expected = np.asarray(round.prior.expected, np.float64)
+        if expected.shape != (len(round.graph),) or not (np.isfinite(expected) & (expected >= 0)).all():
+            raise ValueError("round.prior.expected needs a finite value of at least 0 for each buyer")
+        return expected / (1 + self._cut_edges)
 
 
 def _per_buyer(name: str, given: NDArray[np.generic] | None, size: int) -> Indices:

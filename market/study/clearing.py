@@ -113,7 +113,9 @@ def clear(
 
     `mechanism` is a name or an object. `merge` and `options`, such as {"partition": 4}, set up a named one.
     """
-    clearings = clear_all([round], mechanism, merge=merge, options=options)
+    if not isinstance(round, Mapping | str | PathLike):
+        raise _not_a_round(round)
+    clearings = clear_all(round, mechanism, merge=merge, options=options)
     first = next(clearings)
     if next(clearings, None):
         raise InputError(f"{round}: the file holds more than one round. Use clear_all.")
@@ -157,7 +159,11 @@ def _read(source: Source | Iterable[Source] | bytes) -> Iterator[NamedRound]:
         for part in source:
             yield from _read(part)
     else:
-        raise InputError(f"a round is a mapping or the path of a file, not {type(source).__name__}.")
+        raise _not_a_round(source)
+
+
+def _not_a_round(value: object) -> InputError:
+    return InputError(f"a round is a mapping or the path of a file, not {type(value).__name__}.")
 
 
 def _plain(value: Any) -> object:

@@ -1,0 +1,41 @@
+import importlib.util
+import sys
+
+import numba
+import pytest
+
+from market.auction.jit import on_first_compile
+
+
+@pytest.fixture
+def double(tmp_path, monkeypatch):
+    """Load a kernel afresh from one file, as a new process would."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    source = tmp_path / "doubling.py"
+    source.write_text("from market.auction.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n")
+
+    def load():
+        spec = importlib.util.spec_from_file_location("doubling", source)
+        monkeypatch.setitem(sys.modules, "doubling", module := importlib.util.module_from_spec(spec))
+        spec.loader.exec_module(module)
+        return module.double
+
+    return load
+
+
+def test_the_hook_fires_once_and_not_for_a_cached_kernel(double):
+    calls = []
+    on_first_compile(lambda: calls.append("compiled"))
+    assert (double()(2), double()(2.5)) == (4, 5)
+    on_first_compile(lambda: calls.append("again"))
+    assert double()(3) == 6
+    assert calls == ["compiled"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="XDG_CACHE_HOME names the cache folder only on Linux")
+@pytest.mark.parametrize("has_user_cache", [True, False])
+def test_a_read_only_install_still_runs(double, tmp_path, monkeypatch, has_user_cache):
+    (tmp_path / "__pycache__").touch()  # A file in the folder's place stops even the superuser.
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / ("cache" if has_user_cache else "__pycache__")))
+    assert double()(2) == 4
+    assert any(tmp_path.rglob("*.nbi")) == has_user_cache
