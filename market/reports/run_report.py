@@ -59,9 +59,10 @@ def _map(run: Run) -> Section:
         waits, starved, hover, "starved", symbol="circle-open", size=14, color="#1c2530", line={"width": 1}
     )
     text = (
-        f"{counted(len(sites), 'site')} have {counted(len(run.conflicts), 'conflict')}, {sites.degree.mean():.1f} "
-        f"per site. They fall into {counted(sites.subgraph.nunique(), 'subgraph')}, and "
-        f"{share(sites.cut_degree.sum(), sites.degree.sum())} of the conflicts lie on the cut between subgraphs."
+        f"{counted(len(sites), 'site')} have {counted(len(run.conflicts), 'conflict')}, "
+        f"{sites.degree.mean():.1f} per site. They fall into "
+        f"{counted(sites.subgraph.nunique(), 'subgraph')}, and "
+        f"{share(sites.cut_degree.sum(), sites.degree.sum())} of the conflicts lie on the cut between them."
     )
     figures = [Figure("Subgraphs", parts, site_map.caption), Figure("Longest wait", waits, site_map.caption)]
     return Section("Map", [text, *figures])
@@ -80,8 +81,8 @@ def _colour_apart(graph: ConflictGraph, subgraph: np.ndarray) -> np.ndarray:
 def _demand(run: Run) -> Section:
     s = run.summary
     text = (
-        f"Sites were asked for {s['demand']:,.0f} GB. With no market, {share(s['unserved'], s['demand'])} of it "
-        "would have been lost to congestion."
+        f"Sites were asked for {s['demand']:,.0f} GB. With no market, {share(s['unserved'], s['demand'])} "
+        "of it would have been lost to congestion."
     )
     figures = [
         Figure("Demand", run_plots.demand(run)),
@@ -108,11 +109,12 @@ def _welfare(run: Run) -> Section:
     )
     kept = s["revenue"] - s["seller_payments"] - s["auction_cost"]
     text = (
-        f"Providers gained {number(providers.gain.sum())} and the auctioneer {number(kept)}, which add up to the "
-        f"welfare of {number(s['welfare'])}. A GB served is worth {number(run.scenario.demand.value)} on average."
+        f"Providers gained {number(providers.gain.sum())} and the auctioneer {number(kept)}, which add up "
+        f"to the welfare of {number(s['welfare'])}. A GB served is worth "
+        f"{number(run.scenario.demand.value)} on average."
     )
     caption = "Traffic is its value beyond that with no market. Costs are those of handoffs and holding."
-    blocks = [
+    blocks: list[Figure | Table] = [
         Figure("From traffic to welfare", run_plots.welfare(run)),
         Table("Providers' accounts", accounts, caption),
     ]
@@ -122,8 +124,9 @@ def _welfare(run: Run) -> Section:
 def _handoffs(run: Run) -> Section:
     s = run.summary
     text = (
-        f"Sites gained a channel {counted(s['handoffs_gained'], 'time')}, lost one {counted(s['handoffs_lost'], 'time')} "
-        f"and changed {counted(s['handoffs_changed'], 'time')}, at a cost of {number(s['handoff_cost'])}."
+        f"Sites gained a channel {counted(s['handoffs_gained'], 'time')}, lost one "
+        f"{counted(s['handoffs_lost'], 'time')} and changed {counted(s['handoffs_changed'], 'time')}, "
+        f"at a cost of {number(s['handoff_cost'])}."
     )
     return Section("Handoffs", [text, Figure("Handoffs by kind", run_plots.handoffs(run))])
 
@@ -152,21 +155,12 @@ def _waits(run: Run) -> Section:
     )
     text = (
         f"A wait is a run of rounds in which a site bids and does not win. Of {counted(len(waits), 'wait')}, "
-        f"{share((waits.ended == 'won').sum(), len(waits))} ended in a win and {s['open_waits']:,} were open at the "
-        f"end. The rest were given up.{fairness}"
+        f"{share((waits.ended == 'won').sum(), len(waits))} ended in a win and {s['open_waits']:,} were open "
+        f"at the end. The rest were given up.{fairness}"
     )
-    columns = [
-        "site",
-        "provider",
-        "degree",
-        "rounds_bid",
-        "rounds_won",
-        "outbid",
-        "priced_out",
-        "merge_drops",
-        "no_trade",
-    ]
-    worst = run.sites.nlargest(15, "longest_wait_hours")[[*columns, "longest_wait_hours"]]
+    outcomes = ["rounds_bid", "rounds_won", "outbid", "priced_out", "merge_drops", "no_trade"]
+    columns = ["site", "provider", "degree", *outcomes, "longest_wait_hours"]
+    worst = run.sites.nlargest(15, "longest_wait_hours")[columns]
     figure = Figure("Time spent waiting, by the wait's length and main cause", run_plots.waits(run))
     return Section(
         "Waits",

@@ -101,6 +101,6 @@ def write_site_map(network: Network, path: Path, title: str) -> Path:
         site_map.add_sites(
             plot, site_map.shown[kinds == kind], hover, name, color=COLOURS[kind], size=max(11 - 2 * kind, 5)
         )
-    answer = f"{len(degrees):,} sites have {degrees.sum() // 2:,} conflicts, {degrees.mean():.1f} per site on average."
+    answer = f"{len(degrees):,} sites have {degrees.sum() // 2:,} conflicts, {degrees.mean():.1f} per site."
     figure = Figure("Sites by operator", plot, site_map.caption)
     return write_page(path, title, [answer], [Section("Map", [figure])], notes=network.notes)

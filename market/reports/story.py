@@ -42,7 +42,10 @@ def headlines(run: Run) -> list[tuple[str, str]]:
     s = run.summary
     return [
         ("rounds", f"{s['rounds']:,}, of which {share(s['trading_rounds'], s['rounds'])} traded"),
-        ("welfare", f"{s['welfare']:,.0f} more than with no market"),
+        (
+            "welfare",
+            f"{abs(s['welfare']):,.0f} {'more' if s['welfare'] >= 0 else 'less'} than with no market",
+        ),
         ("payments", f"{s['revenue']:,.0f} from buyers, {s['seller_payments']:,.0f} to sellers"),
         ("handoffs", f"{s['handoffs']:,}, costing {s['handoff_cost']:,.0f}"),
         ("anomalies", f"{s['anomalies']:,}, with {counted(s['verdicts'], 'verdict')} against someone"),
@@ -66,10 +69,11 @@ def _verdict(run: Run) -> str:
     s = run.summary
     if not s["trading_rounds"]:
         return f"Nothing was traded, and the rounds cost {s['auction_cost']:,.0f}. {_why_no_trade(run)}"
+    welfare, gained = s["welfare"], s["traffic_gained"]
     return (
-        f"The market left everyone together {abs(s['welfare']):,.0f} {'better' if s['welfare'] >= 0 else 'worse'} "
-        f"off than no market. Leased channels carried traffic worth {s['traffic_gained']:,.0f}, and the costs "
-        f"of leasing took {share(s['traffic_gained'] - s['welfare'], s['traffic_gained'])} of that."
+        f"The market left everyone together {abs(welfare):,.0f} {'better' if welfare >= 0 else 'worse'} "
+        f"off than no market. Leased channels carried traffic worth {gained:,.0f}, and the costs "
+        f"of leasing took {share(gained - welfare, gained)} of that."
     )
 
 
@@ -88,9 +92,9 @@ def _why_no_trade(run: Run) -> str:
 def _schedule(auction: AuctionSettings) -> str:
     if auction.trigger == "periodic":
         return f"every {format_duration(auction.interval)}"
-    return "on demand" + f" and at least every {format_duration(auction.max_gap)}" * (
-        auction.trigger == "hybrid"
-    )
+    if auction.trigger == "hybrid":
+        return f"on demand and at least every {format_duration(auction.max_gap)}"
+    return "on demand"
 
 
 def _trade(run: Run) -> str:
@@ -110,10 +114,11 @@ def _starvation(run: Run) -> str:
     if run.waits.empty:
         return "No site had to wait."
     longest = run.waits.loc[run.waits.hours.idxmax()]
+    still_open = ", still open at the end" if longest.ended == "open" else ""
     return (
         f"{counted(run.summary['starved_sites'], 'site')} starved, waiting "
         f"{format_duration(run.scenario.starvation.threshold)} or more at a stretch. The longest wait was "
-        f"{counted(longest.hours, 'hour')} at {longest.site}{', still open at the end' * (longest.ended == 'open')}, "
+        f"{counted(longest.hours, 'hour')} at {longest.site}{still_open}, "
         f"mostly through {CAUSES[longest.cause]}."
     )
 
@@ -123,4 +128,7 @@ def _reputation(run: Run) -> str:
     faults = f"Faults caused {counted(s['anomalies'], 'anomaly', 'anomalies')}"
     if len(scores) < 2 or (run.reputation.reputation == 1).all():
         return f"{faults}."
-    return f"{faults}; careless sites ended with a mean score of {scores[True]:.2f}, and the rest with {scores[False]:.2f}."
+    return (
+        f"{faults}; careless sites ended with a mean score of {scores[True]:.2f}, "
+        f"and the rest with {scores[False]:.2f}."
+    )

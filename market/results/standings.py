@@ -112,7 +112,7 @@ def _sites(market: Market) -> pa.Table:
 def _providers(market: Market) -> pa.Table:
     world, state, providers = market.world, market.state, market.state.providers
 
-    def total(of_sites: Any) -> Floats:
+    def total(of_sites: Any) -> Any:
         return np.bincount(world.provider, of_sites, minlength=len(providers))
 
     def of_sellers(of_participants: Any) -> pa.Array:

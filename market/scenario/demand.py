@@ -66,18 +66,18 @@ class DemandSettings(Section):
     the operators in that order. `measured` is measured; the others are assumed."""
     weekly: Weekly | None = None
     """Seven daily weights from Monday, in place of the profile's own. Assumed."""
-    noise: Sigma = 0.26
-    """σ of the log-normal noise. Measured."""
-    noise_time: PositiveDuration = written("70min")
-    """The time in which the noise's autocorrelation falls to 1/e. Measured."""
-    correlation: Share = 0.09
-    """The correlation of the noise between any two sites. Measured."""
-    burst_rate: float = Field(0.38, ge=0, le=100, strict=True)
-    """Bursts per site per day. Measured."""
-    burst_length: PositiveDuration = written("78min")
-    """The mean length of a burst. Measured."""
-    burst_factor: float = Field(2.5, ge=1, le=1000, strict=True)
-    """What a burst multiplies the load by. Measured."""
+    noise: Sigma = 0.34
+    """σ of the log-normal noise. Fitted."""
+    noise_time: PositiveDuration = written("52min")
+    """The time in which the noise's autocorrelation falls to 1/e. Fitted."""
+    correlation: Share = 0.11
+    """The correlation of the noise between any two sites. Fitted."""
+    burst_rate: float = Field(0.4, ge=0, le=100, strict=True)
+    """Bursts per site per day. Fitted."""
+    burst_length: PositiveDuration = written("38min")
+    """The mean length of a burst. Fitted."""
+    burst_factor: float = Field(4.4, ge=1, le=1000, strict=True)
+    """What a burst multiplies the load by. Fitted."""
     growth: float = Field(0.0, gt=-1, le=100, strict=True)
     """Compound growth per year: 0.3 is 30%. Capacity does not grow."""
     value: Positive = 1.0

@@ -38,7 +38,7 @@ def parse_value(text: str) -> Any:
 
 def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested tables to dotted keys, since TOML reads an unquoted `a.b = 1` as a table."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in tables.items():
         if isinstance(value, Mapping) and value:
             flat |= flatten(value, f"{prefix}{key}.")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from market.auction.graph import Floats, Indices
-from market.auction.jit import kernel
+from market.auction.jit import kernel, step
 from market.auction.round import NO_CHANNEL
 from market.scenario.units import DAY, HOUR
 from market.simulation.state import Records
@@ -28,9 +28,10 @@ def settle(
     start: int,
     end: int,
     hour: Records,
-    terms: Terms,
+    packed: Records,
 ) -> None:
     """Make up the accounts from `start` to `end`, within one day, during which no lease changed."""
+    terms = packed[0]
     books, hours = hour[0], (end - start) / HOUR
     first, spans = _steps(start, end, terms.step)
     demand = unserved = 0.0
@@ -71,10 +72,11 @@ def settle(
 
 @kernel
 def count_fault(
-    sites: Records, victims: Indices, change: int, loads: Floats, now: int, hour: Records, terms: Terms
+    sites: Records, victims: Indices, change: int, loads: Floats, now: int, hour: Records, packed: Records
 ) -> None:
     """A fault reaches (+1) or leaves (-1) its victims. Only they are settled, so a fault's cost in time does
     not grow with the network."""
+    terms = packed[0]
     for i in victims:
         if sites[i].faults:
             _settle_harm(sites[i], i, loads, now, hour[0], terms)
@@ -94,16 +96,16 @@ def _settle_harm(site: Any, i: int, loads: Floats, now: int, books: Any, terms: 
 
 
 @kernel
-def _steps(start: int, end: int, step: int) -> tuple[int, Floats]:
+def _steps(start: int, end: int, length: int) -> tuple[int, Floats]:
     """The first of today's steps that a period touches, and the hours that it spends in each."""
-    first = start // step
-    spans = np.empty((end - 1) // step + 1 - first if end > start else 0)
+    first = start // length
+    spans = np.empty((end - 1) // length + 1 - first if end > start else 0)
     for k in range(len(spans)):
-        spans[k] = (min(end, (first + k + 1) * step) - max(start, (first + k) * step)) / HOUR
-    return first % (DAY // step), spans
+        spans[k] = (min(end, (first + k + 1) * length) - max(start, (first + k) * length)) / HOUR
+    return first % (DAY // length), spans
 
 
-@kernel
+@step
 def _carried(loads: Floats, site: int, first: int, spans: Floats, floor: float, width: float) -> float:
     """The GB that a band of capacity above `floor` carries."""
     total = 0.0

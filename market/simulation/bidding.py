@@ -1,14 +1,55 @@
 """Each provider takes a side, then bids or asks what the forecast says a channel is worth."""
 
+import math
+
 import numpy as np
 
 from market.auction.graph import Flags, Floats, Indices
 from market.auction.jit import kernel
 from market.auction.round import NO_CHANNEL
+from market.errors import MarketError
+from market.scenario.units import HOUR
 from market.simulation.forecast import GAIN, LOAD, LOSS, forecast
 from market.simulation.handoffs import handoff_cost
+from market.simulation.market import Market
 from market.simulation.state import Records
+from market.simulation.strategies import Situation, Strategy
 from market.simulation.terms import Terms
+
+
+def gather_bids(market: Market, now: int) -> None:
+    state, round, policy = market.state, market.round, market.policy
+    seasonal = policy.settings.forecast.method == "seasonal" and (state.day > 0 or not market.world.replay)
+    make_bids(
+        state.sites, state.providers, state.channel, state.usual, market.load_at(now - 1), now, seasonal,
+        policy.terms, round.bids, round.bidding, round.asks, round.offering,
+    )  # fmt: skip
+    if policy.settings.starvation.credit:
+        _add_credit(state.waits, state.scores, now, policy.terms, round.buyer_weights)
+    for provider, strategy in policy.strategies.items():
+        _play(market, now, provider, strategy)
+
+
+def _play(market: Market, now: int, provider: int, strategy: Strategy) -> None:
+    state, round = market.state, market.round
+    if provider < len(round.asks) and round.offering[provider]:
+        round.asks[provider] = ask = strategy.ask(float(round.asks[provider]))
+        valid = 0 <= ask < math.inf
+    else:
+        sites = np.flatnonzero(round.bidding & (market.world.provider == provider))
+        if not len(sites):
+            return
+        waited = np.where(state.waits["rounds"][sites] > 0, now - state.waits["since"][sites], 0) / HOUR
+        holding = state.channel[sites] != NO_CHANNEL
+        situation = Situation(now, sites, round.bids[sites], holding, waited, state.scores[sites])
+        bids = np.asarray(strategy.bid(situation), dtype=np.float64)
+        if valid := bids.shape == sites.shape and bool(((bids >= 0) & (bids < math.inf)).all()):
+            round.bids[sites], round.bidding[sites] = bids, bids > 0
+    if not valid:
+        raise MarketError(
+            f"round {state.rounds}: the strategy of {market.world.provider_names[provider]} must give one "
+            "bid for each site, and bids and asks that are finite and not negative"
+        )
 
 
 @kernel
@@ -20,13 +61,14 @@ def make_bids(
     last: Floats,
     now: int,
     seasonal: bool,
-    terms: Terms,
+    packed: Records,
     bids: Floats,
     bidding: Flags,
     asks: Floats,
     offering: Flags,
 ) -> None:
     """Fill in the last four, per hour. A site bids if it expects congestion worth more than the handoff."""
+    terms = packed[0]
     outlook = forecast(sites, usual, last, now, seasonal, terms)
     _take_sides(sites, providers, outlook, terms, asks, offering)
     for i in range(len(sites)):
@@ -56,3 +98,12 @@ def _take_sides(
             load[seller] < terms.spare_below * capacity[seller] or load[seller] + capacity[seller] == 0
         )
         offering[seller] = providers[seller].can_sell and has_spare
+
+
+@kernel
+def _add_credit(waits: Records, scores: Floats, now: int, packed: Records, weights: Floats) -> None:
+    """Reputation times the waiting credit, which is known before the round and bounded."""
+    terms = packed[0]
+    for site in range(len(waits)):
+        waited = now - waits[site].since if waits[site].rounds else 0
+        weights[site] = scores[site] * (1 + terms.credit * min(waited / terms.credit_time, 1.0))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from market.auction.graph import Floats
-from market.auction.jit import kernel
+from market.auction.jit import kernel, step
 from market.scenario.units import DAY, HOUR, WEEK
 from market.simulation.demand import expected_load
 from market.simulation.state import Records, State
@@ -44,41 +44,60 @@ def learn(state: State, loads: Floats, weekday: int, rate: float) -> None:
 def forecast(sites: Records, usual: Floats, last: Floats, now: int, seasonal: bool, terms: Terms) -> Floats:
     """Each site's mean LOAD until the next round, and the traffic that it would GAIN with one more channel
     and the LOSS without its provider's own, all in GB/h."""
-    outlook = np.zeros((3, len(sites)))
-    points = min(math.ceil(terms.window / HOUR), MAX_POINTS)
-    seen_at = now - terms.step / 2
-    seen_before, seen_after, seen_into = _between_hours(seen_at, terms.first_weekday)
+    outlook, own = np.zeros((3, len(sites))), np.empty((3, len(sites)))
+    # Plain rows, and loops without branches, let the processor take several sites at once.
+    load, capacity, lends = own[0], own[1], own[2]
+    for i in range(len(sites)):
+        load[i], capacity[i], lends[i] = last[i], sites[i].capacity, sites[i].lends
+    points, seen_at = min(math.ceil(terms.window / HOUR), MAX_POINTS), now - terms.step / 2
     for point in range(points):
         time = now + terms.delay + (point + 0.5) * terms.window / points
-        before, after, into = _between_hours(time, terms.first_weekday)
         kept = math.exp((seen_at - time) / terms.memory)
+        if seasonal:
+            _carry_forward(usual, last, seen_at, time, kept, terms.first_weekday, load)
         # The error is taken as uniform, which gives the expected excess a closed form.
         reach = min(math.sqrt(3 * (1 - kept * kept)) * terms.error, 1.0)
-        for i in range(len(sites)):
-            site, load = sites[i], last[i]
-            if seasonal:
-                was = usual[seen_before, i] + (usual[seen_after, i] - usual[seen_before, i]) * seen_into
-                will = usual[before, i] + (usual[after, i] - usual[before, i]) * into
-                # The departure scales with the usual load, within reason where that was next to nothing.
-                load = will + kept * (load - was) * min((will + 1e-9) / (was + 1e-9), 4.0)
-            outlook[LOAD, i] += load / points
-            over, width = load - site.capacity, load * reach
-            if over + width + site.lends > 0:
-                lost = _expected_excess(over, width)
-                outlook[GAIN, i] += (lost - _expected_excess(over - terms.channel, width)) / points
-                outlook[LOSS, i] += (_expected_excess(over + site.lends, width) - lost) / points
+        _add_point(load, capacity, lends, terms.channel, reach, 1 / points, outlook)
     return outlook
 
 
-@kernel
-def _expected_excess(mean: float, width: float) -> float:
-    """E[max(X, 0)] for X uniform on mean ± width."""
-    if mean <= -width:
-        return 0.0
-    return mean if mean >= width else (mean + width) ** 2 / (4 * width)
+@step
+def _carry_forward(
+    usual: Floats, last: Floats, seen_at: float, time: float, kept: float, first_weekday: int, load: Floats
+) -> None:
+    """The usual load at `time`, plus what is kept of the last departure from the usual."""
+    seen_before, seen_after, seen_into = _between_hours(seen_at, first_weekday)
+    before, after, into = _between_hours(time, first_weekday)
+    was_from, was_to, will_from, will_to = usual[seen_before], usual[seen_after], usual[before], usual[after]
+    for i in range(len(load)):
+        was = was_from[i] + (was_to[i] - was_from[i]) * seen_into
+        will = will_from[i] + (will_to[i] - will_from[i]) * into
+        # The departure scales with the usual load, within reason where that was next to nothing.
+        load[i] = will + kept * (last[i] - was) * min((will + 1e-9) / (was + 1e-9), 4.0)
 
 
-@kernel
+@step
+def _add_point(
+    load: Floats, capacity: Floats, lends: Floats, channel: float, reach: float, share: float, outlook: Floats
+) -> None:
+    mean, gain, loss = outlook[LOAD], outlook[GAIN], outlook[LOSS]
+    for i in range(len(load)):
+        over, width = load[i] - capacity[i], load[i] * reach
+        curve = 0.25 / max(width, 1e-300)
+        lost = _expected_excess(over, width, curve)
+        mean[i] += load[i] * share
+        gain[i] += (lost - _expected_excess(over - channel, width, curve)) * share
+        loss[i] += (_expected_excess(over + lends[i], width, curve) - lost) * share
+
+
+@step
+def _expected_excess(mean: float, width: float, curve: float) -> float:
+    """E[max(X, 0)] for X uniform on mean ± width, where `curve` is 1 / (4 × width)."""
+    inside = min(max(mean + width, 0.0), 2 * width)
+    return inside * inside * curve + max(mean - width, 0.0)
+
+
+@step
 def _between_hours(time: float, first_weekday: int) -> tuple[int, int, float]:
     """The rows of the usual load on either side of a time, and how far it lies between them."""
     hours = time / HOUR - 0.5
@@ -86,6 +105,6 @@ def _between_hours(time: float, first_weekday: int) -> tuple[int, int, float]:
     return _row(hour, first_weekday), _row(hour + 1, first_weekday), hours - hour
 
 
-@kernel
+@step
 def _row(hour: int, first_weekday: int) -> int:
     return hour % 24 + (24 if (hour // 24 + first_weekday) % 7 >= 5 else 0)

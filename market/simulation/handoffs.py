@@ -18,9 +18,10 @@ def handoff_cost(site: Any, load: float, terms: Terms) -> float:
 
 @kernel
 def take_effect(
-    sites: Records, providers: Records, channel: Indices, load: Floats, hour: Records, terms: Terms
+    sites: Records, providers: Records, channel: Indices, load: Floats, hour: Records, packed: Records
 ) -> int:
     """Replace the leases with the pending ones, and count the handoffs."""
+    terms = packed[0]
     books, handoffs = hour[0], 0
     for i in range(len(sites)):
         site = sites[i]
@@ -35,8 +36,11 @@ def take_effect(
 
 
 @kernel
-def evict(sites: Records, channel: Indices, seller: int, load: Floats, hour: Records, terms: Terms) -> None:
+def evict(
+    sites: Records, channel: Indices, seller: int, load: Floats, hour: Records, packed: Records
+) -> None:
     """End the leases, present and pending, on a channel that has been withdrawn."""
+    terms = packed[0]
     for i in range(len(sites)):
         site = sites[i]
         if site.next_channel == seller:

@@ -60,7 +60,8 @@ def blank_round(world: World, policy: Policy, state: State) -> Round:
         bidding=np.zeros(sites, dtype=np.bool_),
         asks=np.zeros(sellers),
         offering=np.zeros(sellers, dtype=np.bool_),
-        buyer_weights=state.scores[:sites].copy(),
+        # Without the credit, a view that follows the scores by itself.
+        buyer_weights=np.ones(sites) if policy.settings.starvation.credit else state.scores[:sites],
         seller_weights=state.scores[sites:],
         prior=draw_prior(world, policy.settings),
         reserve=policy.settings.auction.reserve,

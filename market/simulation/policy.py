@@ -11,14 +11,15 @@ from market.errors import InputError
 from market.scenario.scenario import Scenario
 from market.scenario.units import HOUR
 from market.simulation import reputation, strategies
-from market.simulation.terms import Terms, terms_of
+from market.simulation.state import Records
+from market.simulation.terms import terms_of
 from market.simulation.world import World
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Policy:
     settings: Scenario
-    terms: Terms
+    terms: Records
     mechanism: Mechanism
     trusted: bool
     """Whether the mechanism is one of ours. Any other has each outcome checked."""

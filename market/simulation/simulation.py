@@ -9,7 +9,7 @@ from market.errors import InputError
 from market.scenario.events import Event
 from market.scenario.scenario import MAX_EVENTS, Scenario
 from market.scenario.units import format_duration
-from market.simulation import faults, hours, rounds, verdicts
+from market.simulation import faults, hours, outcomes, rounds, verdicts
 from market.simulation.demand import draw_day
 from market.simulation.instants import Process
 from market.simulation.journal import Journal
@@ -73,7 +73,7 @@ class Simulation:
             hours.close_hour(market, state.now)
             hours.record_scores(market, state.now)
         if state.pending:
-            rounds.close_round(market, state.now, handoffs=0)
+            outcomes.close_round(market, state.now, handoffs=0)
         for anomaly in state.reports:
             verdicts.record(market, anomaly, "pending")
         state.open_waits = int((state.waits["rounds"] > 0).sum())

@@ -5,11 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from market.auction.graph import Floats
 from market.auction.jit import kernel
 from market.auction.round import Status
 from market.simulation.state import WAIT, Records
-from market.simulation.terms import Terms
 
 ENDINGS = ("won", "given_up", "open")
 WON, GIVEN_UP, OPEN = range(3)
@@ -61,11 +59,3 @@ def _end_wait(wait: Any, site: int, now: int, ending: int, row: Any) -> None:
     wait.longest_rounds = max(wait.longest_rounds, wait.rounds)
     wait.longest_seconds = max(wait.longest_seconds, now - wait.since)
     wait.rounds = 0
-
-
-@kernel
-def weigh_bids(waits: Records, scores: Floats, now: int, terms: Terms, weights: Floats) -> None:
-    """Reputation times the waiting credit, which is known before the round and bounded."""
-    for site in range(len(waits)):
-        waited = now - waits[site].since if waits[site].rounds else 0
-        weights[site] = scores[site] * (1 + terms.credit * min(waited / terms.credit_time, 1.0))

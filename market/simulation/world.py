@@ -90,7 +90,7 @@ class World:
         covered = np.zeros(self.sites, dtype=np.bool_)
         for seller in range(self.sellers):
             covered |= (self.provider == seller) & self.covered_by(seller)
-        return covered * np.minimum(self.scenario.capacity.channel, self.capacity)
+        return np.where(covered, np.minimum(self.scenario.capacity.channel, self.capacity), 0.0)
 
     @cached_property
     def holding_cost(self) -> Floats:

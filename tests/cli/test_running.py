@@ -61,5 +61,6 @@ def test_nothing_is_overwritten(cli, tmp_path):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, market.cli.main; print({'numpy', 'pandas', 'pydantic', 'rich', 'httpx'} & set(sys.modules))"
+    heavy = {"numpy", "pandas", "pydantic", "rich", "httpx"}
+    code = f"import sys, market.cli.main; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
