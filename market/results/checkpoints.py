@@ -1,6 +1,8 @@
 """A state on disk: a zip of NumPy arrays and one JSON text, with no pickle."""
 
+import io
 import json
+import lzma
 import zipfile
 import zlib
 from dataclasses import asdict, dataclass, fields
@@ -11,6 +13,7 @@ import numpy as np
 
 from market.errors import InputError
 from market.results.folders import replacing
+from market.results.ledger import Mark
 from market.simulation.state import BOOKS, PROVIDER, SITE, WAIT, Anomaly, Fault, State
 
 FORMAT = 1
@@ -24,17 +27,36 @@ class DamagedCheckpoint(Exception):
 @dataclass(frozen=True)
 class Checkpoint:
     state: State
-    parts: int
-    """The tables' parts up to this number belong to the state; later ones must go."""
-    log_size: int
-    """Likewise the bytes of the event log."""
+    mark: Mark
+    """The rows and log lines up to here belong to the state; later ones must go."""
+    events_sha256: str
+    """Of the scenario's events that had happened."""
+    cuts: list[Mark]
+    """Where retention may cut the past off."""
+
+
+def checkpoint_path(folder: Path, mark: Mark) -> Path:
+    return folder / "checkpoints" / f"{mark.parts:08}.npz"
+
+
+def checkpoint_paths(folder: Path) -> list[Path]:
+    """The newest first."""
+    found = [path for path in folder.glob("checkpoints/*.npz") if path.stem.isdecimal()]
+    return sorted(found, key=lambda path: int(path.stem), reverse=True)
 
 
 def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
     values = {field.name: getattr(checkpoint.state, field.name) for field in fields(State)}
     arrays: dict[str, Any] = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
     plain = {name: value for name, value in values.items() if name not in arrays}
-    header = {"format": FORMAT, "parts": checkpoint.parts, "log_size": checkpoint.log_size, "state": plain}
+    header = {
+        "format": FORMAT,
+        "mark": checkpoint.mark._asdict(),
+        "events_sha256": checkpoint.events_sha256,
+        "cuts": [cut._asdict() for cut in checkpoint.cuts],
+        "state": plain,
+    }
+    path.parent.mkdir(exist_ok=True)
     with replacing(path) as file:
         np.savez(file, header=np.frombuffer(json.dumps(header, default=asdict).encode(), np.uint8), **arrays)
 
@@ -42,11 +64,14 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
 def read_checkpoint(path: Path) -> Checkpoint:
     """The zip's checksums reveal damage."""
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-            arrays = {name: archive[name] for name in archive.files}
+        with zipfile.ZipFile(path) as archive:
+            # Each member is read whole: NumPy would stop at the array's end, short of the checksum.
+            members = {name.removesuffix(".npy"): archive.read(name) for name in archive.namelist()}
+        arrays = {name: np.load(io.BytesIO(data), allow_pickle=False) for name, data in members.items()}
         header = json.loads(arrays.pop("header").tobytes())
         if header["format"] <= FORMAT:
-            return Checkpoint(_state(arrays, header["state"]), header["parts"], header["log_size"])
+            state, cuts = _state(arrays, header["state"]), [Mark(**cut) for cut in header["cuts"]]
+            return Checkpoint(state, Mark(**header["mark"]), header["events_sha256"], cuts)
     except (
         OSError,
         ValueError,
@@ -56,6 +81,7 @@ def read_checkpoint(path: Path) -> Checkpoint:
         RuntimeError,
         zipfile.BadZipFile,
         zlib.error,
+        lzma.LZMAError,
     ) as error:
         raise DamagedCheckpoint(str(error)) from error
     raise InputError(f"{path}: format {header['format']} is from a later release. Upgrade spectrum-market")

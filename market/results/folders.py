@@ -7,7 +7,7 @@ import platform
 import re
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from importlib.metadata import version
 from itertools import count
@@ -72,8 +72,19 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
+        _sync_names(path.parent)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _sync_names(folder: Path) -> None:
+    """Without this a power cut could undo a rename. Not every system can do it."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def write_text(path: Path, text: str) -> None:
@@ -126,6 +137,11 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         written_as = int(manifest["format"])
         manifest["kind"], manifest["status"]
     except (FileNotFoundError, NotADirectoryError):
+        if (folder / ".lock").exists():
+            raise InputError(
+                f"{folder} has no manifest.json: its work has not begun, or died before it did. "
+                "If nothing is running, remove the folder and start again"
+            ) from None
         raise InputError(f"{folder} is not a run or study folder: it has no manifest.json") from None
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged, or is not ours: {error!r}") from None

@@ -1,9 +1,7 @@
 """A run that is being written to its folder, and can be carried on after any kind of death."""
 
-import hashlib
-import json
 import logging
-import os
+import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,27 +10,27 @@ from pathlib import Path
 from typing import Any, Self
 
 import filelock
-import pyarrow as pa
-import pyarrow.parquet as pq
-import tomli_w
 
 from market.errors import InputError, MarketError
-from market.results import folders
-from market.results.checkpoints import Checkpoint, DamagedCheckpoint, read_checkpoint, write_checkpoint
+from market.results import checkpoints, folders, ledger, retention
+from market.results.checkpoints import Checkpoint, DamagedCheckpoint
+from market.results.ledger import Mark
+from market.results.run_folder import fingerprint, lay_out, toml_text, unchanged_scenario, with_event, writing
 from market.results.standings import closing_tables, summarise
-from market.results.stopping import resume_command
 from market.results.tables import take_tables
 from market.scenario.events import Event
-from market.scenario.loading import load_scenario, read_toml
+from market.scenario.loading import read_toml
 from market.scenario.scenario import Scenario
-from market.scenario.units import HOUR
+from market.scenario.units import MINUTE, WEEK
 from market.simulation.simulation import Simulation
 from market.simulation.world import build_world
+from market.version import __version__
 
 CHECKPOINT_SECONDS = 2.0  # Of work, so that a slowly paced run does not litter its folder with parts.
 MAX_HELD_ROWS = 500_000
 STRIDE_SECONDS = 0.1
 KEPT_CHECKPOINTS = 2
+ENDED = ("finished", "cancelled")
 
 logger = logging.getLogger("market")
 
@@ -45,46 +43,51 @@ class Recording:
     """
 
     def __init__(
-        self, folder: Path, lock: filelock.BaseFileLock, simulation: Simulation, parts: int = 0
+        self,
+        folder: Path,
+        lock: filelock.BaseFileLock,
+        simulation: Simulation,
+        last: Checkpoint | None = None,
     ) -> None:
         self.folder, self.simulation, self.manifest = folder, simulation, folders.read_manifest(folder)
-        self._lock, self._parts = lock, parts
-        self._stride, self._unsaved_work, self._clock = HOUR, 0.0, time.monotonic()
+        self.tables = read_toml(folder / "scenario.toml")
+        self.mark, self._cuts = (last.mark, last.cuts) if last else (Mark(), [])
+        self.checkpoint_seconds = CHECKPOINT_SECONDS
+        self._lock, self._stride, self._unsaved_work, self._clock = lock, MINUTE, 0.0, time.monotonic()
 
     @classmethod
-    def create(cls, scenario: Scenario, out: str | PathLike[str] | None = None) -> Self:
-        """Nothing is written until the scenario and its inputs have proved sound."""
+    def create(
+        cls, scenario: Scenario, out: str | PathLike[str] | None = None, retain: int | None = None
+    ) -> Self:
+        """Nothing is written until the scenario and its inputs have proved sound.
+
+        With `retain`, the oldest rows and log lines are dropped to keep within about so many bytes.
+        """
         folders.refuse_if_used(out)
+        toml_text(scenario.tables())
         simulation = Simulation(build_world(scenario))
         folder = folders.new_folder(out, scenario.name)
-        with _locked(folder) as lock, _writing(folder):
-            if (folder / "manifest.json").exists():  # Another run took the same empty folder first.
-                folders.refuse_if_used(folder)
-            inputs = folders.copy_inputs(scenario, folder)
-            tables = scenario.with_files(inputs).tables()
-            folders.write_text(folder / "scenario.toml", tomli_w.dumps(tables))
-            manifest = folders.new_manifest("run", folder, inputs)
-            manifest |= {
-                "settings_sha256": _settings_hash(tables),
-                "notes": list(simulation.market.world.notes),
-            }
-            folders.write_json(folder / "manifest.json", manifest)
+        with _locked(folder) as lock:
+            lay_out(folder, simulation.market.world, retain)
             return cls(folder, lock, simulation)
 
     @classmethod
     def open(cls, folder: Path) -> Self:
         """Go back to the last good checkpoint, or to the start if there is none."""
         folders.read_manifest(folder)
-        with _locked(folder) as lock, _writing(folder):
+        with _locked(folder) as lock, writing(folder):
             manifest = folders.read_manifest(folder)
-            if manifest["status"] in ("finished", "cancelled"):
+            if manifest["status"] in ENDED:
                 raise InputError(f"{folder} is {manifest['status']}, so there is nothing to carry on")
-            world = build_world(_unchanged_scenario(folder, manifest))
-            checkpoint = _last_good_checkpoint(folder)
-            parts, log_size = (checkpoint.parts, checkpoint.log_size) if checkpoint else (0, 0)
-            simulation = Simulation(world, checkpoint.state if checkpoint else None)
-            _cut_back(folder, parts, log_size)
-            recording = cls(folder, lock, simulation, parts)
+            scenario = unchanged_scenario(folder, manifest)
+            last, spoilt = _last_good_checkpoint(folder, scenario)
+            simulation = Simulation(build_world(scenario), last.state if last else None)
+            for path in spoilt:
+                path.unlink()
+            ledger.cut_back(folder, last.mark if last else Mark())
+            recording = cls(folder, lock, simulation, last)
+            if last and manifest["version"] != __version__:
+                recording._note(f"Begun by version {manifest['version']}, and carried on by {__version__}.")
             recording.set_status("running")
             return recording
 
@@ -105,61 +108,70 @@ class Recording:
         if spent > STRIDE_SECONDS:
             self._stride = max(self._stride // 2, 1)
         elif spent < STRIDE_SECONDS / 2 and self.simulation.state.now == target:
-            self._stride *= 2
+            self._stride = min(self._stride * 2, WEEK)  # A change of policy may make the next far dearer.
         self._unsaved_work += spent
-        if self._unsaved_work > CHECKPOINT_SECONDS or len(self.simulation.journal) > MAX_HELD_ROWS:
+        if self._unsaved_work > self.checkpoint_seconds or len(self.simulation.journal) > MAX_HELD_ROWS:
             self.checkpoint()
 
     def inject(self, event: Event) -> None:
-        """Stored in scenario.toml before it happens, so that a resumed or repeated run has it too."""
+        """Stored in scenario.toml before it happens, so that a resumed or repeated run has it too.
+
+        After an InputError nothing has changed. After any other error, the recording must be opened again.
+        """
+        tables = with_event(self.tables, event)
+        text = toml_text(tables)
         self.simulation.inject(event)
-        path = self.folder / "scenario.toml"
-        tables = read_toml(path) | {"events": self.simulation.scenario.tables()["events"]}
-        with _writing(self.folder):
-            folders.write_text(path, tomli_w.dumps(tables))
+        self.tables, self._stride = tables, MINUTE
+        with writing(self.folder):
+            folders.write_text(self.folder / "scenario.toml", text)
 
     def checkpoint(self) -> None:
-        with _writing(self.folder):
-            log_size = self._flush()
-            home = self.folder / "checkpoints"
-            home.mkdir(exist_ok=True)
-            checkpoint = Checkpoint(self.simulation.state, self._parts, log_size)
-            write_checkpoint(home / f"{self._parts:08}.npz", checkpoint)
-            for old in sorted(home.glob("*.npz"))[:-KEPT_CHECKPOINTS]:
+        state, retain = self.simulation.state, self.manifest.get("retain")
+        if self.mark.parts and self.mark.time == state.now:
+            return
+        with writing(self.folder):
+            self._flush()
+            if retain:
+                self._cuts = retention.with_cut(self._cuts, self.mark, retain)
+            past = _past_events(self.tables, self.simulation.scenario, state.now)
+            path = checkpoints.checkpoint_path(self.folder, self.mark)
+            checkpoints.write_checkpoint(path, Checkpoint(state, self.mark, past, self._cuts))
+            for old in checkpoints.checkpoint_paths(self.folder)[KEPT_CHECKPOINTS:]:
                 old.unlink()
+            if retain:
+                self._cuts = retention.drop_oldest(self.folder, self._cuts, self.mark, retain)
         self._unsaved_work = 0.0
 
     def finish(self, status: str = "finished") -> None:
         """Close the books where the run stands, and write the last tables and the summary."""
         self.simulation.finish()
-        with _writing(self.folder):
+        with writing(self.folder):
             self._flush()
             for name, table in closing_tables(self.simulation.market).items():
-                _write_table(self.folder / f"{name}.parquet", table)
+                ledger.write_table(self.folder / f"{name}.parquet", table)
             folders.write_json(self.folder / "summary.json", summarise(self.simulation.market))
+        for note in retention.retention_notes(self.folder):
+            self._note(note)
         self.manifest["ended"] = folders.wall_time()
         self.set_status(status)
+        shutil.rmtree(self.folder / "checkpoints", ignore_errors=True)
 
     def set_status(self, status: str) -> None:
         before, self._clock = self._clock, time.monotonic()
         seconds = round(self.manifest["wall_seconds"] + self._clock - before, 3)
         self.manifest |= {"status": status, "wall_seconds": seconds}
-        with _writing(self.folder):
+        with writing(self.folder):
             folders.write_json(self.folder / "manifest.json", self.manifest)
 
-    def _flush(self) -> int:
-        """Write the journal as one more part of each table, and return the size of the log."""
-        self._parts += 1
-        for name, table in take_tables(self.simulation.market).items():
-            home = self.folder / f"{name}.parquet"
-            if len(table) or self._parts == 1:  # Even an empty table needs its columns.
-                home.mkdir(exist_ok=True)
-                _write_table(home / f"part-{self._parts:08}.parquet", table)
-        with (self.folder / "events.jsonl").open("ab") as log:
-            log.write(self.simulation.journal.take_log())
-            log.flush()
-            os.fsync(log.fileno())
-            return log.tell()
+    def _note(self, note: str) -> None:
+        if note not in self.manifest["notes"]:
+            self.manifest["notes"].append(note)
+            logger.warning("%s", note)
+
+    def _flush(self) -> None:
+        market = self.simulation.market
+        tables, lines = take_tables(market), market.journal.take_log()
+        self.mark = ledger.append(self.folder, self.mark, market.state.now, tables, lines)
 
 
 @contextmanager
@@ -173,56 +185,25 @@ def _locked(folder: Path) -> Iterator[filelock.BaseFileLock]:
         raise
 
 
-@contextmanager
-def _writing(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        begun = (folder / "manifest.json").exists()
-        then = f"carry on with: {resume_command(folder)}" if begun else "remove the folder and start again"
-        raise MarketError(
-            f"{folder} cannot be written: {error.strerror or error}. Mend that, then {then}"
-        ) from error
+def _past_events(tables: dict[str, Any], scenario: Scenario, now: int) -> str:
+    """From the file's own words, which a later release's new defaults do not change."""
+    pairs = zip(tables.get("events", ()), scenario.events, strict=True)
+    return fingerprint([written for written, event in pairs if event.at < now])
 
 
-def _write_table(path: Path, table: pa.Table) -> None:
-    with folders.replacing(path) as file:
-        pq.write_table(table, file)
-
-
-def _settings_hash(tables: dict[str, Any]) -> str:
-    settings = {key: value for key, value in tables.items() if key != "events"}
-    return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
-
-
-def _unchanged_scenario(folder: Path, manifest: dict[str, Any]) -> Scenario:
-    path = folder / "scenario.toml"
-    folders.check_inputs(folder, manifest)
-    if _settings_hash(read_toml(path)) != manifest["settings_sha256"]:
-        raise InputError(
-            f"{path} has changed since the start. Undo that, or start anew with: market run {path}"
-        )
-    return load_scenario(path)
-
-
-def _last_good_checkpoint(folder: Path) -> Checkpoint | None:
-    log = folder / "events.jsonl"
-    for path in sorted(folder.glob("checkpoints/*.npz"), reverse=True):
+def _last_good_checkpoint(folder: Path, scenario: Scenario) -> tuple[Checkpoint | None, list[Path]]:
+    """And the later ones, which cannot be used."""
+    paths, tables = checkpoints.checkpoint_paths(folder), read_toml(folder / "scenario.toml")
+    for number, path in enumerate(paths):
         try:
-            checkpoint = read_checkpoint(path)
-            if not log.exists() or log.stat().st_size < checkpoint.log_size:
-                raise DamagedCheckpoint("the event log is shorter than it was")
-            return checkpoint
+            checkpoint = checkpoints.read_checkpoint(path)
+            fault = ledger.shortfall(folder, checkpoint.mark)
+            if checkpoint.events_sha256 != _past_events(tables, scenario, checkpoint.state.now):
+                fault = "the events before it have been edited in scenario.toml"
         except DamagedCheckpoint as damage:
-            logger.warning(
-                "%s is damaged (%s). Going back to the checkpoint before it, or the start.", path, damage
-            )
-    return None
-
-
-def _cut_back(folder: Path, parts: int, log_size: int) -> None:
-    for path in [*folder.glob("checkpoints/*.npz"), *folder.glob("*.parquet/part-*.parquet")]:
-        if int(path.stem.removeprefix("part-")) > parts:
-            path.unlink()
-    with (folder / "events.jsonl").open("ab") as log:
-        log.truncate(log_size)
+            fault = f"it is damaged ({damage})"
+        if not fault:
+            return checkpoint, paths[:number]
+        earlier = "the checkpoint before it" if number + 1 < len(paths) else "the start"
+        logger.warning("%s cannot be used: %s. Going back to %s.", path, fault, earlier)
+    return None, paths

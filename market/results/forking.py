@@ -1,0 +1,51 @@
+"""A second run that shares the first one's past, to ask "what if, from here"."""
+
+import os
+import shutil
+from pathlib import Path
+
+from market.results import checkpoints, folders, ledger
+from market.results.recording import Recording
+from market.results.run_folder import toml_text, with_event, writing
+from market.scenario.events import Event
+from market.simulation.script import Script
+
+
+def fork(parent: Recording, out: Path, event: Event | None = None) -> None:
+    """Leave in `out` an interrupted run at the parent's present state, with one more event if one is given.
+
+    Its scenario.toml repeats it from the start, like any other run's. Call `parent.checkpoint()` first, so
+    that a failure here is the fork's alone.
+    """
+    simulation, tables = parent.simulation, parent.tables
+    assert parent.mark.parts and parent.mark.time == simulation.state.now
+    if event:
+        events = (*simulation.scenario.events, event)
+        Script(simulation.scenario.model_copy(update={"events": events}), simulation.market.world)
+        tables = with_event(tables, event)
+    text = toml_text(tables)
+    folders.new_folder(out, "")
+    with writing(out):
+        inputs = [parent.folder / entry["file"] for entry in parent.manifest["inputs"].values()]
+        parts = [path for _, path in ledger.parts(parent.folder)]
+        for path in [*inputs, *parts, checkpoints.checkpoint_path(parent.folder, parent.mark)]:
+            _share(path, out / path.relative_to(parent.folder))
+        shutil.copyfile(parent.folder / ledger.LOG, out / ledger.LOG)
+        folders.write_text(out / "scenario.toml", text)
+        origin = {"run": parent.folder.name, "time": parent.mark.time}
+        own = {
+            "status": "interrupted",
+            "started": folders.wall_time(),
+            "wall_seconds": 0.0,
+            "fork_of": origin,
+        }
+        folders.write_json(out / "manifest.json", parent.manifest | own)
+
+
+def _share(file: Path, copy: Path) -> None:
+    """These files never change once written, so a link serves as a copy and takes no room."""
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        os.link(file, copy)
+    except OSError:
+        shutil.copyfile(file, copy)
