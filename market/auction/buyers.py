@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from market.auction.graph import Flags, Floats, Indices
-from market.auction.jit import allocating_step, step
+from market.auction.jit import step, word
 from market.auction.layout import Layout
+from market.auction.room import Room
 from market.auction.round import NO_CHANNEL, Status
 from market.auction.sorting import sort_falling
 
@@ -44,10 +45,9 @@ class Ranking(NamedTuple):
     """For each group, 1 ÷ its lowest weight: the most that it really pays for each unit of price."""
 
 
-@allocating_step
-def new_ranking(layout: Layout) -> Ranking:
-    size = len(layout.members) + 1
-    whole, real = np.empty((5, size), np.int32), np.empty((3, size), np.float64)
+@step
+def ranking_in(room: Room) -> Ranking:
+    whole, real = room.whole, room.real
     return Ranking(whole[0], real[0], whole[1], whole[2], whole[3], real[1], whole[4], real[2])
 
 
@@ -76,13 +76,13 @@ def rank_groups(layout: Layout, buyers: Buyers, whole_groups: bool, ranking: Ran
                 ranking.markups[group], lowest_weight = 1 / lowest_weight, np.inf
                 group += 1
         ranking.subgraph_start[subgraph + 1] = group
-        sort_falling(ranking.group_bids, ranking.order, np.int64(ranking.subgraph_start[subgraph]), group)
+        sort_falling(ranking.group_bids, ranking.order, word(ranking.subgraph_start[subgraph]), group)
 
 
 @step
 def _group_bid(ranking: Ranking, group: int, whole_groups: bool) -> float:
     """The most that the group could pay in equal shares: max(i × i-th highest bid), or as a whole."""
-    start, stop = np.int64(ranking.group_start[group]), np.int64(ranking.group_start[group + 1])
+    start, stop = word(ranking.group_start[group]), word(ranking.group_start[group + 1])
     sort_falling(ranking.bids, ranking.bidders, start, stop)
     best = 0.0
     for place in range(stop - 1 if whole_groups else start, stop):

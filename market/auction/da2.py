@@ -12,21 +12,24 @@ from market.auction.buyers import (
     Ranking,
     cancel,
     most_revenue,
-    new_ranking,
     pick_winners,
     rank_groups,
+    ranking_in,
 )
 from market.auction.draws import BY_DEGREE, SEED_MASK, merge_stream, round_stream
 from market.auction.graph import Flags, Indices
-from market.auction.jit import kernel, step
+from market.auction.jit import bare_kernel, step, word
 from market.auction.layout import Layout
-from market.auction.merge import Cut, merge, new_cut
+from market.auction.merge import Cut, cut_in, merge
 from market.auction.partition import partition, without_absent
 from market.auction.planner import Planner
 from market.auction.regions import regional_auction
+from market.auction.room import REGIONS_ROW, Room
 from market.auction.round import Outcome, Round
 from market.auction.sellers import Sellers, cheapest, rank_sellers, sell
 from market.auction.tuning import tuned_partition
+
+_STATUS, _INDEX, _FLAG = np.dtype(np.int8), np.dtype(np.int32), np.dtype(np.bool_)  # Looked up once.
 
 
 @step
@@ -34,7 +37,7 @@ def _auction(
     layout: Layout, buyers: Buyers, sellers: Sellers, ranking: Ranking, cut: Cut, stream: int
 ) -> None:
     """Section III-A: trade the largest number of channels at which the budget balances."""
-    subgraphs = np.int64(0), len(layout.subgraph_start) - 1
+    subgraphs = word(0), len(layout.subgraph_start) - 1
     for count in range(len(sellers.order), 0, -1):
         channels, price = cheapest(sellers, count), sellers.prices[count]
         if may_balance(most_revenue(ranking, subgraphs, count), sellers, channels, price):
@@ -46,9 +49,10 @@ def _auction(
     cancel(ranking, subgraphs, buyers)
 
 
-@kernel
+@bare_kernel
 def _hold(
     layout_arrays: tuple[Any, ...],
+    room_arrays: tuple[Any, ...],
     buyer_arrays: tuple[Any, ...],
     seller_arrays: tuple[Any, ...],
     covered: Flags | None,
@@ -58,14 +62,14 @@ def _hold(
     number: int,
 ) -> None:
     """Rank both sides and hold the auction. Plain tuples enter a kernel in half the time of named ones."""
-    layout, buyers = Layout(*layout_arrays), Buyers(*buyer_arrays)
-    sellers = rank_sellers(reserve, *seller_arrays)
-    ranking, cut, stream = new_ranking(layout), new_cut(layout), round_stream(seed, number)
+    layout, room, buyers = Layout(*layout_arrays), Room(*room_arrays), Buyers(*buyer_arrays)
+    sellers = rank_sellers(room, reserve, *seller_arrays)
+    ranking, cut, stream = ranking_in(room), cut_in(room), round_stream(seed, number)
     rank_groups(layout, buyers, whole_groups, ranking)
     if covered is None:
         _auction(layout, buyers, sellers, ranking, cut, stream)
     else:
-        regional_auction(layout, buyers, sellers, ranking, cut, stream, covered)
+        regional_auction(layout, buyers, sellers, ranking, cut, stream, covered, room.whole[REGIONS_ROW])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -94,10 +98,11 @@ class GroupAuction:
 
     def clear(self, round: Round) -> Outcome:
         size, count = len(round.bids), len(round.asks)
-        status, channel, payments = np.empty(size, np.int8), np.empty(size, np.int32), np.empty(size)
-        sold, pay = np.empty(count, np.bool_), np.empty(count)
+        status, channel, payments = np.empty(size, _STATUS), np.empty(size, _INDEX), np.empty(size)
+        sold, pay = np.empty(count, _FLAG), np.empty(count)
         _hold(
             self._planner.layout(round)[:],
+            self._planner.room,
             (round.bids, round.bidding, round.buyer_weights, status, channel, payments),
             (round.asks, round.offering, round.seller_weights, sold, pay),
             None if round.regions is None else round.regions.covered,

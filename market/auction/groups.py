@@ -6,11 +6,10 @@ subgraph do not depend on any other.
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from market.auction.draws import group_lot
 from market.auction.graph import Floats, Indices
-from market.auction.jit import kernel, step
+from market.auction.jit import kernel, step, trailing_zeros, word
 from market.auction.reordering import Words
 from market.auction.sorting import sort_falling
 
@@ -41,7 +40,7 @@ def first_fit_groups(
     for place in range(len(order)):
         keys[place] = -(cut_edges[order[place]] + 1) * (0.5 + group_lot(seed, epoch, order[place]))
     for subgraph in range(len(starts) - 1):
-        start, stop = np.int64(starts[subgraph]), np.int64(starts[subgraph + 1])
+        start, stop = word(starts[subgraph]), word(starts[subgraph + 1])
         sort_falling(keys, order, start, stop)
         for place in range(start, stop):
             buyer = order[place]
@@ -65,7 +64,7 @@ def heaviest_groups(
     seed: int,
     epoch: int,
 ) -> tuple[Indices, Indices]:
-    """Take a maximum-weight independent set as the first group, then one of the rest, and so on (section V)."""
+    """Take a maximum-weight independent set as the first group, then one of the rest (section V)."""
     order, keys = members.copy(), np.empty(len(members))
     weights, group = np.empty(len(values)), np.empty(len(values), np.int32)
     spare, words = np.empty((2, len(values)), np.int32), np.empty((3, EXACT_LIMIT + 2), np.int64)
@@ -73,7 +72,7 @@ def heaviest_groups(
         weights[buyer] = (values[buyer] + 1e-100) * (1 + 1e-9 * group_lot(seed, epoch, buyer))
         group[buyer] = _UNGROUPED
     for subgraph in range(len(starts) - 1):
-        start, stop = np.int64(starts[subgraph]), np.int64(starts[subgraph + 1])
+        start, stop = word(starts[subgraph]), word(starts[subgraph + 1])
         if stop - start <= EXACT_LIMIT:
             _group_exactly(indptr, indices, members[start:stop], weights, spare[0], words, group)
         else:
@@ -100,7 +99,7 @@ def _group_exactly(
     for place in range(len(buyers)):
         words[0, place] = 0
         for edge in range(indptr[buyers[place]], indptr[buyers[place] + 1]):
-            words[0, place] |= 1 << np.int64(bit[indices[edge]])
+            words[0, place] |= 1 << word(bit[indices[edge]])
     left, number = (1 << len(buyers)) - 1, 0
     while left:
         heaviest = _heaviest_set(left, buyers, weights, words)

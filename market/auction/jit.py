@@ -1,35 +1,81 @@
 """The decorators for compiled code."""
 
+import hashlib
+import sys
 from collections.abc import Callable
-from typing import TypeVar, cast
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
+if TYPE_CHECKING:
 
-def kernel(function: Function) -> Function:
+    def word(number: Any) -> int: ...
+    def trailing_zeros(bits: Any) -> int: ...
+else:
+    from numba.cpython.unsafe.numbers import trailing_zeros
+
+    word = np.int64  # Shifts need all 64 bits, and a step is compiled again for each width that it is given.
+
+__all__ = ["allocating_step", "bare_kernel", "kernel", "on_first_compile", "step", "trailing_zeros", "word"]
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_home_of_step: dict[int, str] = {}
+
+
+def kernel(function: Function, **options: Any) -> Function:
     """Compile on first use and cache on disk: beside the source, or else in the user's cache folder."""
+    # Numba watches only the kernel's own file, so the name that it is cached under stands for the others.
+    if sources := _step_sources(function):
+        function.__qualname__ += "_" + hashlib.sha256(b"".join(map(_digest, sources))).hexdigest()[:8]
+    compiled: Any
     try:
-        compiled = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+        compiled = numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # Numba can write to neither.
-        compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
-    return cast(Function, compiled)
+        compiled = numba.njit(**_OPTIONS, **options)(function)
+    return compiled
+
+
+def bare_kernel(function: Function) -> Function:
+    """A kernel that makes no array. It is quicker to enter, with no reference counts to set up."""
+    return kernel(function, _nrt=False)
 
 
 def step(function: Function) -> Function:
-    """A part of a kernel that neither makes nor returns an array.
+    """A part of a kernel that makes no array.
 
     It is inlined and keeps no reference counts: a call or a count would cost more than a short step does.
     """
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function))
+    _home_of_step[id(function)] = function.__module__
+    return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
 
 
 def allocating_step(function: Function) -> Function:
     """A part of a kernel that makes arrays."""
-    return cast(Function, register_jitable(forceinline=True, error_model="numpy")(function))
+    _home_of_step[id(function)] = function.__module__
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def _step_sources(function: Callable[..., object]) -> list[str]:
+    """The other modules whose steps a kernel's module can reach."""
+    modules = [function.__module__]
+    for name in modules:
+        values = vars(sys.modules[name]).values() if name in sys.modules else ()
+        modules += {_home_of_step.get(id(value), name) for value in values} - set(modules)
+    return sorted(modules[1:])
+
+
+@cache
+def _digest(module: str) -> bytes:
+    try:
+        return hashlib.sha256(Path(sys.modules[module].__file__ or "").read_bytes()).digest()
+    except OSError:  # An install in a zip file is only ever replaced whole.
+        return b""
 
 
 class _FirstCompile(event.Listener):

@@ -6,15 +6,14 @@ fixed order and channels in seller order, and no choice depends on the order of 
 
 from typing import NamedTuple
 
-import numpy as np
-
 from market.auction.buyers import Buyers, Ranking
 from market.auction.draws import BY_DEGREE, draw
 from market.auction.graph import Indices
-from market.auction.jit import allocating_step, step
+from market.auction.jit import step, word
 from market.auction.layout import Layout
-from market.auction.reordering import ALLOWED, CHOSEN, ROWS, Words, reorder
-from market.auction.round import MAX_SELLERS, NO_CHANNEL, Status
+from market.auction.reordering import ALLOWED, CHOSEN, Words, reorder
+from market.auction.room import Room
+from market.auction.round import NO_CHANNEL, Status
 
 
 class Cut(NamedTuple):
@@ -29,10 +28,9 @@ class Cut(NamedTuple):
     table: Words
 
 
-@allocating_step
-def new_cut(layout: Layout) -> Cut:
-    rows = np.empty((4, len(layout.cut_indices) + len(layout.cut_indptr)), np.int32)
-    return Cut(rows[0], rows[1], rows[2], rows[3], np.empty((ROWS, MAX_SELLERS), np.int64))
+@step
+def cut_in(room: Room) -> Cut:
+    return Cut(room.cut[0], room.cut[1], room.cut[2], room.cut[3], room.table)
 
 
 @step
@@ -78,7 +76,7 @@ def _fits(cut: Cut, groups: int, edges: int, channels: int, buyers: Buyers) -> b
     for column in range(groups):
         cut.table[ALLOWED, column] = channels
     for edge in range(edges):
-        cut.table[ALLOWED, cut.column[edge]] &= ~(1 << np.int64(buyers.channel[cut.placed[edge]]))
+        cut.table[ALLOWED, cut.column[edge]] &= ~(1 << word(buyers.channel[cut.placed[edge]]))
     return reorder(cut.table, groups)
 
 
@@ -96,7 +94,7 @@ def _choose(layout: Layout, cut: Cut, edges: int, stream: int) -> int:
     chosen, highest = -1, -1
     region = layout.region[cut.newcomer[0]]
     for edge in range(edges):
-        buyer, other = np.int64(cut.newcomer[edge]), np.int64(cut.placed[edge])
+        buyer, other = word(cut.newcomer[edge]), word(cut.placed[edge])
         for _ in range(2 if layout.region[other] == region else 1):
             lot = cut.degree[buyer] if stream == BY_DEGREE else draw(stream, buyer << 32 | other)
             if lot > highest or (lot == highest and buyer < chosen):

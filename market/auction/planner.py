@@ -10,6 +10,7 @@ from market.auction.draws import SEED_MASK
 from market.auction.graph import Floats, Indices
 from market.auction.groups import first_fit_groups, heaviest_groups
 from market.auction.layout import Layout, lay_out
+from market.auction.room import new_room
 from market.auction.round import Round
 
 Grouping = Literal["first fit", "largest", "prior"]
@@ -26,7 +27,7 @@ class Planner:
         *,
         tuned: bool = False,
     ) -> None:
-        """`subgraphs` may read the graph, regions, subgraphs and present; if `tuned`, the prior and reserve."""
+        """`subgraphs` may read graph, regions, subgraphs and present; if `tuned`, prior and reserve."""
         self._subgraphs, self._grouping, self._regroup_every = subgraphs, grouping, regroup_every
         self._tuned = tuned
         self._seen: tuple[object, ...] = (None,) * 6
@@ -53,7 +54,7 @@ class Planner:
 
     def _lay_out(self, round: Round) -> None:
         size = len(round.graph)
-        regions = _per_buyer("regions", round.regions and round.regions.of_buyer, size)
+        regions = _per_buyer("regions", round.regions.of_buyer if round.regions else None, size)
         groups = _per_buyer("groups", round.groups, size)
         _per_buyer("subgraphs", round.subgraphs, size)
         present = (
@@ -64,7 +65,7 @@ class Planner:
         if round.groups is not None and len(inner.within(groups).indices):
             raise ValueError("round.groups puts two conflicting buyers in one group")
         self._ungrouped = self._layout = layout
-        self._inner = inner
+        self._inner, self.room = inner, tuple(new_room(layout))
         # Absent neighbours count, so that a site going down leaves the groups of other subgraphs alone.
         self._cut_edges = round.graph.degrees - round.graph.within(subgraphs).within(regions).degrees
         beliefs = round.prior, round.reserve

@@ -5,16 +5,23 @@ import numpy as np
 from market.auction.budget import balances, may_balance
 from market.auction.buyers import Buyers, Ranking, cancel, most_revenue, pick_winners
 from market.auction.draws import merge_stream
-from market.auction.graph import Flags
-from market.auction.jit import allocating_step, step
+from market.auction.graph import Flags, Indices
+from market.auction.jit import step, word
 from market.auction.layout import Layout
 from market.auction.merge import Cut, merge
 from market.auction.sellers import Sellers, cheapest, sell
 
 
-@allocating_step
+@step
 def regional_auction(
-    layout: Layout, buyers: Buyers, sellers: Sellers, ranking: Ranking, cut: Cut, stream: int, covered: Flags
+    layout: Layout,
+    buyers: Buyers,
+    sellers: Sellers,
+    ranking: Ranking,
+    cut: Cut,
+    stream: int,
+    covered: Flags,
+    settled: Indices,
 ) -> None:
     """Drop the dearest unpaid seller, and try each open region at its ask, until every region is settled.
 
@@ -23,7 +30,8 @@ def regional_auction(
     regions = len(layout.region_start) - 1
     if covered.shape[0] != len(sellers.asks) or covered.shape[1] < regions:
         raise ValueError("regions.covered needs a row for each seller and a column for each region")
-    settled = np.zeros(regions, np.bool_)
+    for region in range(regions):
+        settled[region] = False
     place = len(sellers.order)
     remaining, paid, price = cheapest(sellers, place), 0, sellers.prices[place]
     must_drop, open_regions = price == np.inf, regions
@@ -32,12 +40,12 @@ def regional_auction(
             place -= 1
             while sellers.sold[sellers.order[place]]:
                 place -= 1
-            remaining, price = remaining ^ 1 << np.int64(sellers.order[place]), sellers.prices[place]
+            remaining, price = remaining ^ 1 << word(sellers.order[place]), sellers.prices[place]
         must_drop = True
         for region in range(regions):
             if settled[region]:
                 continue
-            subgraphs = np.int64(layout.region_start[region]), np.int64(layout.region_start[region + 1])
+            subgraphs = word(layout.region_start[region]), word(layout.region_start[region + 1])
             channels, count = _usable(remaining, covered, region)
             unpaid = channels & ~paid
             if count and may_balance(most_revenue(ranking, subgraphs, count), sellers, unpaid, price):
@@ -49,7 +57,7 @@ def regional_auction(
                 paid |= unpaid
             else:
                 cancel(ranking, subgraphs, buyers)
-                settled[region] = count == 0
+                settled[region] = not unpaid  # With no seller left to drop, it would never end.
             open_regions -= settled[region]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from market.auction.assignment import ROWS, assign
 from market.auction.graph import Flags, Indices
-from market.auction.jit import kernel, step
+from market.auction.jit import kernel, step, word
 from market.auction.reordering import Words
 from market.auction.round import MAX_SELLERS, Outcome, Round
 
@@ -81,7 +81,7 @@ def _handoff_costs(
     used = 0
     for place in range(count):
         buyer = members[place]
-        now = np.int64(channel[buyer])
+        now = word(channel[buyer])
         if not used >> now & 1:
             used |= 1 << now
             for target in range(len(sold)):

@@ -4,10 +4,9 @@ A set of channels is one word, with a bit for each seller.
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from market.auction.jit import step
+from market.auction.jit import step, trailing_zeros
 
 Words = NDArray[np.int64]
 ROWS = 4

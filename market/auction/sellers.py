@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from market.auction.graph import Flags, Floats, Indices
-from market.auction.jit import allocating_step, step
+from market.auction.jit import step, word
+from market.auction.room import SELLERS_ROW, Room
 from market.auction.round import MAX_SELLERS
 from market.auction.sorting import sort_falling
 
@@ -23,20 +22,20 @@ class Sellers(NamedTuple):
     payments: Floats
 
 
-@allocating_step
+@step
 def rank_sellers(
-    reserve: float, asks: Floats, offering: Flags, weights: Floats, sold: Flags, payments: Floats
+    room: Room, reserve: float, asks: Floats, offering: Flags, weights: Floats, sold: Flags, payments: Floats
 ) -> Sellers:
     """Rank the sellers that the reserve admits. No reserve is an infinite one."""
     if not len(asks) == len(offering) == len(weights) <= MAX_SELLERS:
         raise ValueError("a round takes at most 64 sellers, each with an ask, a flag and a weight")
-    order, prices, count = np.empty(len(asks), np.int32), np.empty(len(asks) + 1, np.float64), 0
+    order, prices, count = room.whole[SELLERS_ROW], room.real[SELLERS_ROW], 0
     for seller in range(len(asks)):
         sold[seller], payments[seller] = False, 0.0
         if offering[seller] and asks[seller] / weights[seller] <= reserve:
             order[count], prices[count] = seller, -asks[seller] / weights[seller]
             count += 1
-    sort_falling(prices, order, np.int64(0), count)
+    sort_falling(prices, order, word(0), count)
     for place in range(count):
         prices[place] = -prices[place]
     prices[count] = reserve
@@ -48,7 +47,7 @@ def cheapest(sellers: Sellers, count: int) -> int:
     """The channels of the first sellers in rank, one bit each. A set keeps no trace of the asks' order."""
     channels = 0
     for place in range(count):
-        channels |= 1 << np.int64(sellers.order[place])  # type: ignore[assignment]
+        channels |= 1 << word(sellers.order[place])
     return channels
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -134,9 +135,8 @@ def _values(text: str, name: str) -> Iterator[tuple[Any, int]]:
             value, end = decoder.raw_decode(text, start)
         except json.JSONDecodeError as error:
             begun = f" The round begins on line {line}." if error.lineno != line else ""
-            raise InputError(
-                f"{name}, line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg}).{begun}"
-            ) from None
+            place = f"{name}, line {error.lineno}, column {error.colno}"
+            raise InputError(f"{place}: this is not valid JSON ({error.msg}).{begun}") from None
         except RecursionError:
             raise InputError(f"{name}, line {line}: the JSON is nested too deeply to be a round.") from None
         except ValueError as error:
@@ -149,7 +149,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """Python would keep the last of two bids without a word."""
     if len(found := dict(pairs)) < len(pairs):
         keys = sorted(key for key, _ in pairs)
-        repeated = next(key for key, following in zip(keys, keys[1:], strict=False) if key == following)
+        repeated = next(key for key, following in pairwise(keys) if key == following)
         owner = f"the object with id {shown(found['id'])}" if "id" in found else "one object"
         raise InputError(f"the key {shown(repeated)} stands twice in {owner}. Keep one.")
     return found

@@ -1,4 +1,5 @@
 import importlib.util
+import subprocess
 import sys
 
 import numba
@@ -39,3 +40,19 @@ def test_a_read_only_install_still_runs(double, tmp_path, monkeypatch, has_user_
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / ("cache" if has_user_cache else "__pycache__")))
     assert double()(2) == 4
     assert any(tmp_path.rglob("*.nbi")) == has_user_cache
+
+
+def test_a_cached_kernel_notices_a_change_to_a_step_in_another_file(tmp_path):
+    step = "from market.auction.jit import step\n{}\n@step\ndef {}(x):\n    return {}\n"
+    (tmp_path / "middle.py").write_text(step.format("from inner import inner", "middle", "inner(x)"))
+    (tmp_path / "outer.py").write_text(
+        "from market.auction.jit import kernel\nfrom middle import middle\n"
+        "@kernel\ndef outer(x):\n    return middle(x)\n"
+    )
+
+    def run(formula):
+        (tmp_path / "inner.py").write_text(step.format("", "inner", formula))
+        script = "from outer import outer; print(outer(5), len(outer.stats.cache_hits))"
+        return subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path, text=True).split()
+
+    assert [run("x + 1"), run("x + 1"), run("x + 2")] == [["6", "0"], ["6", "1"], ["7", "0"]]

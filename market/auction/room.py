@@ -1,0 +1,35 @@
+"""Working memory for the steps of clearing, kept from round to round so that a round allocates none."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from market.auction.graph import Floats, Indices
+from market.auction.layout import Layout
+from market.auction.reordering import ROWS, Words
+from market.auction.round import MAX_SELLERS
+
+SELLERS_ROW, REGIONS_ROW = 5, 6
+"""Rows of `whole` and `real`. Those before them hold the ranking of the buyers."""
+
+
+class Room(NamedTuple):
+    """A few tables rather than many arrays, since each array adds to the cost of entering a kernel.
+
+    Nothing in it outlasts a round: every entry is written before it is read.
+    """
+
+    whole: Indices
+    real: Floats
+    cut: Indices
+    table: Words
+
+
+def new_room(layout: Layout) -> Room:
+    size = max(len(layout.members), len(layout.region_start), MAX_SELLERS) + 1
+    return Room(
+        np.empty((REGIONS_ROW + 1, size), np.int32),
+        np.empty((SELLERS_ROW + 1, size), np.float64),
+        np.empty((4, len(layout.cut_indices) + len(layout.cut_indptr)), np.int32),
+        np.empty((ROWS, MAX_SELLERS), np.int64),
+    )
