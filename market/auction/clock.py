@@ -6,25 +6,31 @@ this file alone, to answer "in or out?" for their owners, so a lie can only make
 or too late.
 """
 
+import sys
+from numbers import Integral
+
 import numpy as np
 from numpy.typing import NDArray
 
-from market.auction.clock_board import OUTBID, PRICED_OUT, WAITING, Board, close_channel, open_board, unseat
-from market.auction.clock_ladder import Ladder, ladder_from
+from market.auction.clock_board import OUTBID, Board, close_channel, leave, open_board
+from market.auction.clock_ladder import MAX_STEPS, STEPS, Ladder, ladder_from
 from market.auction.clock_prices import move_prices
 from market.auction.graph import Flags, Floats
-from market.auction.jit import kernel, step
+from market.auction.jit import bare_kernel, step
 from market.auction.round import MAX_SELLERS, Outcome, Prior, Round, Status
 
 Numbers = NDArray[np.intp]
 
 
 class Clock:
-    """The clock auction. It has no options: its steps and its ceiling come from the round's prior."""
+    """The clock auction. Its prices climb from 0 to the prior's top value in `steps` steps."""
 
     supports_regions = True
 
-    def __init__(self) -> None:
+    def __init__(self, *, steps: int = STEPS) -> None:
+        if isinstance(steps, bool) or not isinstance(steps, Integral) or not 1 <= steps <= MAX_STEPS:
+            raise ValueError(f"steps must be a whole number from 1 to {MAX_STEPS}, not {steps!r}.")
+        self.steps = steps
         self._known: tuple[Prior, Ladder] | None = None
 
     def clear(self, round: Round) -> Outcome:
@@ -33,17 +39,28 @@ class Clock:
         if not usable.any():
             return Outcome.no_trade(round)
         if self._known is None or self._known[0] is not round.prior:
-            self._known = round.prior, ladder_from(round.prior)
+            self._known = round.prior, self._ladder(round.prior)
         ladder = self._known[1]
 
         # A local channel is offered a price in proportion to the bidders that it covers.
-        reach = usable.mean(axis=0)
+        reach = np.ones(len(sellers)) if round.regions is None else usable.mean(axis=0)
         weights, graph, opening = round.seller_weights[sellers], round.graph, reserve / reach.min()
         board = open_board(
-            graph.indptr, graph.indices, buyers, round.buyer_weights, usable, weights * reach, opening
+            graph.indptr,
+            graph.indices,
+            buyers,
+            round.buyer_weights,
+            usable,
+            weights * reach,
+            opening,
+            len(ladder.stays),
         )
-        _run_clocks(board, ladder, round.bids[buyers], round.asks[sellers] / weights / reach)
-        return _settle(round, board, ladder, buyers, sellers, reserve)
+        bids = np.fmin(round.bids[buyers], sys.float_info.max)  # Everybody refuses the last rung.
+        _run_clocks(board, ladder, bids, round.asks[sellers] / weights / reach)
+        return _settle(round, board, buyers, sellers, reserve)
+
+    def _ladder(self, prior: Prior) -> Ladder:
+        return ladder_from(prior, self.steps)
 
 
 def _entrants(round: Round, reserve: float) -> tuple[Numbers, Numbers, Flags]:
@@ -59,31 +76,23 @@ def _entrants(round: Round, reserve: float) -> tuple[Numbers, Numbers, Flags]:
     return buyers[served], sellers[wanted], np.ascontiguousarray(usable[served][:, wanted])
 
 
-@kernel
+@bare_kernel
 def _run_clocks(board: Board, ladder: Ladder, bids: Floats, asks: Floats) -> None:
     while True:
-        _buyers_answer(board, ladder, bids)
+        _buyers_answer(board, bids)
         _sellers_answer(board, ladder, asks)
         if not board.sellers[0].channels or not move_prices(board, ladder):
             return
 
 
 @step
-def _buyers_answer(board: Board, ladder: Ladder, bids: Floats) -> None:
-    for number, buyer in enumerate(board.buyers):
-        if buyer.channel < WAITING:
-            continue
-        price = ladder.prices[buyer.rung] / buyer.weight
-        if price <= bids[number] and price < np.inf:
-            continue
-        if buyer.channel == WAITING:
-            buyer.channel = OUTBID
-        else:
-            unseat(board, number)
-            buyer.channel = PRICED_OUT
+def _buyers_answer(board: Board, bids: Floats) -> None:
+    for number in range(len(bids)):
+        if board.buyers[number].price > bids[number]:
+            leave(board, number)
 
 
-@kernel
+@step
 def _sellers_answer(board: Board, ladder: Ladder, asks: Floats) -> None:
     """The price falls smoothly and stops where the first seller leaves. Of equal asks, the last leaves."""
     sellers = board.sellers[0]
@@ -96,9 +105,7 @@ def _sellers_answer(board: Board, ladder: Ladder, asks: Floats) -> None:
         close_channel(board, leaving, ladder.claims)
 
 
-def _settle(
-    round: Round, board: Board, ladder: Ladder, buyers: Numbers, sellers: Numbers, reserve: float
-) -> Outcome:
+def _settle(round: Round, board: Board, buyers: Numbers, sellers: Numbers, reserve: float) -> Outcome:
     """Those who are still in trade at their prices. A channel that nobody needs is not bought."""
     outcome = Outcome.no_trade(round)
     channel = board.buyers["channel"]
@@ -108,7 +115,7 @@ def _settle(
         outcome.status[buyers] = np.where(channel == OUTBID, Status.OUTBID, Status.PRICED_OUT)
         outcome.status[winners] = Status.WON
         outcome.channel[winners] = sellers[channel[won]]
-        outcome.payments[winners] = ladder.prices[board.buyers["rung"][won]] / round.buyer_weights[winners]
+        outcome.payments[winners] = board.buyers["price"][won]
         outcome.sold[outcome.channel[winners]] = True
         pay = np.minimum(board.sellers["price"] * board.shares, reserve * round.seller_weights[sellers])
         pay = np.maximum(pay, round.asks[sellers])  # Only undoes rounding: these sellers accepted the price.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from market.auction.graph import Flags, Floats, Indices
-from market.auction.jit import kernel, step
+from market.auction.jit import kernel, step, trailing_zeros, word
 
 # In place of a channel number.
 WAITING = -1
@@ -24,6 +24,7 @@ BUYER = np.dtype(
         ("barred", np.int64),  # Channels that do not cover the buyer's region.
         ("blocked", np.int64),  # Those, and the channels that a rival holds.
         ("weight", np.float64),
+        ("price", np.float64),  # The rung's price over the weight: what it would really pay.
         ("first_rival", np.int32),
         ("end_of_rivals", np.int32),
     ]
@@ -38,10 +39,16 @@ class Board(NamedTuple):
     rivals: Indices
     holders: Indices
     """Buyers × channels: how many of the buyer's rivals hold the channel."""
+    waiting: NDArray[np.int64]
+    """One bit for each buyer that is in and has no channel. They are few, and are visited at every move."""
     sellers: NDArray[Any]
     """One record: the channels that are still for sale, and the price on the sellers' clock."""
     shares: Floats
     """What each seller is really paid for a unit of that price."""
+    tally: Floats
+    """Room for a sum for each channel."""
+    purses: Floats
+    """Room for a sum for each rung."""
 
 
 @kernel
@@ -53,6 +60,7 @@ def open_board(
     usable: Flags,
     shares: Floats,
     seller_price: float,
+    rungs: int,
 ) -> Board:
     """Every bidder waits at a price of 0, and every channel is for sale. `usable` is bidders × channels."""
     place = np.full(len(indptr) - 1, -1, dtype=np.int32)
@@ -61,10 +69,12 @@ def open_board(
     buyers = np.zeros(len(bidders), dtype=BUYER)
     rivals = np.empty(len(indices), dtype=np.int32)
     holders = np.zeros(usable.shape, dtype=np.int32)
+    waiting = np.zeros(len(bidders) // 64 + 1, dtype=np.int64)
     count = 0
     for number, site in enumerate(bidders):
         buyer = buyers[number]
         buyer.channel, buyer.weight, buyer.first_rival = WAITING, weights[site], count
+        waiting[number >> 6] |= 1 << (number & 63)
         for edge in range(indptr[site], indptr[site + 1]):
             rivals[count] = place[indices[edge]]
             count += rivals[count] >= 0
@@ -78,37 +88,45 @@ def open_board(
     sellers[0].price = seller_price
     for channel in range(len(shares)):
         sellers[0].channels |= 1 << channel
-    return Board(buyers, rivals, holders, sellers, shares)
+    return Board(buyers, rivals, holders, waiting, sellers, shares, np.zeros(len(shares)), np.zeros(rungs))
 
 
-@kernel
+@step
 def seat_waiting(board: Board, claims: Floats) -> None:
     """Give each waiting buyer a free channel, or one whose holders have no stronger claim than its own."""
-    buyers, channels = board.buyers, board.sellers[0].channels
-    resistance = np.empty(len(board.shares))
-    for number, buyer in enumerate(buyers):
-        if buyer.channel != WAITING or _seat_if_free(board, number, channels):
-            continue
-        for channel in range(len(resistance)):
-            resistance[channel] = 0.0 if (channels & ~buyer.barred) >> channel & 1 else np.inf
-        for edge in range(buyer.first_rival, buyer.end_of_rivals):
-            rival = buyers[board.rivals[edge]]
-            if is_cornered(rival, channels):  # Any other holder can step aside at no cost.
-                resistance[rival.channel] += claims[rival.rung]
-        weakest = resistance.argmin()
-        if resistance[weakest] <= claims[buyer.rung]:
-            _displace(board, number, weakest)
-    # A displacement can free a channel for a buyer whose turn has passed.
-    for number, buyer in enumerate(buyers):
-        if buyer.channel == WAITING:
-            _seat_if_free(board, number, channels)
+    channels = board.sellers[0].channels
+    for may_displace in (True, False):  # A displacement can free a channel for a buyer whose turn has passed.
+        number = next_waiting(board, word(-1))
+        while number >= 0:
+            if not _seat_if_free(board, number, channels) and may_displace:
+                _contest(board, number, claims)
+            number = next_waiting(board, number)
 
 
-@kernel
+@step
+def _contest(board: Board, number: int, claims: Floats) -> None:
+    """Only cornered rivals resist. Any other holder can step aside at no cost."""
+    buyer, channels, resistance = board.buyers[number], board.sellers[0].channels, board.tally
+    for channel in range(len(resistance)):
+        resistance[channel] = 0.0 if (channels & ~buyer.barred) >> channel & 1 else np.inf
+    for edge in range(buyer.first_rival, buyer.end_of_rivals):
+        rival = board.buyers[board.rivals[edge]]
+        # No branch: to the processor it would be a coin toss.
+        resistance[max(rival.channel, 0)] += claims[rival.rung] * is_cornered(rival, channels)
+    weakest = 0
+    for channel in range(1, len(resistance)):
+        weakest = channel if resistance[channel] < resistance[weakest] else weakest
+    if resistance[weakest] <= claims[buyer.rung]:
+        _displace(board, number, weakest)
+
+
+@step
 def close_channel(board: Board, channel: int, claims: Floats) -> None:
     """A seller has left. Its users take over the least missed channel that covers the same buyers."""
     channels = alike = board.sellers[0].channels
-    missed = np.zeros(len(board.shares))
+    missed = board.tally
+    for other in range(len(missed)):
+        missed[other] = 0.0
     for buyer in board.buyers:
         alike &= buyer.barred if buyer.barred >> channel & 1 else ~buyer.barred
         if is_cornered(buyer, channels):
@@ -130,13 +148,36 @@ def close_channel(board: Board, channel: int, claims: Floats) -> None:
 @step
 def is_cornered(buyer: Any, channels: int) -> bool:
     """Whether the buyer holds a channel and has no other to move to."""
-    return buyer.channel >= 0 and channels & ~buyer.blocked == 1 << buyer.channel
+    return (buyer.channel >= 0) & (channels & ~buyer.blocked == 1 << (buyer.channel & 63))
+
+
+@step
+def next_waiting(board: Board, after: int) -> int:
+    """The first waiting buyer with a higher number, or -1."""
+    place = (after + 1) >> 6
+    found = board.waiting[place] & (-1 << ((after + 1) & 63))
+    while found == 0 and place + 1 < len(board.waiting):
+        place += 1
+        found = board.waiting[place]
+    return 64 * place + trailing_zeros(found) if found else -1
+
+
+@step
+def leave(board: Board, number: int) -> None:
+    """The buyer has refused its price, and is out for good."""
+    buyer = board.buyers[number]
+    seated = buyer.channel != WAITING
+    if seated:
+        unseat(board, number)
+    buyer.channel, buyer.price = PRICED_OUT if seated else OUTBID, -np.inf
+    board.waiting[number >> 6] &= ~(1 << (number & 63))
 
 
 @step
 def unseat(board: Board, number: int) -> None:
     buyer = board.buyers[number]
     channel, buyer.channel = buyer.channel, WAITING
+    board.waiting[number >> 6] |= 1 << (number & 63)
     for edge in range(buyer.first_rival, buyer.end_of_rivals):
         rival = board.rivals[edge]
         board.holders[rival, channel] -= 1
@@ -150,10 +191,8 @@ def _seat_if_free(board: Board, number: int, channels: int) -> bool:
     free = channels & ~buyer.blocked
     if not free:
         return False
-    channel = 0
-    while not free >> channel & 1:
-        channel += 1
-    buyer.channel = channel
+    buyer.channel = channel = trailing_zeros(free)
+    board.waiting[number >> 6] &= ~(1 << (number & 63))
     for edge in range(buyer.first_rival, buyer.end_of_rivals):
         rival = board.rivals[edge]
         board.holders[rival, channel] += 1

@@ -4,18 +4,20 @@ Every rule in this file is a guess at what serves efficiency. Truthfulness rests
 buyers' prices never falling and the sellers' price never rising.
 """
 
-import numpy as np
+from typing import Any
 
-from market.auction.clock_board import WAITING, Board, is_cornered, seat_waiting
-from market.auction.clock_ladder import STEPS, Ladder
-from market.auction.jit import kernel, step
+from market.auction.clock_board import Board, is_cornered, next_waiting, seat_waiting
+from market.auction.clock_ladder import Ladder
+from market.auction.jit import step, word
+
+_SAFE = 1 - 1e-11  # Keeps rounding from putting the sellers' pay a hair above the revenue.
 
 
-@kernel
+@step
 def move_prices(board: Board, ladder: Ladder) -> bool:
     """Make one move, or return False if all who are in have a channel and pay enough for the sellers."""
     seat_waiting(board, ladder.claims)
-    if _raise_waiting(board):
+    if _raise_waiting(board, ladder):
         return True
     floor = _lowest_rung(board, ladder)
     if floor == len(ladder.stays):
@@ -28,17 +30,24 @@ def move_prices(board: Board, ladder: Ladder) -> bool:
     if needs_higher_floor:
         for buyer in board.buyers:
             if buyer.channel >= 0 and buyer.rung == floor:
-                buyer.rung += 1
+                _raise(buyer, ladder)
     return needs_higher_floor
 
 
 @step
-def _raise_waiting(board: Board) -> bool:
-    raised = False
-    for buyer in board.buyers:
-        buyer.rung += buyer.channel == WAITING
-        raised |= buyer.channel == WAITING
-    return raised
+def _raise(buyer: Any, ladder: Ladder) -> None:
+    """The only move that a buyer's price ever makes."""
+    buyer.rung += 1
+    buyer.price = ladder.prices[buyer.rung] / buyer.weight
+
+
+@step
+def _raise_waiting(board: Board, ladder: Ladder) -> bool:
+    number = first = next_waiting(board, word(-1))
+    while number >= 0:
+        _raise(board.buyers[number], ladder)
+        number = next_waiting(board, number)
+    return first >= 0
 
 
 @step
@@ -50,7 +59,7 @@ def _lowest_rung(board: Board, ladder: Ladder) -> int:
     return lowest
 
 
-@kernel
+@step
 def _plan(board: Board, ladder: Ladder, floor: int) -> tuple[float, bool]:
     """The price to offer the sellers, and whether the lowest buyers' prices must rise to pay it.
 
@@ -58,13 +67,15 @@ def _plan(board: Board, ladder: Ladder, floor: int) -> tuple[float, bool]:
     value, offer what it is expected to raise, and take the best expected gain from keeping the channel.
     """
     prices, stays = ladder.prices, ladder.stays
-    purses = np.zeros(len(stays))  # The money that the buyers on each rung pay for a unit of price.
+    purses = board.purses  # The money that the buyers on each rung pay for a unit of price.
+    for rung in range(len(purses)):
+        purses[rung] = 0.0
     for buyer in board.buyers:
         if buyer.channel >= 0:
             purses[buyer.rung] += 1 / buyer.weight
     revenue = 0.0
     for rung in range(len(purses)):
-        revenue += purses[rung] * prices[rung]
+        revenue += purses[rung] * prices[rung] * _SAFE
     sellers, shares = _count(board.sellers[0].channels), _shares_on_offer(board)
     worth = _worth_of_last_channel(board, ladder)
     highest = min(board.sellers[0].price, worth)
@@ -73,7 +84,7 @@ def _plan(board: Board, ladder: Ladder, floor: int) -> tuple[float, bool]:
 
     best_gain, best_offer, best_floor = 0.0, revenue / shares, floor
     purse = 0.0
-    for rung in range(floor, STEPS + 1):
+    for rung in range(floor, ladder.ceiling + 1):
         offer = max(0.0, min(revenue / shares, worth, highest))
         all_accept = (offer / highest) ** sellers  # As if the asks were spread evenly below `highest`.
         gain = all_accept * (worth - offer * sellers / (sellers + 1))

@@ -38,7 +38,7 @@ class District:
         # The least that an admitted buyer really pays must cover the most that a seller really gets.
         offer = price / round.buyer_weights[admitted].max() / max(1.0, round.seller_weights.max(initial=0))
         offer = offer if round.reserve is None else min(offer, round.reserve)
-        willing = round.offering & (round.asks / round.seller_weights <= offer)
+        willing = round.offering & (round.asks <= offer * round.seller_weights)
         usable = np.tile(willing, (count, 1))
         if round.regions is not None:
             usable &= round.regions.covered.T[round.regions.of_buyer[admitted]]
