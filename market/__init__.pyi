@@ -5,6 +5,10 @@ from .auction.round import Prior as Prior
 from .auction.round import Regions as Regions
 from .auction.round import Round as Round
 from .auction.round import Status as Status
+from .daemon.client import follow as follow
+from .daemon.client import jobs as jobs
+from .daemon.client import submit as submit
+from .daemon.server import serve as serve
 from .errors import InputError as InputError
 from .errors import Interrupted as Interrupted
 from .errors import MarketError as MarketError
@@ -13,6 +17,10 @@ from .scenario.scenario import Scenario as Scenario
 from .simulation.reputation import ReputationRule as ReputationRule
 from .simulation.strategies import Situation as Situation
 from .simulation.strategies import Strategy as Strategy
+from .study.analyses.reputation import Reputation as Reputation
+from .study.analyses.starvation import Starvation as Starvation
+from .study.analysing import reputation as reputation
+from .study.analysing import starvation as starvation
 from .study.audit import audit as audit
 from .study.clearing import Clearing as Clearing
 from .study.clearing import clear as clear
@@ -20,6 +28,8 @@ from .study.clearing import clear_all as clear_all
 from .study.folders import load as load
 from .study.folders import report as report
 from .study.folders import resume as resume
+from .study.paired.results import Comparison as Comparison
+from .study.paired.results import Tuning as Tuning
 from .study.paper import paper as paper
 from .study.runs import Check as Check
 from .study.runs import check as check
@@ -29,6 +39,9 @@ from .study.runs import scenarios as scenarios
 from .study.runs import simulate as simulate
 from .study.sites import SiteReading as SiteReading
 from .study.sites import sites as sites
+from .study.studies import compare as compare
+from .study.studies import studies as studies
+from .study.studies import tune as tune
 from .study.traffic import TrafficReading as TrafficReading
 from .study.traffic import traffic as traffic
 from .version import __version__ as __version__

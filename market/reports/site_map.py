@@ -24,15 +24,15 @@ class SiteMap:
         self.shown = np.sort(
             np.argsort(np.abs(places - np.median(places, axis=0)).max(axis=1))[:MAX_DRAWN_SITES]
         )
-        self._places, edges = places.round(3), graph.edges()
-        self._edges = edges[np.isin(edges, self.shown).all(axis=1)]
+        self.places, edges = places.round(3), graph.edges()
+        self.edges = edges[np.isin(edges, self.shown).all(axis=1)]
         self.caption = (
             "" if self._measured else "The sites have no positions, so conflicts draw them together. "
         )
         if len(self.shown) < len(graph):
             self.caption += f"Only the {len(self.shown):,} most central of {len(graph):,} sites are drawn. "
-        if len(self._edges) > MAX_DRAWN_CONFLICTS:
-            self._edges = self._edges[:0]
+        if len(self.edges) > MAX_DRAWN_CONFLICTS:
+            self.edges = self.edges[:0]
             self.caption += "There are too many conflicts to draw. "
 
     def plot(self, subgraph: Any = None) -> go.Figure:
@@ -40,12 +40,12 @@ class SiteMap:
         plot = new_plot("km east", "km north", height=620)
         plot.update_xaxes(visible=self._measured, zeroline=False)
         plot.update_yaxes(visible=self._measured, zeroline=False, scaleanchor="x")
-        first, second = self._edges.T
+        first, second = self.edges.T
         cut = np.zeros(len(first), bool) if subgraph is None else subgraph[first] != subgraph[second]
         for name, edges, colour in (("conflict", ~cut, "#b9c2cc"), ("conflict on the cut", cut, "#f0c090")):
             if edges.any():
                 lines = np.full((edges.sum(), 3, 2), np.nan, dtype=np.float32)
-                lines[:, :2] = self._places[self._edges[edges]]
+                lines[:, :2] = self.places[self.edges[edges]]
                 x, y = lines.reshape(-1, 2).T
                 plot.add_scatter(
                     x=x, y=y, name=name, mode="lines", line={"color": colour, "width": 0.7}, hoverinfo="skip"
@@ -56,7 +56,7 @@ class SiteMap:
         self, plot: go.Figure, sites: Any, hover: Sequence[str], name: str = "", **marker: Any
     ) -> None:
         """Draw some of the shown sites. `hover` has every site's text, already made safe."""
-        x, y = self._places[sites].T
+        x, y = self.places[sites].T
         plot.add_scatter(
             x=x,
             y=y,

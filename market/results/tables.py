@@ -45,6 +45,11 @@ def take_tables(market: Market) -> dict[str, pa.Table]:
     return tables
 
 
+def recent_hours(market: Market, count: int) -> pa.Table:
+    """The last rows of the timeline that have gathered, which stay to be taken."""
+    return _timeline(market.journal.rows["timeline"][-count:])
+
+
 def named(names: Sequence[str], numbers: Any) -> pa.Array:
     """Numbers as names, with null for a negative one."""
     numbers = np.asarray(numbers, dtype=np.int64)

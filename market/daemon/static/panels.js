@@ -1,0 +1,51 @@
+// The figures beside the map: tiles, charts and lists.
+
+import { Chart } from "./chart.js";
+import { $, element } from "./page.js";
+import { HOUR, counted, happening, moment, number, span } from "./words.js";
+
+const rate = (column) => (hourly, hour) => hourly[column][hour] / hourly.hours[hour];
+// In an hour without leases there is no price.
+const perLease = (column) => (hourly, hour) => (hourly.lease_hours[hour] > 0 ? hourly[column][hour] / hourly.lease_hours[hour] : null);
+
+const charts = [
+  new Chart("Demand", "GB/h", [["all traffic", "#0072b2", rate("demand")], ["above capacity", "#d55e00", rate("unserved")]]),
+  new Chart("Price", "per lease and hour", [["buyers pay", "#5d4a9c", perLease("revenue")], ["sellers get", "#e69f00", perLease("seller_payments")]]),
+  new Chart("Welfare", "per hour", [["gain over no market", "#009e73", rate("welfare")]]),
+];
+$("#charts").append(...charts.map((chart) => chart.card));
+
+function showTiles(view, summary) {
+  const leases = view.leases.reduce((sum, count) => sum + count, 0);
+  const traded = summary.rounds ? `${Math.round((100 * summary.trading_rounds) / summary.rounds)}% traded` : "none yet";
+  const tiles = [
+    ["Welfare", number(summary.welfare), "over no market"],
+    ["Leases", number(leases), `on ${counted(view.leases.filter(Boolean).length, "channel")}`],
+    ["Rounds", number(summary.rounds), traded],
+    ["Handoffs", number(summary.handoffs), `costing ${number(summary.handoff_cost)}`],
+    ["Anomalies", number(summary.anomalies), counted(summary.verdicts, "verdict")],
+    ["Longest wait", `${number(Math.round(10 * summary.longest_wait_hours) / 10)} h`, `${counted(summary.starved_sites, "site")} starved`],
+  ];
+  $("#tiles").replaceChildren(
+    ...tiles.map(([name, value, aside]) => element("div", {}, element("dt", {}, name), element("dd", {}, value, element("small", {}, aside)))),
+  );
+}
+
+function showRows(home, cells, otherwise) {
+  home.replaceChildren(...(cells.length ? cells : [element("p", { className: "quiet" }, otherwise)]));
+}
+
+const bar = (name, value, max, text) => [element("span", { title: name }, name), element("progress", { max, value }), element("span", {}, text)];
+
+export function showPanels(view, summary) {
+  showTiles(view, summary);
+  for (const chart of charts) chart.show(view);
+  const longest = Math.max(view.starved_after, view.longest_waits[0]?.hours ?? 0);
+  showRows($("#waits"), view.longest_waits.flatMap(({ name, hours }) => bar(name, hours, longest, span(hours * HOUR))), "No site is waiting.");
+  showRows($("#scores"), view.lowest_scores.flatMap(({ name, score }) => bar(name, score, 1, score.toFixed(2))), "Every score is 1.");
+  const events = view.events.toReversed().flatMap((event) => [
+    element("small", {}, moment(event.time)),
+    element("span", {}, happening(event) + (event.time > view.time ? " (to come)" : "")),
+  ]);
+  showRows($("#events"), events, "None is scheduled or injected.");
+}

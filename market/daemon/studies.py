@@ -1,0 +1,52 @@
+"""A worker with a study in its hands. Its runs take turns in that one process."""
+
+import json
+from functools import partial
+from typing import Any
+
+from market.daemon import admission
+from market.daemon.line import Line
+from market.daemon.refusals import Refusal
+from market.daemon.settings import Settings
+from market.errors import Interrupted
+from market.results.folders import read_manifest
+
+
+def prepare_study(settings: Settings, id: str, request: dict[str, Any]) -> dict[str, Any]:
+    from market.study.paired.folder import create_study
+    from market.study.paired.plan import plan_study
+
+    plan = plan_study(request, load=partial(admission.admit, settings))
+    if plan.most_runs > settings.max_study_runs:
+        limit = f"{settings.max_study_runs:,} (--max-study-runs)"
+        raise Refusal(413, f"the study may take {plan.most_runs:,} runs, past the limit of {limit}")
+    for scenario in plan.scenarios:
+        admission.check_size(settings, scenario, len(plan.network(scenario).sites), plan.most_runs)
+    folder = create_study(plan, settings.folder("study", id))
+    return {"name": f"{plan.request.kind} {plan.name}", "notes": read_manifest(folder)["notes"]}
+
+
+def play_study(line: Line, settings: Settings, id: str, report: bool) -> dict[str, Any]:
+    """Returns what the job is to say from now on: nothing, if the study was only stopped."""
+    from market.study.paired.conduct import conduct
+
+    folder, stopped = settings.folder("study", id), False
+
+    def stop() -> bool:
+        nonlocal stopped
+        order = line.next(0)
+        stopped = stopped or (order is not None and order.do == "stop")
+        return stopped
+
+    def progress(done: float, total: float | None) -> None:
+        line.send(progress={"progress": min(done / total, 1.0) if total else 0.0})
+
+    try:
+        conduct(folder, workers=1, report=report, progress=progress, stop=stop)
+    except Interrupted:
+        return {}
+    return {
+        "status": "finished",
+        "progress": 1.0,
+        "summary": json.loads((folder / "study.json").read_bytes()),
+    }
