@@ -1,0 +1,98 @@
+"""The charts and tables that several reports share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from market.reports.charts import Intervals, Lines, Series
+from market.reports.page import BLUE, COLOURS, GREY, Table
+from market.reports.studies.publishing import Block, Drawing, Part
+from market.reports.studies.wording import CLEAR, heading, level, spoken
+
+MOST_ROWS = 40
+_HOURS = {
+    1 / 60: "1 min",
+    5 / 60: "5 min",
+    0.25: "15 min",
+    0.5: "30 min",
+    1: "1 h",
+    2: "2 h",
+    4: "4 h",
+    8: "8 h",
+}
+_HOURS |= {24: "1 d", 48: "2 d", 168: "7 d", 720: "30 d", 2160: "90 d", 8760: "1 y"}
+
+
+def hour_ticks(hours: Any) -> dict[float, str]:
+    return {at: name for at, name in _HOURS.items() if len(hours) and min(hours) <= at <= max(hours)}
+
+
+def by_variant(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """As many variants as there are colours to tell them by."""
+    return [(str(name), part) for name, part in rows.groupby("variant", sort=False)][: len(COLOURS)]
+
+
+def crowding(rows: pd.DataFrame) -> str:
+    more = rows.variant.nunique() > len(COLOURS)
+    return f" Only the first {len(COLOURS)} variants are drawn; the CSV tables have them all." * more
+
+
+def survival_drawing(title: str, y: str, curve: pd.DataFrame, caption: str) -> list[Block]:
+    curve = curve[curve.hours > 0]
+    if curve.empty:
+        return []
+    # Start one point before any curve falls, since a logarithmic axis has no zero.
+    level_until = curve.hours[curve.hours < curve.hours[curve["mean"] < 1].min()]
+    curve = curve[curve.hours >= (level_until.max() if len(level_until) else 0)]
+    series = [Series(name, p.hours, p["mean"], p.low, p.high, "step") for name, p in by_variant(curve)]
+    chart = Lines("time", y, series, hour_ticks(curve.hours), log_x=True, from_zero=True)
+    return [Drawing(title, chart, caption + crowding(curve))]
+
+
+def means_drawing(figure: str, estimates: pd.DataFrame) -> Drawing:
+    rows = estimates[estimates.figure == figure]
+    mean, low, high = (rows[name].to_numpy(float) for name in ("mean", "low", "high"))
+    chart = Intervals(spoken(figure), list(rows.variant), mean, low, high, [BLUE] * len(rows))
+    return Drawing(heading(figure), chart)
+
+
+def differences_drawing(figure: str, differences: pd.DataFrame) -> Drawing:
+    every = differences[differences.figure == figure]
+    rows = every.head(MOST_ROWS)
+    mean, low, high = (rows[name].to_numpy(float) for name in ("difference", "low", "high"))
+    colours = [BLUE if verdict in CLEAR else GREY for verdict in rows.verdict]
+    names = [contrast(row.variant, row.baseline) for row in rows.itertuples()]
+    chart = Intervals(f"difference in {spoken(figure)}", names, mean, low, high, colours, zero_line=True)
+    caption = "Grey is no clear difference." + f" The first {MOST_ROWS} pairs." * (len(every) > MOST_ROWS)
+    return Drawing(f"Differences in {spoken(figure)}", chart, caption)
+
+
+def contrast(variant: str, baseline: str) -> str:
+    """Two labels as one, with what they share said once."""
+    one, other = variant.split(", "), baseline.split(", ")
+    shared = [part for part in one if part in other]
+    own = [", ".join(part for part in parts if part not in shared) for parts in (one, other)]
+    if not all(own):
+        return f"{variant} vs {baseline}"
+    return " vs ".join(own) + f" ({', '.join(shared)})" * bool(shared)
+
+
+def differences_table(title: str, differences: pd.DataFrame, confidence: float) -> Table:
+    shares = {"change %": "change", "low %": "change_low", "high %": "change_high"}
+    frame = differences[["figure", "variant", "baseline", "verdict", "difference", "low", "high"]].assign(
+        figure=differences.figure.map(spoken), **{name: 100 * differences[c] for name, c in shares.items()}
+    )
+    caption = (
+        "Variant less baseline, seed by seed. All these intervals hold together "
+        f"with {level(confidence)} confidence."
+    )
+    return Table(title, frame, caption)
+
+
+def failures_part(summary: Mapping[str, Any]) -> list[Part]:
+    if not summary["failures"]:
+        return []
+    text = "Repeat one with: market run SCENARIO --seed SEED. Try them all again with: market resume DIR."
+    frame = pd.DataFrame(summary["failures"]).astype({"seed": str})
+    return [Part("Failed runs", [text, Table("Failures", frame)])]

@@ -1,0 +1,84 @@
+"""The report of a comparison."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from market.reports.charts import Lines, Series
+from market.reports.page import Listing, Table
+from market.reports.story import counted
+from market.reports.studies import blocks
+from market.reports.studies.publishing import Block, Drawing, Part, publish
+from market.reports.studies.wording import amount, heading, level, percent, spoken
+from market.scenario.loading import read_toml
+from market.scenario.scenario import Scenario
+
+if TYPE_CHECKING:
+    from market.study.paired.results import Comparison, Study
+
+
+def write_comparison(
+    study: "Comparison", answers: Sequence[str], analyses: Sequence[Part], tables: Mapping[str, pd.DataFrame]
+) -> Path:
+    """`answers`, `analyses` and `tables` are what the study's analyses add."""
+    s = study.summary
+    title = (
+        f"{s['name']}: {counted(len(study.labels), 'variant')}, "
+        f"{counted(s['replications'], 'replication')} each"
+    )
+    parts = [*blocks.failures_part(s), *_differences(study), _means(study), *analyses, _method(study)]
+    own = {name: study.table(name) for name in ("runs", "estimates", "differences", "daily")}
+    opening = [study.answer, *answers, *filter(None, [s["description"]])]
+    return publish(study.path / "report.html", title, opening, parts, {**own, **tables}, study.notes)
+
+
+def _differences(study: "Comparison") -> list[Part]:
+    s, differences = study.summary, study.differences
+    if differences.empty:
+        return []
+    table = blocks.differences_table("Paired differences", differences, s["confidence"])
+    return [Part("Differences", [table, *(blocks.differences_drawing(f, differences) for f in s["figures"])])]
+
+
+def _means(study: "Comparison") -> Part:
+    s, estimates = study.summary, study.estimates
+    text = (
+        f"Each mean has its own {level(s['confidence'])} interval. "
+        "Two of these may overlap although the variants "
+        "clearly differ, because they include the luck of the seeds, which the paired differences cancel."
+    )
+    drawings = [blocks.means_drawing(figure, estimates) for figure in s["figures"]]
+    return Part("Means", [text, *drawings, Table("Every figure", estimates)])
+
+
+def _method(study: "Comparison") -> Part:
+    s, daily = study.summary, study.table("daily")
+    text = f"Every variant ran on the same {counted(s['replications'], 'seed')}. {s['warmup']}"
+    if s["precision"] and s["precision"]["met"]:
+        text += (
+            " Replications were added until the margin was within "
+            f"{percent(s['precision']['wanted'])} of the mean."
+        )
+    gains = study.differences.pairing_gain[study.differences.figure == s["figure"]].dropna()
+    if len(gains) and gains.median() > 1.5:
+        text += (
+            " For the first figure, separate seeds would have taken about "
+            f"{amount(gains.median())} times as many runs."
+        )
+    content: list[Block] = [text]
+    if len(daily):
+        figure = daily.figure.iloc[0]
+        rows = daily[daily.figure == figure]
+        series = [Series(name, part.day, part["mean"]) for name, part in blocks.by_variant(rows)]
+        caption = f"The mean over replications, with nothing cut.{blocks.crowding(rows)}"
+        content.append(
+            Drawing(f"{heading(figure)}, day by day", Lines("day", spoken(figure), series), caption)
+        )
+    return Part("Method", [*content, *settings(study)])
+
+
+def settings(study: "Study") -> list[Block]:
+    first = Scenario.from_tables(read_toml(study.path / "variants" / "000.toml"))
+    return [f"All the settings of {study.labels[0]}:", Listing(first.toml())]

@@ -1,0 +1,104 @@
+"""The starvation analysis in words and charts."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from market.reports.charts import Lines, Series, Stacks, Style
+from market.reports.page import Table
+from market.reports.story import CAUSES
+from market.reports.studies import blocks
+from market.reports.studies.publishing import Block, Drawing, Part
+from market.reports.studies.wording import amount, heading, percent, shift, spoken
+
+if TYPE_CHECKING:
+    from market.study.analyses.starvation import Starvation
+
+_EFFECTS = ("starved_hours_per_day", "welfare_per_day", "handoffs_per_day")
+MOST_TOLD = 2
+
+
+def means_of(rows: pd.DataFrame, variant: str, by: str = "measure") -> "pd.Series[float]":
+    return rows[rows.variant == variant].set_index(by)["mean"]
+
+
+def told_effects(effects: pd.DataFrame, figures: tuple[str, ...]) -> list[str]:
+    """A sentence for each of the first few pairs of variants."""
+    sentences = []
+    for (variant, baseline), rows in list(effects.groupby(["variant", "baseline"], sort=False))[:MOST_TOLD]:
+        said = [f"{spoken(figure)}, {shift(rows[rows.figure == figure].iloc[0])}" for figure in figures]
+        sentences.append(f"With {blocks.contrast(str(variant), str(baseline))}: {'; '.join(said)}.")
+    return sentences
+
+
+def starvation_answer(figures: pd.DataFrame, causes: pd.DataFrame, effects: pd.DataFrame) -> str:
+    if figures["mean"].isna().all():
+        return "No run finished, so there is nothing to analyse."
+    first = figures.dropna(subset="mean").variant.iloc[0]
+    mean, under = means_of(figures, first), f"With {first}, " * (figures.variant.nunique() > 1)
+    if not mean["max_wait_hours"]:
+        lead = "no site had to wait."
+    elif not mean["starved_share"]:
+        lead = f"no site starved, and the longest wait was {amount(mean['max_wait_hours'])} hours."
+    else:
+        shares = means_of(causes[causes.measure == "share_in_starved_waits"], first, "cause")
+        lead = (
+            f"{percent(mean['starved_share'])} of the sites starved, "
+            f"mostly through {CAUSES[str(shares.idxmax())]} "
+            f"({percent(shares.max())} of the bids that they lost meanwhile)."
+        )
+    lead = under + lead
+    return " ".join([lead[0].upper() + lead[1:], *told_effects(effects, _EFFECTS)])
+
+
+def starvation_parts(found: "Starvation") -> list[Part]:
+    caption = "Kaplan–Meier, with given-up and open waits censored, over the whole run."
+    waits = blocks.survival_drawing(
+        "Time to win a channel", "share of waits not yet won", found.survival, caption
+    )
+    figures = Table("Waits and fairness", found.figures.assign(measure=found.figures.measure.map(spoken)))
+    places: list[Block] = [
+        "A site's degree is its number of conflicts. "
+        "Those on the cut are with sites of other subgraphs, and only "
+        "they can get it dropped in the merge. "
+        "The drop rate is the share of its subgraph wins that the merge took.",
+        *_against(found.by_degree, "degree", "degree"),
+        *_against(found.by_cut, "cut_degree", "conflicts on the cut"),
+        Table("By provider", found.by_provider.assign(measure=found.by_provider.measure.map(spoken))),
+    ]
+    parts = [Part("Waits", [*waits, *_causes(found.causes), figures]), Part("Who waits", places)]
+    if len(found.effects):
+        table = blocks.differences_table("What each remedy buys and costs", found.effects, found.confidence)
+        parts.append(Part("Remedies", [table]))
+    return parts
+
+
+def _causes(causes: pd.DataFrame) -> list[Block]:
+    drawings: list[Block] = []
+    for measure, title in (("share_of_lost_bids", "all waits"), ("share_in_starved_waits", "starved waits")):
+        rows = causes[causes.measure == measure].dropna(subset="mean")
+        if len(rows):
+            parts = {
+                spoken(str(cause)): 100 * p["mean"].to_numpy()
+                for cause, p in rows.groupby("cause", sort=False)
+            }
+            drawings.append(
+                Drawing(f"Causes of {title}", Stacks("% of lost bids", list(rows.variant.unique()), parts))
+            )
+    return drawings
+
+
+def _against(table: pd.DataFrame, column: str, name: str) -> list[Block]:
+    bands = sorted(table[column].unique(), key=lambda band: int(band.split()[0]))
+    drawings: list[Block] = []
+    for measure in ("mean_wait_hours", "drop_rate"):
+        rows = (
+            table[table.measure == measure]
+            .assign(x=table[column].map(bands.index))
+            .sort_values("x", kind="stable")
+        )
+        style: Style = "line" if len(bands) > 1 else "points"
+        series = [Series(label, p.x, p["mean"], p.low, p.high, style) for label, p in blocks.by_variant(rows)]
+        chart = Lines(name, spoken(measure), series, dict(enumerate(bands)), from_zero=True)
+        drawings.append(Drawing(f"{heading(measure)} against {name}", chart, blocks.crowding(rows)))
+    return drawings

@@ -1,0 +1,161 @@
+"""The report of a search for the best auction frequency."""
+
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import tomli_w
+
+from market.reports.charts import Lines, Series, Stacks
+from market.reports.page import BLUE, GREEN, ORANGE, RED, Listing, Table
+from market.reports.story import counted
+from market.reports.studies import blocks
+from market.reports.studies.comparison import settings
+from market.reports.studies.publishing import Block, Drawing, Part, publish
+from market.reports.studies.wording import amount, heading, level, schedule, spoken
+from market.scenario.units import HOUR, parse_duration
+
+if TYPE_CHECKING:
+    from market.study.paired.results import Tuning
+
+_CONTENDING = ("best", "cannot be told from the best")
+_LOSSES = {
+    "staleness": "staleness_per_day",
+    "handoffs": "handoff_cost_per_day",
+    "auctions": "auction_cost_per_day",
+}
+
+
+def write_tuning(study: "Tuning") -> Path:
+    s = study.summary
+    title = f"{s['name']}: how often to hold rounds"
+    chosen = [_paste(study.best), _confirmation(study)] if study.best else []
+    parts = [
+        *blocks.failures_part(s),
+        *chosen[:1],
+        _curve(study),
+        _losses(study),
+        *chosen[1:],
+        _method(study),
+    ]
+    tables = {name: study.table(name) for name in ("runs", "candidates", "estimates", "differences")}
+    opening = [study.answer, *filter(None, [tied_range(study), s["description"]])]
+    return publish(study.path / "report.html", title, opening, parts, tables, study.notes)
+
+
+def set_flags(setting: Mapping[str, Any]) -> str:
+    return " ".join(f"--set {shlex.quote(f'{key}={value}')}" for key, value in setting.items())
+
+
+def tied_range(study: "Tuning") -> str:
+    tied = study.summary["tied"]
+    if len(tied) < 2:
+        others = study.best and len(study.candidates) > 1
+        return "Every other setting was clearly worse, or ruled out." if others else ""
+    gaps = sorted((t["auction.interval"] for t in tied if "auction.interval" in t), key=parse_duration)
+    groups = [f"periodic rounds every {' to '.join(dict.fromkeys([gaps[0], gaps[-1]]))}"] if gaps else []
+    for trigger in ("on-demand", "hybrid"):
+        if count := sum(setting["auction.trigger"] == trigger for setting in tied):
+            groups.append(counted(count, f"{trigger} setting"))
+    return f"The range that cannot be told from the best: {', '.join(groups)}."
+
+
+def _paste(best: Mapping[str, Any]) -> Part:
+    table = tomli_w.dumps({"auction": {key.removeprefix("auction."): value for key, value in best.items()}})
+    return Part("Settings to paste", [Listing(table), "Or as flags:", Listing(set_flags(best))])
+
+
+def _placed(study: "Tuning") -> pd.DataFrame:
+    """The candidates, in order of the mean time between their rounds."""
+    table = study.candidates
+    gap = 24 / table.rounds_per_day
+    if "auction.interval" in table:
+        gap = (table["auction.interval"].dropna().map(parse_duration) / HOUR).reindex(table.index).fillna(gap)
+    return table.assign(gap=gap.astype(float)).sort_values("gap", kind="stable")
+
+
+def _curve(study: "Tuning") -> Part:
+    s, table = study.summary, _placed(study)
+    caption = (
+        "Each setting stands at its paired difference from the best, and its band is that difference's "
+        f"{level(s['confidence'])} interval. A setting that dropped out early has a wider one."
+    )
+    content: list[Block] = [
+        _curve_drawing(study, heading(s["figure"]) + " against the gap between rounds", table, caption)
+    ]
+    near = table[table.standing.isin(_CONTENDING)].gap
+    if len(near) and len(close := table[table.gap.between(near.min() / 2, near.max() * 2)]) < len(table):
+        content.append(_curve_drawing(study, "Near the best", close, ""))
+    ranked = study.candidates.sort_values("mean", ascending=s["goal"] == "lowest")
+    shown = ranked.loc[:, "variant":].drop(columns=list(_LOSSES.values()))
+    return Part("The curve", [*content, Table("Every setting that was tried", shown.rename(columns=spoken))])
+
+
+def _curve_drawing(study: "Tuning", title: str, table: pd.DataFrame, caption: str) -> Drawing:
+    series = []
+    for trigger, colour in (("periodic", BLUE), ("on-demand", GREEN), ("hybrid", ORANGE)):
+        p = table[table["auction.trigger"] == trigger]
+        joined = trigger == "periodic" and len(p) > 1
+        series.append(
+            Series(trigger, p.gap, p["mean"], p.low, p.high, "line" if joined else "points", colour)
+        )
+    for standing, colour in zip(_CONTENDING[::-1], ("#1c2530", RED), strict=True):
+        p = table[table.standing == standing]
+        series.append(Series(standing, p.gap, p["mean"], style="points", colour=colour))
+    ticks = blocks.hour_ticks(table.gap.dropna())
+    y = spoken(study.summary["figure"])
+    return Drawing(title, Lines("mean time between rounds", y, series, ticks, log_x=True), caption)
+
+
+def _losses(study: "Tuning") -> Part:
+    table = _placed(study).dropna(subset="staleness_per_day")
+    periodic, best = table["auction.trigger"] == "periodic", table.standing == "best"
+    rows = table[periodic | best] if periodic.any() else table
+    settings = {variant["label"]: variant["values"] for variant in study.summary["variants"]}
+    names = [schedule(settings[r.variant]) + " (best)" * (r.standing == "best") for r in rows.itertuples()]
+    chart = Stacks("welfare lost per day", names, {name: rows[c].to_numpy() for name, c in _LOSSES.items()})
+    text = (
+        "Frequent rounds cost handoffs and the auctions themselves; rare ones "
+        "leave channels where the demand no "
+        "longer is. Staleness is what a setting gains less, before those two costs, "
+        "than the one with most rounds."
+    )
+    if best.any():
+        stale, handoffs, auctions = map(amount, table[best].iloc[0][list(_LOSSES.values())])
+        text += (
+            f" Each day the best loses {stale} to staleness, "
+            f"{handoffs} to handoffs and {auctions} to auctions."
+        )
+    caption = "On the first heat's seeds, which every setting ran."
+    return Part(
+        "Where the welfare goes", [text, Drawing("Staleness, handoff cost and auction cost", chart, caption)]
+    )
+
+
+def _confirmation(study: "Tuning") -> Part:
+    s = study.summary
+    text = (
+        "The winner of a search has usually had some luck. These figures come from "
+        f"{counted(s['replications'], 'seed')} that played no part in choosing it."
+    )
+    content: list[Block] = [
+        text,
+        Table("On fresh seeds", study.estimates.assign(figure=study.estimates.figure.map(spoken))),
+    ]
+    if len(study.differences):
+        title = "Against the scenario's own setting"
+        content.append(blocks.differences_table(title, study.differences, s["confidence"]))
+    return Part("Confirmation", content)
+
+
+def _method(study: "Tuning") -> Part:
+    s = study.summary
+    text = (
+        f"{counted(len(study.candidates), 'setting')} raced on shared seeds, in heats that doubled up to "
+        f"{counted(s['replications'], 'replication')}. "
+        "A setting dropped out once another clearly beat it. With "
+        f"the confirmation, that took {counted(s['runs'], 'run')}. {s['warmup']}"
+    )
+    return Part("Method", [text, *settings(study)])

@@ -1,0 +1,1 @@
+"""The analyses of starvation and of reputation, for one run or for a study."""

@@ -1,0 +1,100 @@
+"""What an analysis works from: one run or many, in the same shape."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from market.errors import InputError
+from market.results.run import Run
+from market.study.analyses.observations import COLUMNS, Observation, averaged
+from market.study.paired import contrasts
+from market.study.paired.measuring import Cut, Measurer
+from market.study.paired.results import Comparison, Study
+
+
+@dataclass(frozen=True)
+class Evidence:
+    name: str
+    variants: dict[str, dict[str, Any]]
+    """By label, the values of the varied keys."""
+    runs: pd.DataFrame
+    observations: pd.DataFrame
+    notes: list[str]
+    confidence: float = 0.95
+
+    @classmethod
+    def of_study(cls, study: Study) -> Self:
+        if not isinstance(study, Comparison):
+            raise InputError(f"{study.path} is from tune. Analyse a run, a comparison or a scenario")
+        s = study.summary
+        failed = [f"{len(s['failures']):,} of {s['runs']:,} runs failed, and are not in these figures."]
+        variants = {variant["label"]: variant["values"] for variant in s["variants"]}
+        notes = failed * bool(s["failures"]) + study.notes
+        return cls(s["name"], variants, study.runs, study.table("observations"), notes, s["confidence"])
+
+    @classmethod
+    def of_runs(
+        cls, runs: Mapping[str, tuple[Run, dict[str, Any]]], label: str, observations: Iterable[Observation]
+    ) -> Self:
+        """`runs` share one seed. The observations are those of the one with this label."""
+        rows = [{"variant": name, **Measurer(run).after(Cut())} for name, (run, _) in runs.items()]
+        observed = pd.DataFrame(observations, columns=COLUMNS).astype({"value": float})
+        return cls(
+            runs[label][0].scenario.name,
+            {name: values for name, (_, values) in runs.items()},
+            pd.DataFrame(rows).assign(replication=0, error=None),
+            observed.assign(variant=label, replication=0),
+            [
+                "This is one seed, so there are no intervals. Analyse the scenario, or a study, "
+                "before you conclude."
+            ],
+        )
+
+    @property
+    def circumstances(self) -> dict[str, Any]:
+        """What every analysis passes on."""
+        return {
+            "notes": self.notes,
+            "confidence": self.confidence,
+            "failed_runs": int(self.runs.error.count()),
+        }
+
+    def table(self, name: str, group: str = "") -> pd.DataFrame:
+        return averaged(self.observations, name, group, self.confidence)
+
+    def means(self, figures: Sequence[str]) -> pd.DataFrame:
+        table = contrasts.estimates(self.runs, list(self.variants), figures, self.confidence)
+        return table.rename(columns={"figure": "measure"}).drop(columns="failed")
+
+    def effects(self, without: Mapping[str, Any], figures: Sequence[str]) -> pd.DataFrame:
+        """Each variant against any that differs from it only in having one of the values in `without`."""
+        values = list(self.variants.values())
+        pairs = [
+            (one, other)
+            for other, baseline in enumerate(values)
+            for key in without
+            for one, variant in enumerate(values)
+            if baseline.get(key) == without[key] and contrasts.differing(variant, baseline) == [key]
+        ]
+        return contrasts.differences(self.runs, list(self.variants), pairs, figures, self.confidence)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Analysis:
+    answer: str
+    notes: list[str]
+    confidence: float
+    failed_runs: int
+    path: Path | None = None
+    """The page that shows it, if one was written."""
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, pd.DataFrame)}
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.answer} Tables: {', '.join(self.tables)}>"

@@ -1,0 +1,62 @@
+"""What an analysis takes from one run, in a form that can be averaged over replications."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from market.auction.graph import Floats
+from market.study.statistics.intervals import estimate
+from market.study.statistics.survival import Survival
+
+Observation = tuple[str, str, str, float | None]
+"""The table, the group within it, the measure and its value."""
+COLUMNS = ["table", "group", "measure", "value"]
+NOT_REACHED = -1.0  # No measure is negative, and JSON has no infinity.
+
+# The hours at which curves are read. All runs share them, so that their curves can be averaged.
+_MINUTES = (0, 1, 2, 5, 10, 15, 20, 30, 45, 60, 75, 90, 105, 120, 150, 180, 210)
+_HOURS = (*range(4, 13), 14, 16, 18, 21, 24, 30, 36, 42)
+_DAYS = (2, 2.5, 3, 4, 5, 6, 7, 10, 14, 21, 30, 45, 60, 90, 120, 180, 270, 365, 730, 1825, 3650)
+GRID: Floats = np.array([*(m / 60 for m in _MINUTES), *_HOURS, *(24 * d for d in _DAYS)])
+
+
+def curve(table: str, measure: str, survival: Survival, run_hours: float) -> Iterator[Observation]:
+    """The curve at each grid point, and whether any case was followed that far."""
+    if not len(survival.times):
+        return
+    grid = GRID[: np.searchsorted(GRID, run_hours) + 1]
+    reached = np.searchsorted(GRID, survival.times[-1])
+    for point, (hours, share) in enumerate(zip(grid.tolist(), survival.at(grid).tolist(), strict=True)):
+        yield table, repr(hours), measure, share
+        yield table, repr(hours), "followed", float(point <= reached)
+
+
+def median(table: str, measure: str, survival: Survival) -> Observation:
+    """With no cases there is no value. With cases, a curve that stays above a half is NOT_REACHED."""
+    value = NOT_REACHED if math.isnan(survival.median) else survival.median
+    return table, "", measure, value if len(survival.times) else None
+
+
+def averaged(observations: pd.DataFrame, table: str, group: str, confidence: float) -> pd.DataFrame:
+    """A row per variant, group and measure: the mean over the replications that have it, and its interval."""
+    rows = observations[observations.table == table]
+    keys = rows[["variant", "group", "measure"]]
+    place, replication = keys.groupby(list(keys), sort=False).ngroup(), pd.factorize(rows.replication)[0]
+    result = keys.drop_duplicates().reset_index(drop=True)
+    values = np.full((len(result), replication.max(initial=0) + 1), np.nan)
+    values[place, replication] = rows.value.to_numpy(float)
+    found = estimate(values, confidence)
+    result = result.assign(mean=found.mean, low=found.low, high=found.high, replications=found.sample)
+    # To leave out the slowest replications would flatter the mean of the others.
+    result.loc[(values == NOT_REACHED).any(axis=1), ["mean", "low", "high"]] = np.nan
+    return result.rename(columns={"group": group}) if group else result.drop(columns="group")
+
+
+def averaged_curve(observations: pd.DataFrame, table: str, confidence: float) -> pd.DataFrame:
+    """As far as any replication followed a case."""
+    rows = averaged(observations, table, "hours", confidence).astype({"hours": float})
+    followed = rows[(rows.measure == "followed") & (rows["mean"] > 0)][["variant", "hours"]]
+    rows = rows[rows.measure != "followed"].merge(followed).drop(columns="measure")
+    return rows.assign(low=rows.low.clip(0, 1), high=rows.high.clip(0, 1))

@@ -1,0 +1,1 @@
+"""Paired studies: the same seeds under several variants of a scenario."""

@@ -1,0 +1,130 @@
+"""Start a study's folder, or carry it on, until it has its results."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from market.errors import InputError, Interrupted, MarketError
+from market.results import folders
+from market.results.stopping import resume_command, stop_requests
+from market.study.paired.comparing import run_comparison
+from market.study.paired.folder import held, read_plan, study_manifest
+from market.study.paired.ledger import Ledger
+from market.study.paired.plan import Plan
+from market.study.paired.results import Comparison, Tuning, load_study
+from market.study.paired.tuning import run_tuning
+from market.study.paired.workers import LocalProcesses, ThisProcess, Workers
+from market.study.runs import Progress
+from market.version import __version__
+
+MAX_WORKERS = 512
+SHOWN_FAILURES = 3
+
+logger = logging.getLogger("market")
+
+
+def engage(workers: int | None, scheduler: str | None, plan: Plan | None = None) -> Workers:
+    """By default, a process for each core that this one may use."""
+    if scheduler is not None:
+        if workers is not None:
+            raise InputError("give --workers or --scheduler, not both: a cluster has its own workers")
+        from market.study.paired.cluster import Cluster
+
+        return Cluster(scheduler)
+    if workers is None:
+        from joblib import cpu_count
+
+        # No other process can import a plug-in from the user's script or notebook.
+        workers = 1 if plan and any('"__main__:' in s.toml() for s in plan.scenarios) else cpu_count()
+    elif not isinstance(workers, int) or not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}")
+    return ThisProcess() if workers == 1 else LocalProcesses(workers)
+
+
+def conduct(
+    folder: Path,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    progress: Progress | None = None,
+    stop: Callable[[], bool] | None = None,
+) -> Comparison | Tuning:
+    """Make the runs that the folder lacks. A true `stop()`, like Ctrl-C, raises Interrupted."""
+    plan = read_plan(folder, study_manifest(folder))
+    with closing(engage(workers, scheduler, plan)) as engaged:
+        return complete(folder, engaged, report, progress, stop)
+
+
+def complete(
+    folder: Path,
+    workers: Workers,
+    report: bool,
+    progress: Progress | None,
+    stop: Callable[[], bool] | None = None,
+) -> Comparison | Tuning:
+    with held(folder), _running(folder) as manifest, stop_requests() as signalled:
+
+        def poll() -> None:
+            if signalled.is_set() or (stop and stop()):
+                made = f"{len(ledger.records):,} run{'s' * (len(ledger.records) != 1)}"
+                raise Interrupted(f"Stopped after {made}. Carry on with: {resume_command(folder)}")
+
+        plan = read_plan(folder, manifest)  # From the copied inputs, which nobody edits meanwhile.
+        ledger = Ledger(plan, folder, workers, poll, progress or (lambda done, total: None))
+        (run_tuning if plan.request.kind == "tune" else run_comparison)(ledger, manifest["notes"]).write(
+            folder
+        )
+    study = load_study(folder)
+    _warn(study)
+    if report:
+        from market.study.paired.reporting import write_study_report
+
+        write_study_report(study)
+    return study
+
+
+@contextmanager
+def _running(folder: Path) -> Iterator[dict[str, Any]]:
+    manifest, began = study_manifest(folder), time.monotonic()
+    if manifest["version"] != __version__:
+        mixed = f"Begun by spectrum-market {manifest['version']} and carried on by {__version__}."
+        manifest["notes"] = list(dict.fromkeys([*manifest["notes"], mixed]))
+
+    def record(status: str) -> None:
+        seconds = round(manifest["wall_seconds"] + time.monotonic() - began, 3)
+        ended = folders.wall_time() if status == "finished" else None
+        changes = {"status": status, "wall_seconds": seconds, "ended": ended}
+        folders.write_json(folder / "manifest.json", manifest | changes)
+
+    record("running")
+    try:
+        yield manifest
+    except BaseException as error:
+        with suppress(OSError):  # On a full disk, the first error is the one to report.
+            record("interrupted" if isinstance(error, Interrupted | KeyboardInterrupt) else "failed")
+        if type(error) is MarketError:
+            raise MarketError(
+                f"{error}. Finished runs are kept. Carry on with: {resume_command(folder)}"
+            ) from error
+        raise
+    record("finished")
+
+
+def _warn(study: Comparison | Tuning) -> None:
+    failures = study.summary["failures"]
+    for note in study.notes:
+        logger.warning("%s", note)
+    for failure in failures[:SHOWN_FAILURES]:
+        logger.warning("%(variant)s failed with seed %(seed)s: %(error)s", failure)
+    if failures:
+        first = f"{study.path / failures[0]['scenario']} --seed {failures[0]['seed']}"
+        logger.warning(
+            "study.json lists every failure. Repeat the first with `market run %s`, "
+            "or try all again with `%s`.",
+            first,
+            resume_command(study.path),
+        )

@@ -1,0 +1,1 @@
+"""Statistics over replications: arrays in, arrays out."""
