@@ -7,6 +7,7 @@ import typer
 
 import market
 from market.cli import terminal
+from market.cli.studying import Scheduler, Workers, print_study
 from market.cli.terminal import FolderArgument, JsonOption, OutOption, ScenarioArgument, SetOption
 
 if TYPE_CHECKING:
@@ -37,12 +38,30 @@ def run(
 
 
 @commands.command()
-def resume(folder: FolderArgument, no_report: NoReport = False, as_json: JsonOption = False) -> None:
+def resume(
+    folder: FolderArgument,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    no_report: NoReport = False,
+    as_json: JsonOption = False,
+) -> None:
     """Carry on an interrupted run or study."""
+    from market.results.folders import read_manifest
+
     terminal.show_notes()
-    with terminal.progress_bar("days") as progress:
-        result = market.resume(folder, report=not no_report, progress=progress)
-    _print_run(result, as_json)
+    kind = read_manifest(folder)["kind"]
+    with terminal.progress_bar("days" if kind == "run" else "runs") as progress:
+        result = market.resume(
+            folder, workers=workers, scheduler=scheduler, report=not no_report, progress=progress
+        )
+    if kind == "study":
+        print_study(result, as_json)
+    elif kind == "run":
+        _print_run(result, as_json)
+    elif as_json:
+        terminal.print_json({"path": str(folder)})
+    else:
+        print(result)
 
 
 @commands.command()
@@ -53,12 +72,15 @@ def report(folder: FolderArgument) -> None:
 
 @commands.command()
 def scenarios(as_json: JsonOption = False) -> None:
-    """List the bundled scenarios."""
+    """List the bundled scenarios and studies."""
     listed = market.scenarios()
     if as_json:
         terminal.print_json(listed.to_dict("records"))
     else:
         terminal.print_rows(listed.to_numpy().tolist())
+        print("\nStudies:")
+        studies = market.studies().to_numpy()
+        terminal.print_rows([(f"market {kind} {name}", about) for name, kind, about in studies])
 
 
 @commands.command()

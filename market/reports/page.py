@@ -15,7 +15,7 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from market.errors import MarketError
-from market.results.folders import write_text
+from market.results.folders import replacing
 from market.version import __version__
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
@@ -121,7 +121,7 @@ def write_page(
     )
     environment.filters |= {"cell": _cell, "csv": csv_text, "plain": lambda plot: json.loads(plot.to_json())}
     environment.tests["numeric"] = pd.api.types.is_numeric_dtype
-    text = environment.get_template("page.html").render(
+    pieces = environment.get_template("page.html").generate(
         title=title,
         answer=answer,
         sections=sections,
@@ -132,7 +132,8 @@ def write_page(
         version=__version__,
     )
     try:
-        write_text(path, text)
+        with replacing(path) as file:
+            file.writelines(piece.encode() for piece in pieces)
     except OSError as error:
         raise MarketError(f"{path} cannot be written: {error.strerror}") from None
     return path

@@ -5,12 +5,12 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from market.reports.page import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_plot, number, translucent
+from market.reports.run_digests import LENGTHS, Waits
 from market.results.run import Run
 from market.scenario.units import DAY, HOUR, WEEK
 
 MAX_POINTS = 800
 _CAUSES = {"outbid": BLUE, "priced_out": ORANGE, "dropped": RED, "no_trade": GREY}
-_LENGTHS = {"under 1 h": 1, "1–2 h": 2, "2–4 h": 4, "4–8 h": 8, "8–24 h": 24, "a day or more": np.inf}
 
 
 def _span(run: Run, most: int = MAX_POINTS) -> int:
@@ -85,36 +85,32 @@ def handoffs(run: Run) -> go.Figure:
     return plot
 
 
-def scores(run: Run) -> go.Figure:
-    table = run.reputation
-    times = table.time.unique()
-    careless = table.groupby(["role", "participant"]).careless.transform("any")
-    kept = table.time.isin(times[:: -(-len(times) // MAX_POINTS)])
+def scores(digest: pd.DataFrame) -> go.Figure:
+    times = digest.time.unique()
+    shown = digest[digest.time.isin(np.sort(times)[:: -(-len(times) // MAX_POINTS)])]
     plot = new_plot("day", "score", yaxis_range=[0, 1.03], showlegend=True)
-    for (role, is_careless), rows in table[kept].groupby(["role", careless[kept]], sort=False):
-        by_day, colour = rows.reputation.groupby(rows.time / DAY), RED if is_careless else BLUE
-        mean = by_day.mean()
+    for (role, careless), rows in shown.groupby(["role", "careless"], sort=False):
+        days, colour = rows.time / DAY, RED if careless else BLUE
         if role == "site":
             plot.add_scatter(
-                x=np.concatenate([mean.index, mean.index[::-1]]),
-                y=np.concatenate([by_day.quantile(0.1), by_day.quantile(0.9)[::-1]]),
+                x=np.concatenate([days, days[::-1]]),
+                y=np.concatenate([rows.low, rows.high[::-1]]),
                 mode="none",
                 fill="toself",
                 fillcolor=translucent(colour),
                 hoverinfo="skip",
                 showlegend=False,
             )
-        name = f"{'careless' if is_careless else 'careful'} {role}s ({rows.participant.nunique():,})"
+        name = f"{'careless' if careless else 'careful'} {role}s ({rows['count'].iloc[0]:,})"
         line = {"color": colour, "dash": "solid" if role == "site" else "dot"}
-        plot.add_scatter(x=mean.index, y=mean, name=name, mode="lines", line=line)
+        plot.add_scatter(x=days, y=rows["mean"], name=name, mode="lines", line=line)
     return plot
 
 
-def waits(run: Run) -> go.Figure:
-    table = run.waits
-    lengths = pd.cut(table.hours, [0, *_LENGTHS.values()], labels=list(_LENGTHS), right=False)
+def waits(digest: Waits) -> go.Figure:
     plot = new_plot("length of the wait", "site-hours", barmode="stack")
     for cause, colour in _CAUSES.items():
-        hours = table.hours.where(table.cause == cause, 0).groupby(lengths, observed=False).sum()
-        plot.add_bar(x=list(_LENGTHS), y=hours, name=cause.replace("_", " "), marker_color=colour)
+        plot.add_bar(
+            x=list(LENGTHS), y=digest.hours[cause], name=cause.replace("_", " "), marker_color=colour
+        )
     return plot

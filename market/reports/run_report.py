@@ -8,6 +8,7 @@ import pandas as pd
 from market.auction.graph import ConflictGraph
 from market.reports import page, run_plots
 from market.reports.page import Figure, Listing, Section, Table, label, number
+from market.reports.run_digests import Waits, digest_scores, digest_waits
 from market.reports.site_map import SiteMap
 from market.reports.story import counted, share, story, title
 from market.results.run import Run
@@ -23,9 +24,10 @@ def write_run_report(run: Run, path: Path) -> Path:
         "Merge drops": number(s["merge_drops"]),
         "Longest wait": f"{s['longest_wait_hours']:,.1f} h",
     }
-    parts = (_map, _demand, _welfare, _handoffs, _reputation, _waits, _bound, _settings)
-    sections = [section for part in parts if (section := part(run))]
-    return page.write_page(path, title(run), story(run), sections, tiles=tiles, notes=run.notes)
+    waits = digest_waits(run)
+    sections = [_map(run), _demand(run), _welfare(run), _handoffs(run), _reputation(run), _waits(run, waits)]
+    sections += [_bound(run), _settings(run)] if "bounds" in run.tables else [_settings(run)]
+    return page.write_page(path, title(run), story(run, waits), sections, tiles=tiles, notes=run.notes)
 
 
 def _map(run: Run) -> Section:
@@ -138,39 +140,39 @@ def _reputation(run: Run) -> Section:
         f"{number(s['fault_loss'])}, and {counted(s['false_reports'], 'false report')}. Of "
         f"{counted(s['verdicts'], 'verdict')} against someone, {s['wrong_verdicts']:,} blamed the wrong one."
     )
-    if (run.reputation.reputation == 1).all():
+    scores = digest_scores(run)
+    if (scores.lowest == 1).all():
         return Section("Reputation", [text, "Every score stayed at 1."])
     caption = "The mean, and the 10th to 90th percentile. Those who reformed still count as careless."
     return Section(
-        "Reputation", [text, Figure("Scores of the careless and the careful", run_plots.scores(run), caption)]
+        "Reputation",
+        [text, Figure("Scores of the careless and the careful", run_plots.scores(scores), caption)],
     )
 
 
-def _waits(run: Run) -> Section:
-    s, waits = run.summary, run.waits
-    if waits.empty:
+def _waits(run: Run, waits: Waits) -> Section:
+    s = run.summary
+    if not waits.count:
         return Section("Waits", ["No site bid without winning."])
     fairness = (
         "" if s["fairness"] is None else f" Jain's index of the sites' win rates is {s['fairness']:.2f}."
     )
     text = (
-        f"A wait is a run of rounds in which a site bids and does not win. Of {counted(len(waits), 'wait')}, "
-        f"{share((waits.ended == 'won').sum(), len(waits))} ended in a win and {s['open_waits']:,} were open "
-        f"at the end. The rest were given up.{fairness}"
+        f"A wait is a run of rounds in which a site bids and does not win. Of "
+        f"{counted(waits.count, 'wait')}, {share(waits.won, waits.count)} ended in a win and "
+        f"{s['open_waits']:,} were open at the end. The rest were given up.{fairness}"
     )
     outcomes = ["rounds_bid", "rounds_won", "outbid", "priced_out", "merge_drops", "no_trade"]
     columns = ["site", "provider", "degree", *outcomes, "longest_wait_hours"]
     worst = run.sites.nlargest(15, "longest_wait_hours")[columns]
-    figure = Figure("Time spent waiting, by the wait's length and main cause", run_plots.waits(run))
+    figure = Figure("Time spent waiting, by the wait's length and main cause", run_plots.waits(waits))
     return Section(
         "Waits",
         [text, figure, Table("The longest waits", worst.rename(columns=lambda n: n.replace("_", " ")))],
     )
 
 
-def _bound(run: Run) -> Section | None:
-    if "bounds" not in run.tables:
-        return None
+def _bound(run: Run) -> Section:
     reached = share(run.bounds.efficiency.sum(), run.bounds.bound.sum())
     text = f"Over {counted(len(run.bounds), 'sampled round')}, efficiency came to {reached} of the LP bound."
     return Section("Against the bound", [text])

@@ -1,5 +1,6 @@
 """What happened in a run, in plain words."""
 
+from market.reports.run_digests import Waits
 from market.results.run import Run
 from market.scenario.policy import AuctionSettings
 from market.scenario.units import format_duration
@@ -57,10 +58,10 @@ def headlines(run: Run) -> list[tuple[str, str]]:
     ]
 
 
-def story(run: Run) -> list[str]:
+def story(run: Run, waits: Waits) -> list[str]:
     return [
         _verdict(run),
-        " ".join(filter(None, [_trade(run), _starvation(run), _reputation(run)])),
+        " ".join(filter(None, [_trade(run), _starvation(run, waits), _reputation(run)])),
         "This is one seed. Use market compare before you draw a conclusion from a difference between runs.",
     ]
 
@@ -110,10 +111,9 @@ def _trade(run: Run) -> str:
     )
 
 
-def _starvation(run: Run) -> str:
-    if run.waits.empty:
+def _starvation(run: Run, waits: Waits) -> str:
+    if (longest := waits.longest) is None:
         return "No site had to wait."
-    longest = run.waits.loc[run.waits.hours.idxmax()]
     still_open = ", still open at the end" if longest.ended == "open" else ""
     return (
         f"{counted(run.summary['starved_sites'], 'site')} starved, waiting "
@@ -126,7 +126,7 @@ def _starvation(run: Run) -> str:
 def _reputation(run: Run) -> str:
     s, scores = run.summary, run.sites.groupby("careless").reputation.mean()
     faults = f"Faults caused {counted(s['anomalies'], 'anomaly', 'anomalies')}"
-    if len(scores) < 2 or (run.reputation.reputation == 1).all():
+    if len(scores) < 2 or (run.sites.reputation == 1).all():
         return f"{faults}."
     return (
         f"{faults}; careless sites ended with a mean score of {scores[True]:.2f}, "

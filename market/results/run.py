@@ -1,7 +1,7 @@
 """A run's results, read from its folder or held in memory."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from market.errors import InputError, MarketError, suggestion
 from market.network.network import Network
@@ -43,7 +44,7 @@ class Run:
     """The run folder; None for a run made by `simulate`."""
     notes: list[str]
     """What was guessed or skipped in reading the inputs."""
-    _sources: dict[str, Callable[[], pd.DataFrame]]
+    _sources: Mapping[str, Path | pa.Table]
     _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     rounds = _table("rounds", "round")
@@ -64,14 +65,22 @@ class Run:
         return sorted(self._sources)
 
     def table(self, name: str) -> pd.DataFrame:
-        if name not in self._sources:
-            mend = (
-                f"Run it with {_KEPT_WITH[name]}." if name in _KEPT_WITH else suggestion(name, self._sources)
-            )
-            raise InputError(f"this run has no table {name!r}. {mend}")
         if name not in self._frames:
-            self._frames[name] = self._sources[name]()
+            self._frames[name] = _read(self._source(name))
         return self._frames[name]
+
+    def parts(self, name: str) -> Iterator[pd.DataFrame]:
+        """A table a part at a time, in order, for one that is too large to hold."""
+        source = self._source(name)
+        if isinstance(source, Path) and source.is_dir():
+            return map(_read, sorted(source.glob("part-*.parquet")))
+        return iter([self.table(name)])
+
+    def _source(self, name: str) -> Path | pa.Table:
+        if name not in self._sources:
+            mend = f"Run it with {_KEPT_WITH[name]}." if name in _KEPT_WITH else suggestion(name, self.tables)
+            raise InputError(f"this run has no table {name!r}. {mend}")
+        return self._sources[name]
 
     def __repr__(self) -> str:
         figures = f"{self.summary['rounds']:,} rounds, welfare {self.summary['welfare']:,.0f}"
@@ -92,18 +101,17 @@ def load_run(folder: str | PathLike[str]) -> Run:
         summary = json.loads((path / "summary.json").read_bytes())
     except (OSError, ValueError) as error:
         raise InputError(f"{path / 'summary.json'} cannot be read: {error}") from None
-    sources = {table.stem: _reader(table) for table in home.glob("*.parquet")}
+    sources = {table.stem: table for table in home.glob("*.parquet")}
     return Run(scenario, summary, path, manifest["notes"], sources)
 
 
-def _reader(path: Path) -> Callable[[], pd.DataFrame]:
-    def read() -> pd.DataFrame:
-        try:
-            return pd.read_parquet(path)
-        except (OSError, pa.ArrowException) as error:
-            raise MarketError(f"{path} cannot be read: {error}") from None
-
-    return read
+def _read(source: Path | pa.Table) -> pd.DataFrame:
+    pa.default_memory_pool().release_unused()  # Arrow would hold on to what the last part took.
+    try:
+        table = pq.read_table(source, use_threads=False) if isinstance(source, Path) else source
+    except (OSError, pa.ArrowException) as error:
+        raise MarketError(f"{source} cannot be read: {error}") from None
+    return table.to_pandas(use_threads=False)
 
 
 def run_in_memory(scenario: Scenario, network: Network | None = None) -> Run:
@@ -115,5 +123,4 @@ def run_in_memory(scenario: Scenario, network: Network | None = None) -> Run:
     simulation.advance(scenario.horizon)
     simulation.finish()
     tables = take_tables(simulation.market) | closing_tables(simulation.market)
-    sources = {name: table.to_pandas for name, table in tables.items()}
-    return Run(scenario, summarise(simulation.market), None, list(world.notes), sources)
+    return Run(scenario, summarise(simulation.market), None, list(world.notes), tables)

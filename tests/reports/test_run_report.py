@@ -1,0 +1,97 @@
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import market
+from market.reports import page
+from market.reports.run_digests import digest_scores, digest_waits
+from market.results import recording
+from tests.simulation.worlds import SMALL
+
+HOSTILE = '<img src=x onerror="alert(1)">'
+
+
+def report_of(tmp_path, changes):
+    run = market.run(set=changes, out=tmp_path / "run")
+    return run, (run.path / "report.html").read_text("utf-8")
+
+
+def own_part(html):
+    """The page without Plotly's script."""
+    return html[: html.index("</main>")]
+
+
+def test_the_page_opens_with_the_runs_own_figures_and_loads_nothing(tmp_path):
+    run, html = report_of(tmp_path, SMALL | {"output.bound_every": 48})
+    opening = html[html.index("<header>") : html.index("</header>")]
+    assert f"{abs(run.summary['welfare']):,.0f}" in opening
+    assert run.waits.site[run.waits.hours.idxmax()] in opening
+    assert re.findall("<h2>(.*)</h2>", own_part(html)) == [
+        *("Map", "Demand and leases", "Where the welfare went", "Handoffs", "Reputation", "Waits"),
+        *("Against the bound", "Settings"),
+    ]
+    assert not re.search(r"""(src|href)=["']?(https?:)?//""", own_part(html))
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"capacity.headroom": 100}, "No site expected enough congestion"),
+        ({"supply.lessors": 1, "supply.operators": 0}, "the dearest seller never sells"),
+        ({"supply.holding_cost_per_site": 1000}, "never covered the sellers"),
+    ],
+)
+def test_a_market_without_trade_says_why(tmp_path, changes, reason):
+    assert reason in own_part(report_of(tmp_path, SMALL | changes)[1])
+
+
+def test_names_from_a_site_file_stay_text(tmp_path):
+    draws = np.random.default_rng(0)
+    sites = pd.DataFrame({"lat": 53 + draws.random(40) / 50, "lon": -6 + draws.random(40) / 50})
+    sites["site"] = [f"</script>{HOSTILE}{number}" for number in range(40)]
+    sites["operator"] = [HOSTILE, "=1+1"] * 20
+    sites.to_csv(tmp_path / "sites.csv", index=False)
+    html = own_part(report_of(tmp_path, {"horizon": "1d", "sites.file": str(tmp_path / "sites.csv")})[1])
+    assert "<img" not in html
+    assert "&lt;img" in html
+    assert str(tmp_path) not in html
+    contents = [
+        json.loads(text) for text in re.findall('<script type="application/json">(.*?)</script>', html)
+    ]
+    plots = json.dumps([content for content in contents if isinstance(content, dict)])
+    assert "<img" not in plots
+    assert any("\n'=1+1," in content for content in contents if isinstance(content, str))
+
+
+def test_a_long_run_has_a_page_no_larger_than_a_months(tmp_path):
+    small = {"sites.count": 40, "auction.interval": "2h", "demand.step": "1h"}
+    month = own_part(report_of(tmp_path / "month", small)[1])
+    years = own_part(report_of(tmp_path / "years", small | {"horizon": "730d"})[1])
+    assert len(years) < 2 * len(month)
+
+
+def test_digests_of_many_parts_match_the_whole_tables(tmp_path, monkeypatch):
+    monkeypatch.setattr(recording, "MAX_HELD_ROWS", 100)
+    changes = {"horizon": "8d", "faults.careless_share": 0.3, "events": [{"kind": "reform", "at": "4d"}]}
+    run = market.run(set=SMALL | changes, out=tmp_path / "run", report=False)
+    assert len(list(run.parts("waits"))) > 3
+    pd.testing.assert_frame_equal(pd.concat(run.parts("waits"), ignore_index=True), run.waits)
+
+    waits = digest_waits(run)
+    assert (waits.count, waits.won) == (len(run.waits), (run.waits.ended == "won").sum())
+    assert waits.longest.hours == run.summary["longest_wait_hours"]
+    dropped = run.waits.query("cause == 'dropped' and 1 <= hours < 2")
+    assert waits.hours["dropped"][1] == pytest.approx(dropped.hours.sum())
+
+    last = digest_scores(run).query("role == 'site' and time == 8 * 86400").set_index("careless")
+    expected = run.sites.groupby("careless").reputation
+    assert last["mean"].to_dict() == pytest.approx(expected.mean().to_dict())
+    assert last.low.to_dict() == pytest.approx(expected.quantile(0.1).to_dict())
+
+
+def test_csv_keeps_numbers_and_disarms_formulas():
+    frame = pd.DataFrame({"=name": ["=1+1", " @x", "-2", "plain"], "gain": [-1.5, 0, 2, 3]})
+    assert page.csv_text(frame) == "'=name,gain\n'=1+1,-1.5\n' @x,0.0\n'-2,2.0\nplain,3.0\n"
