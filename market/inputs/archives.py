@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -18,7 +19,7 @@ from market.inputs.text import open_file
 
 _COMPRESSIONS: dict[bytes, Callable[[BinaryIO], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
+    rb"BZh\d1AY": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -126,7 +127,7 @@ def _unpack(source: Source, limit: int, depth: int) -> Iterator[Source]:
     inside = [
         _decompressed(source, decompress, limit)
         for mark, decompress in _COMPRESSIONS.items()
-        if start.startswith(mark)
+        if re.match(mark, start)
     ]
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         with source.open() as stream, _unharmed(source.name):

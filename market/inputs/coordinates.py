@@ -13,6 +13,8 @@ from market.inputs.numbers import Numbers, matches
 
 _FIGURE = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(rf"(-?)({_FIGURE})(?: ({_FIGURE}))?(?: ({_FIGURE}))?")
+_PACKED = re.compile(r"^(\d{1,3})([NSEW])(\d\d)(\d\d)[.,]?(\d*)$")
+"""The hemisphere stands in for the degree sign, as in 19E4822."""
 _PAIRS = (
     r"^(?P<a>[^;/|]+)[;/|](?P<b>[^;/|]+)$",
     r"^(?P<a>[^NSEW]*\d[^NSEW]*[NSEW])[ ,]+(?P<b>[^NSEW]*\d[^NSEW]*[NSEW])$",
@@ -27,6 +29,7 @@ GEOMETRY = r"(?i)^(SRID=\d+;)?(MULTI)?POINT|^\{.*coordinates"
 def parse_angle(text: str) -> float:
     """Degrees from 19E48'22", 53°20.7' N, -6:15:38 and the like; NaN for anything else."""
     text = re.sub(r"(?<=\d)d\s*(\S+)m\s*([\d.,]+)s", r" \1 \2 ", text).upper().replace("−", "-")
+    text = _PACKED.sub(r"\1 \3 \4.\g<5>0\2", text)
     sides = re.findall("[NSEW]", text)
     found = _ANGLE.fullmatch(" ".join(re.sub("[NSEW°º˚'′’‘´`\"″”“:+]|(?<=\\d)-", " ", text).split()))
     if not found or len(sides) > 1:
@@ -54,7 +57,7 @@ def hemisphere_axis(cells: pa.Array) -> str | None:
     """Whether most cells say by a letter that they are a "latitude" or a "longitude"."""
     for axis, letters in (("latitude", "NS"), ("longitude", "EW")):
         marks = r"[-\d\s.,:°º'′’\"″”]*"
-        lettered = matches(cells, f"^{marks}[{letters}]{marks}$") & matches(cells, r"\d[.°º'′:\s]")
+        lettered = matches(cells, f"^{marks}[{letters}]{marks}$") & matches(cells, r"\d[.,°º'′:\s]")
         if len(cells) and lettered.mean() > 0.5:
             return axis
     return None

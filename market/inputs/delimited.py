@@ -15,8 +15,9 @@ import pyarrow.csv
 
 from market.errors import InputError
 from market.inputs.archives import Source
+from market.inputs.header import Record, find_header
 from market.inputs.reading import Options
-from market.inputs.table import HEAD, Batch, Record, Table, find_header
+from market.inputs.table import HEAD, Batch, Table
 from market.inputs.text import Decoder
 
 # In order of preference: a file with semicolons may well have commas in its numbers too.

@@ -14,8 +14,9 @@ import shapely
 from market.errors import InputError
 from market.inputs import limits
 from market.inputs.archives import Source
+from market.inputs.header import Record
 from market.inputs.reading import Options
-from market.inputs.table import Record, Table
+from market.inputs.table import Table
 from market.inputs.text import Decoder, read_text
 
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
@@ -38,16 +39,20 @@ def _documents(text: str, name: str) -> list[Any]:
         raise InputError(f"{name}, line {error.lineno}: this is not valid JSON ({error.msg}).") from None
 
 
+def _is_rows(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, dict) for item in value)
+
+
 def _features(documents: list[Any], name: str) -> list[dict[str, Any]]:
     features = []
     for document in documents:
-        # OpenCelliD's API answers with "cells".
-        items = (
-            document.get("features", document.get("cells", [document]))
-            if isinstance(document, dict)
-            else document
-        )
-        if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+        items = document
+        if isinstance(document, dict):
+            # Services wrap their rows in one list, such as OpenCelliD's "cells".
+            lists = [value for value in document.values() if value and _is_rows(value)]
+            wrapped = len(documents) == len(lists) == 1 and "geometry" not in document
+            items = document.get("features", lists[0] if wrapped else [document])
+        if not _is_rows(items):
             raise InputError(f"{name}: this JSON is neither GeoJSON nor a list of objects.")
         features += items
     return features
@@ -60,11 +65,13 @@ def _text(value: object) -> str:
 
 
 def _flat(feature: dict[str, Any]) -> dict[str, Any]:
-    if "geometry" not in feature:
-        return feature
-    properties = feature.get("properties")
-    own = {key: feature[key] for key in ("id", "geometry") if key in feature}
-    return own | (properties if isinstance(properties, dict) else {}) | {"geometry": feature["geometry"]}
+    """With the keys of inner objects, such as "properties" or "tags", brought up. Shapes stay whole."""
+    flat: dict[str, Any] = {}
+    for key, value in feature.items():
+        flat |= value if isinstance(value, dict) and "coordinates" not in value else {key: value}
+    if isinstance(shape := feature.get("geometry"), dict) and "coordinates" in shape:
+        flat["geometry"] = shape
+    return flat
 
 
 class FeatureTable(Table):
@@ -78,11 +85,16 @@ class FeatureTable(Table):
         if not any(self._rows):
             raise InputError(f"{source.name}: there are no features in it.")
         self._names = list(dict.fromkeys(key for row in self._rows for key in row))
+        limits.check_count(self.name, len(self._names), "columns", limits.MAX_COLUMNS)
         self._start = (0, True)
-        if any(row.get("geometry") for row in self._rows):
+        if any(isinstance(row.get("geometry"), dict) for row in self._rows):
             self.geometry = self._names.index("geometry")
         with suppress(KeyError, TypeError):
             self.crs = str(documents[0]["crs"]["properties"]["name"])
+        with suppress(KeyError, TypeError):
+            esri = documents[0]["spatialReference"]
+            code = esri["latestWkid"] if "latestWkid" in esri else esri["wkid"]
+            self.crs = f"{'ESRI' if code > 32767 else 'EPSG'}:{code}"
 
     def records(self) -> Iterator[Record]:
         yield 0, self._names

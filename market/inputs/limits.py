@@ -5,7 +5,7 @@ from market.errors import InputError
 MAX_FILE_BYTES = 16 * 2**30
 """A file on disk, and a table of text once unpacked. Such tables are read in parts."""
 MAX_WHOLE_BYTES = 256 * 2**20
-"""GeoJSON, a graph or an unpacked workbook, which are held whole."""
+"""JSON or an unpacked workbook, which are held whole."""
 MAX_PACKING = 200
 """Unpacked bytes per packed byte, once past the first 64 MiB. Real tables reach about 30."""
 MAX_ARCHIVE_DEPTH = 3

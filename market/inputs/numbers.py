@@ -16,6 +16,10 @@ def matches(cells: pa.Array, pattern: str) -> Flags:
     return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
 
 
+def mostly(flags: Flags | np.bool_) -> bool:
+    return bool(flags.size > 0 and flags.mean() > 0.5)
+
+
 def _plain(cells: pa.Array) -> pa.Array:
     """Without spaces or apostrophes between thousands, a spreadsheet's leading apostrophe, or a % sign."""
     cells = pc.replace_substring_regex(cells, "^[−–]", "-")

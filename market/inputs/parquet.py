@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,8 +14,9 @@ import shapely
 from market.errors import InputError
 from market.inputs import limits
 from market.inputs.archives import Source
+from market.inputs.header import Record
 from market.inputs.reading import Options
-from market.inputs.table import Batch, Record, Table
+from market.inputs.table import Batch, Table
 
 
 def _text(column: pa.Array) -> pa.Array:
@@ -26,6 +28,13 @@ def _text(column: pa.Array) -> pa.Array:
         return pc.utf8_trim_whitespace(column.cast(pa.string()).fill_null(""))
     except pa.ArrowException:
         return pa.array([""] * len(column))
+
+
+def _code(system: dict[str, Any]) -> str:
+    """A PROJJSON system's code, or an empty text if it has none."""
+    with suppress(KeyError, TypeError):
+        return f"{system['id']['authority']}:{system['id']['code']}"
+    return ""
 
 
 class ParquetTable(Table):
@@ -43,7 +52,7 @@ class ParquetTable(Table):
                 geo = json.loads(file.schema_arrow.metadata[b"geo"])
                 self.geometry = self._names.index(geo["primary_column"])
                 crs = geo["columns"][geo["primary_column"]]["crs"]
-                self.crs = json.dumps(crs) if isinstance(crs, dict) else crs
+                self.crs = _code(crs) if isinstance(crs, dict) else crs and str(crs)
 
     @contextmanager
     def _file(self) -> Iterator[pq.ParquetFile]:

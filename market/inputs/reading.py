@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Lines = NDArray[np.int64]
+IGNORE = "ignore"
+"""In place of a column's name: do without. It is not "none", which --set takes to mean the default."""
 _EXAMPLES = 5
 
 

@@ -1,5 +1,6 @@
 """A trace's rows as readings: which series, when, and how much."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,16 +8,17 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from market.auction.graph import Floats, Indices
+from market.auction.graph import Flags, Floats, Indices
 from market.errors import InputError
 from market.inputs import limits
+from market.inputs.dates import Calendar
 from market.inputs.numbers import Numbers, matches
 from market.inputs.reading import counted, listed
 from market.inputs.table import Batch, Table, is_missing, vocabulary, words
-from market.inputs.times import Calendar, Times, read_times
+from market.inputs.times import Times, read_times
 from market.inputs.trace_layout import TOTAL, Layout
 
-_MEASURE_NAMES = vocabulary("metric kpi variable measure counter indicator")
+_MEASURE_NAMES = vocabulary("metric kpi variable measure counter indicator direction")
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def _time_texts(parts: list[pa.Array]) -> pa.Array:
         return parts[0]
     day = pc.replace_substring_regex(parts[0], r"[ T]0?0:00(:00(\.0+)?)?$", "")
     minutes = pc.utf8_lpad(parts[2], 2, "0") if len(parts) > 2 else "00"
-    hour = pc.replace_substring_regex(parts[1], r"(?i)^(?:h|hour)?[ _]?(\d\d?)h?$", r"\1")
+    hour = pc.replace_substring_regex(parts[1], r"(?i)^(?:h|hr|hour)?[ _]?(\d\d?)(?:h|\.0)?$", r"\1")
     clock = pc.if_else(matches(hour, r"^\d\d?$"), pc.binary_join_element_wise(hour, minutes, ":"), hour)
     return pc.binary_join_element_wise(day, clock, " ")
 
@@ -81,9 +83,9 @@ def _values(batch: Batch, layout: Layout, numbers: Numbers) -> Floats:
     cells = pa.concat_arrays([batch.cells[column] for column in layout.values])
     missing = is_missing(cells)
     values = numbers.read(pc.if_else(missing, "nan", cells), layout.table.columns[layout.values[0]])
-    values, missing = (each.reshape(len(layout.values), -1).T for each in (values, missing))
+    values, missing = values.reshape(len(layout.values), -1).T, missing.reshape(len(layout.values), -1).T
     account = layout.table.account
-    faults = {"not a number": ~(np.abs(values) < 1e30) & ~missing, "negative": values < 0}
+    faults: dict[str, Flags] = {"not a number": ~(np.abs(values) < 1e30) & ~missing, "negative": values < 0}
     for fault, cells_at_fault in faults.items():
         lines = batch.lines[cells_at_fault.any(axis=1)]
         if len(layout.values) == 1:
@@ -99,7 +101,9 @@ def _values(batch: Batch, layout: Layout, numbers: Numbers) -> Floats:
 def _name_series(layout: Layout, ids: list[_Codes], moment: Indices) -> tuple[Indices, list[tuple[str, ...]]]:
     """Of the columns that may name a series, uses those needed to tell apart the rows of one time."""
     table = layout.table
-    series, keys, used = np.zeros(len(moment), dtype=np.int64), [()], []
+    series = np.zeros(len(moment), dtype=np.int64)
+    keys: list[tuple[str, ...]] = [()]
+    used: list[int] = []
     distinct = len(pd.unique(moment))
     for rank, (column, codes) in enumerate(zip(layout.ids, ids, strict=True)):
         sure, texts = rank < layout.sure_ids, list(codes.texts)
@@ -128,7 +132,9 @@ def _read_times(layout: Layout, row_times: list[str], calendar: Calendar) -> Tim
     if layout.headers == "times":
         headers = table.titles(layout.values)
         days = pa.array(np.repeat(row_times, len(headers)))
-        texts = _time_texts([days, pa.array(headers * len(row_times))]) if layout.time else pa.array(headers)
+        hours = all(re.fullmatch(r"(?i)(h|hr|hour)?[ _]?\d\d?h?", header) for header in headers)
+        cells = pa.array(headers * len(row_times))
+        texts = _time_texts([days, cells]) if layout.time or hours else cells
     limits.check_count(table.name, len(texts), "different times", limits.MAX_STEPS)
     title = " ".join(table.titles(layout.time)) or "the header"
     times = read_times(texts, title, table, calendar)

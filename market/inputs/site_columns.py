@@ -7,7 +7,7 @@ import pandas as pd
 
 from market.errors import InputError
 from market.inputs.numbers import matches
-from market.inputs.reading import listed
+from market.inputs.reading import IGNORE, listed
 from market.inputs.table import Table, vocabulary, words
 
 _DUMP = "radio mcc net area cell unit lon lat range samples changeable created updated averageSignal"
@@ -20,13 +20,15 @@ _CELL_FIELDS = {
 }
 # Stems, in order of trust. A mast's owner is often not the operator, so it comes last.
 _OPERATOR_STEMS = (
-    ("operat", "operad", "opperat", "оператор", "运营商", "betreiber", "exploitant", "prestadora", "plmn"),
-    ("carrier", "provider", "anbieter", "licensee", "company", "empresa", "telco", "brand", "gestore"),
-    ("network", "owner"),
+    words(
+        "operat operad opperat operaattori оператор 运营商 事業者 통신사 betreiber exploitant prestadora plmn"
+    ),
+    words("carrier provider anbieter aanbieder licensee licencee company empresa telco brand gestore tenant"),
+    words("network owner entidade concesionario titular holder"),
 )
 _NOT_OPERATOR = vocabulary(
     "type class count country status freq frequency mhz band bandwidth site cell address date since power "
-    "technology generation operation operational operating"
+    "ref reference technology generation operation operational operating"
 )
 _BRANDS = (
     r"(?i)^(vodafone|orange|t-mobile|telekom|telef[oó]nica|movistar|o2|verizon|at&t|telstra|optus|airtel|mtn"
@@ -41,8 +43,8 @@ _PATTERNS = {
         f"id|{_SITE}|callsign",
         f"({_SITE})?name",
     ),
-    "range": ("(conflict|interference)?(range|radius)(m|km|metres|meters|mi|ft)?",),
-    "capacity": ("capacity(gbh|gbperh|gbperhour)?",),
+    "range": ("((conflict|interference)(range|radius)|range)(m|km|metres|meters|mi|miles|ft|feet)?",),
+    "capacity": ("capacity(gbh|gbperh|gbperhour|[kmg](bps|bits))?",),
     "region": ("region",),
 }
 
@@ -137,7 +139,7 @@ def find_site_columns(table: Table, named: dict[str, str | None], taken: list[in
                 table, role, [n for n in free if not (estimated and words(table.columns[n]) == ("range",))]
             )
         else:
-            column = None if name.lower() == "none" else table.column(name, f"{role}_column")
+            column = None if name.lower() == IGNORE else table.column(name, f"{role}_column")
         if column is not None:
             roles[role] = column
             free = [number for number in free if number != column]

@@ -38,7 +38,7 @@ _CLOCK = re.compile(
     # A zone's abbreviation says no more than the clock does; a range is read as its start.
     r"\s*(?:[a-z]{1,3}[sd]?t\b|\[.*\])?(?=\s|,|$)"
 )
-_COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[t _]?(\d\d)(\d\d)?(\d\d)?)?(?![\d.])")
+_COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[t _]?(\d\d)(\d\d)?(\d\d)?)?(?![\d.:])")
 _RANGE = re.compile(r"(?<![\d:])(\d\d?:\d\d)\s*(?:\s-\s|–|~)\s*\d\d?:\d\d$")
 
 

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import islice
-from statistics import median_low
 
 import numpy as np
 import pyarrow as pa
@@ -15,13 +14,12 @@ import pyarrow.compute as pc
 
 from market.errors import InputError, suggestion
 from market.inputs import limits
+from market.inputs.header import Record, find_header
 from market.inputs.reading import Account, Lines, Options, counted
 
-Record = tuple[int, list[str]]
-"""A row's line number and its cells."""
 HEAD = 200
 """Rows that are looked at to find the header."""
-_SAMPLE_CELLS = 100_000
+_SAMPLE_CELLS, _SAMPLE_CHARACTERS = 100_000, 4_000_000
 _MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", "\\n", "#value!", "#div/0!"]
 
 
@@ -52,53 +50,14 @@ def is_missing(cells: pa.Array) -> np.ndarray:
     return pc.is_in(pc.utf8_lower(cells), pa.array(_MISSING)).to_numpy(zero_copy_only=False)
 
 
-def _shape(cell: str) -> str:
-    if re.fullmatch(r"[-+−]?[\d.,]*\d([eE][-+]?\d+)?", cell):
-        return "number"
-    return "figures" if re.match(r"[-+−(\[{]?\d|POINT ?\(", cell) else "text"
-
-
-def _filled(cells: list[str]) -> int:
-    return sum(map(bool, cells))
-
-
-def _all_text(cells: list[str]) -> bool:
-    return all(_shape(cell) == "text" for cell in cells)
-
-
-def _alike(first: list[str], second: list[str]) -> bool:
-    """Whether both are rows of data, with numbers in the same places."""
-    shapes = [
-        (_shape(one), _shape(other)) for one, other in zip(first, second, strict=False) if one and other
-    ]
-    return any(one == other != "text" for one, other in shapes) and not any(
-        one != other and "number" in (one, other) for one, other in shapes
-    )
-
-
-def find_header(head: list[Record]) -> tuple[int, bool]:
-    """Where the table starts among the first rows, below any title, and whether it starts with a header."""
-    rows = [cells for _, cells in head]
-    usual = median_low(_filled(cells) for cells in rows[len(rows) // 2 :])
-    # A pivot table, or a table with an index, leaves its first header empty.
-    start = next(number for number, cells in enumerate(rows) if _filled(cells) + (not cells[0]) >= usual)
-    while start + 2 < len(rows):
-        cells, below = rows[start : start + 2]
-        apart = head[start + 1][0] > head[start][0] + 1 or cells[0].startswith("#") or not _all_text(cells)
-        if not (apart and _all_text(below) and _filled(below) >= usual and not _all_text(rows[start + 2])):
-            break
-        start += 1
-    dated = sum(_shape(cell) == "figures" for cell in rows[start])
-    if start + 1 == len(rows):
-        return start, not dated and all(_shape(cell) != "number" for cell in rows[start])
-    first, second = rows[start : start + 2]
-    if not _alike(first, second) or (_shape(first[0]), _shape(second[0])) == ("text", "figures"):
-        return start, True
-    # What looks like data may have a header with gaps, or sparse rows of data, above it.
-    for above in range(start - 1, -1, -1):
-        if _all_text(rows[above]) and _filled(rows[above]) > max(1, usual / 2):
-            return above, True
-    return next(number for number in range(start + 1) if _alike(rows[number], second)), False
+def _sampled(records: Iterable[Record]) -> Iterator[Record]:
+    """The first rows: a few of any size, and more while they are small."""
+    cells = characters = 0
+    for count, record in enumerate(records):
+        yield record
+        cells, characters = cells + len(record[1]), characters + sum(map(len, record[1]))
+        if count >= 12 and (cells > _SAMPLE_CELLS or characters > _SAMPLE_CHARACTERS):
+            return
 
 
 class Table(ABC):
@@ -118,13 +77,10 @@ class Table(ABC):
 
     @cached_property
     def head(self) -> list[Record]:
-        head, cells = [], 0
-        for record in islice(self.records(), HEAD):
+        head = []
+        for record in _sampled(islice(self.records(), HEAD)):
             limits.check_count(self.name, len(record[1]), "columns", limits.MAX_COLUMNS)
             head.append(record)
-            cells += len(record[1])
-            if cells > _SAMPLE_CELLS and len(head) > 10:
-                break
         if not head:
             raise OtherTableError(f"{self.name}: the file is empty.")
         return head
@@ -155,7 +111,7 @@ class Table(ABC):
     def first_rows(self) -> Batch:
         width = len(self.columns)
         rows = (record for record in self.records() if record[0] >= self.first_line)
-        fitting = [(line, cells[:width]) for line, cells in islice(rows, max(20, _SAMPLE_CELLS // width))]
+        fitting = [(line, cells[:width]) for line, cells in _sampled(rows)]
         if not fitting:
             raise OtherTableError(f"{self.name}: there are no rows below the header.")
         return self._gather(fitting, range(width))

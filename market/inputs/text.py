@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -121,4 +122,6 @@ def read_text(path: str | Path) -> str:
     with open_file(path) as file:
         if Path(path).stat().st_size > MAX_WHOLE_BYTES:
             raise too_large(str(path), MAX_WHOLE_BYTES)
-        return decode(file.read(MAX_WHOLE_BYTES + 1), str(path))
+        # In parts, since a pipe has no size and one large read would reserve all that it asks for.
+        parts = islice(iter(lambda: file.read(_BLOCK), b""), MAX_WHOLE_BYTES // _BLOCK + 1)
+        return decode(b"".join(parts), str(path))

@@ -1,31 +1,27 @@
-"""Where a trace keeps its times, its series' names and its traffic."""
+"""Which columns of a trace name its series, and which hold its traffic."""
 
 import re
 from dataclasses import dataclass, field
 
 from market.errors import InputError
 from market.inputs.numbers import matches, numeric_share
-from market.inputs.reading import counted, listed
+from market.inputs.reading import IGNORE, counted, listed
 from market.inputs.stamps import parse_stamp
 from market.inputs.table import OtherTableError, Table, vocabulary, words
-from market.inputs.times import elapsed_unit
+from market.inputs.trace_times import SEARCHED, TIME, kinds, names_series, time_columns, time_headers
 
-_TIME = vocabulary("time timestamp datetime date ts t epoch unix utc start period interval datum zeit fecha")
-_HOUR = vocabulary("hour hr h heure stunde hora ora time")
-_CALENDAR = vocabulary("year month day week weekday dow dayofweek hour minute holiday weekend")
-_SERIES = vocabulary(
-    "id name code site cell bs bts enb enodeb gnb node station sector tower mast square grid series label "
-    "labels row cellid cellname siteid sitename eci cgi ci lac tac ap location number no"
-)
+_CALENDAR = vocabulary("year month day week weekday dow dayofweek of hour minute holiday weekend is")
 _TRAFFIC = vocabulary(
     "traffic load value volume throughput demand usage data down downlink download dl up uplink upload ul "
     "bytes bits kb mb gb tb kbps mbps gbps erlang erlangs internet utilization utilisation prb trafic "
-    "trafico traffico verkehr last"
+    "trafico traffico verkehr last rx tx in out sent received payload voice volumen datenvolumen"
 )
 _OTHER_MEASURE = vocabulary(
-    "count users calls sms energy power rate mean avg max min var std mcs rb sinr rsrp latency temperature"
+    "count users calls sms energy power rate mean avg max min var std mcs rb sinr rsrp latency temperature "
+    "drop drops loss errors availability forecast predicted"
 )
-_NO_MEASURE = vocabulary("lat latitude lon lng long longitude x y index unnamed")
+_NO_MEASURE = vocabulary("lat latitude lon lng long longitude x y index unnamed 0") | TIME
+_COUNTER = vocabulary("id no nr row record index number")
 TOTAL = r"(?i)^(grand |sub)?(total|sum|totals|summe|gesamt|gesamtergebnis|total g[eé]n[eé]ral)\b:?$| total$"
 
 
@@ -34,7 +30,6 @@ class Layout:
     table: Table
     values: list[int]
     time: list[int] = field(default_factory=list)
-    """One column; a date and a time of day; or year, month, day and perhaps hour and minute."""
     ids: list[int] = field(default_factory=list)
     """Columns that may name a series, the likeliest first."""
     sure_ids: int = 0
@@ -44,158 +39,116 @@ class Layout:
     certainty: int = 0
 
 
-def _kinds(table: Table, column: int) -> tuple[bool, bool]:
-    """Whether most of a column's values have a date, and whether they differ in the time of day."""
-    texts = table.sample[column].unique()[:60].to_pylist()
-    stamps = [stamp for text in texts if (stamp := parse_stamp(text))]
-    # An id such as 20240101 or 12-3 could pass for a date.
-    if len(stamps) <= len(texts) / 2 or _names_series(table.columns[column]):
-        return False, False
-    return any(stamp.date for stamp in stamps), any(stamp.clock for stamp in stamps)
+def _numbers_the_rows(table: Table, column: int, times: list[int]) -> bool:
+    """Sorted by time, a long trace may start with a different series in each row too."""
+    rows = len(table.first_rows.lines)
+    several_times = any(len(table.sample[n].unique()) > 1 for n in times)
+    unique = len(table.sample[column].unique()) == rows
+    return unique and several_times and _COUNTER.issuperset(words(table.columns[column]))
 
 
-def _names_series(title: str) -> bool:
-    parts = words(title)
-    return bool(parts) and (_SERIES.issuperset(parts) or parts[-1] in ("id", "name", "code"))
-
-
-def _titled(table: Table, names: frozenset[str] | set[str]) -> list[int]:
-    return [n for n, title in enumerate(table.columns) if names & set(words(title)) and len(table.sample[n])]
-
-
-def _find_time(table: Table) -> list[int]:
-    kinds = {column: _kinds(table, column) for column in range(min(len(table.columns), 30))}
-    dated = [column for column, (has_date, _) in kinds.items() if has_date]
-    if full := [column for column in dated if kinds[column][1]]:
-        return [
-            min(
-                full,
-                key=lambda n: (
-                    (not _TIME.isdisjoint(words(table.columns[n]))
-                    and "end" in words(table.columns[n]))
-                    or _TIME.isdisjoint(words(table.columns[n]))
-                ),
-            )
-        ]
-    parts = [_titled(table, {unit})[:1] for unit in ("year", "month", "day", "hour", "minute")]
-    if dated:
-        clocks = [column for column, kind in kinds.items() if kind == (False, True)]
-        hours = [
-            n
-            for n in _titled(table, _HOUR)
-            if matches(table.sample[n], r"^([01]?\d|2[0-4])$").all() and len(words(table.columns[n])) != 2
-        ]
-        return dated[:1] + (clocks[:1] or hours[:1] + (parts[4] if hours else []))
-    if all(parts[:3]):
-        return [column for part in parts for column in part]
-    numbered = [n for n in _titled(table, _TIME) if numeric_share(table.sample[n]) > 0.5]
-    elapsed = [n for n, title in enumerate(table.columns) if len(words(title)) == 1 and elapsed_unit(title)]
-    return numbered[:1] or (elapsed if len(elapsed) == 1 else [])
-
-
-def _dated_headers(table: Table) -> list[int]:
-    """Columns headed by a date, or by a time of day where a column gives the date."""
-    stamps = {column: parse_stamp(title) for column, title in enumerate(table.columns)}
-    found = [column for column, stamp in stamps.items() if stamp]
-    hours = [n for n, title in enumerate(table.columns) if re.fullmatch(r"(?i)(h|hour)?[ _]?\d\d?h?", title)]
-    if len(hours) == 24 and "0" in re.sub(r"\D|0(?=\d)", "", table.columns[hours[0]]):
-        return hours
-    serial = [n for n, title in enumerate(table.columns) if re.fullmatch(r"1\d{9}(000)?", title)]
-    return max(found, serial, key=len) if max(len(found), len(serial)) >= 2 else []
-
-
-def _find_ids(table: Table, free: list[int], named: str | None) -> tuple[list[int], int]:
+def _find_ids(table: Table, free: list[int], named: str | None, times: list[int]) -> tuple[list[int], int]:
     if named is not None:
-        columns = [] if named.lower() == "none" else table.several(named, "id")
+        columns = [] if named.lower() == IGNORE else table.several(named, "id")
         return columns, len(columns)
     titled = [
         n
         for n in free
-        if _names_series(table.columns[n]) and not matches(table.sample[n], r"^-?\d+[.,]\d*[1-9]$").any()
+        if names_series(table.columns[n]) and not matches(table.sample[n], r"^-?\d+[.,]\d*[1-9]$").any()
     ]
     texts = [n for n in free if n not in titled and numeric_share(table.sample[n]) < 0.5]
-    # A column that only numbers the rows names no series.
-    rows = len(table.first_rows.lines)
-    counters = [
-        n
-        for n in titled
-        if table.columns[n].lower() in ("id", "no", "row") and len(table.sample[n].unique()) == rows
-    ]
-    titled = [n for n in titled if n not in counters]
+    titled = [n for n in titled if not _numbers_the_rows(table, n, times)]
     return titled + texts, min(len(titled), 1)
+
+
+def _is_measure(table: Table, column: int) -> bool:
+    title, cells = table.columns[column], table.sample[column]
+    is_index = column == 0 and title == "1"
+    is_id = names_series(title) and not matches(cells, r"^-?\d+[.,]\d*[1-9]$").any()
+    other = is_index or is_id or _NO_MEASURE.issuperset(words(title) or ["?"])
+    return numeric_share(cells) >= 0.5 and not other
+
+
+def _which_value(table: Table, columns: list[int], *, wide: bool) -> InputError:
+    setting = table.options.setting
+    otherwise = f" If each column is a series, set {setting('shape')} to wide." * wide
+    return InputError(
+        f"{table.name}: several columns could be the traffic: {listed(table.titles(columns))}. "
+        f"Name one with {setting('value')}.{otherwise}"
+    )
 
 
 def _choose_values(
     table: Table, numeric: list[int], ids: list[int], shape: str
 ) -> tuple[list[int], str, int]:
     """The columns, what their headers are, and how certain it is that this is traffic."""
-    traffic = [n for n in numeric if _TRAFFIC & set(words(table.columns[n]))]
-    measures = [n for n in numeric if (_TRAFFIC | _OTHER_MEASURE) & set(words(table.columns[n]))]
-    numbered = len({re.sub(r"\d+", "", table.columns[n]) for n in numeric}) == 1
-    several = not any(len(table.sample[n].unique()) > 1 for n in ids) and len(numeric) > 1
+    parts = {n: set(words(table.columns[n])) for n in numeric}
+    traffic = [n for n in numeric if _TRAFFIC & parts[n]]
+    # "4G" and "5G" are two measures of one site, though they differ only in a number.
+    generations = all(re.search(r"(?i)(?<!\d)[2-6]g\b", table.columns[n].replace("_", " ")) for n in numeric)
+    measures = [n for n in numeric if (_TRAFFIC | _OTHER_MEASURE) & parts[n] or generations]
+    numbered = len({re.sub(r"\d+", "", table.columns[n]) for n in numeric}) == 1 and not generations
+    several = len(numeric) > 1 and not any(len(table.sample[n].unique()) > 1 for n in ids)
     if shape == "wide" or (shape == "auto" and several and (numbered or not measures)):
         return numeric, "series", 1
-    if len(traffic) == 1 or len(numeric) == 1:
-        return traffic or numeric, "measure", len(traffic)
-    setting = table.options.setting
-    wide = f" If each column is a series, set {setting('shape')} to wide." if several else ""
-    raise InputError(
-        f"{table.name}: several columns could be the traffic: {listed(table.titles(traffic + [n for n in numeric if n not in traffic]))}. "
-        f"Name one with {setting('value')}.{wide}"
-    )
+    if len(numeric) == 1:
+        return numeric, "measure", len(traffic)
+    # Among the names of places, one "Down Street" is no measure.
+    plain = len(traffic) == 1 and not _OTHER_MEASURE & parts[traffic[0]]
+    if plain and (not several or shape == "long" or parts[traffic[0]] <= _TRAFFIC or measures == numeric):
+        return traffic, "measure", 1
+    raise _which_value(table, traffic + [n for n in numeric if n not in traffic], wide=several)
+
+
+def _find_times(table: Table, time: str | None, headers: list[int]) -> list[int]:
+    """No column is needed where the headers have dates."""
+    if any(len(title) >= 10 or getattr(parse_stamp(title), "date", ()) for title in table.titles(headers)):
+        return []
+    times = table.several(time, "time") if time else time_columns(table)
+    if not times and not headers:
+        raise OtherTableError(
+            f"{table.name}: no times were found in the columns {listed(table.columns)}. "
+            f"Name theirs with {table.options.setting('time')}."
+        )
+    return [column for column in times if column not in headers]
 
 
 def find_layout(table: Table, value: str | None, time: str | None, ids: str | None, shape: str) -> Layout:
-    setting = table.options.setting
     filled = [column for column, cells in enumerate(table.sample) if len(cells)]
-    dated = [] if shape == "long" or value else _dated_headers(table)
-    if dated and any(
-        ((stamp := parse_stamp(title)) and stamp.date) or len(title) >= 10 for title in table.titles(dated)
-    ):
-        times = []
-    elif not (times := table.several(time, "time") if time else _find_time(table)):
-        raise OtherTableError(
-            f"{table.name}: no times were found in the columns {listed(table.columns)}. Name theirs with {setting('time')}."
-        )
+    dated = [] if shape == "long" or value else time_headers(table)
+    times = _find_times(table, time, dated)
     values = [table.column(value, "value")] if value else dated
+    taken = {*times, *values}
     free = [
         column
         for column in filled
-        if column not in times + values
-        and not re.search(TOTAL, table.columns[column])
+        if column not in taken
         and not _CALENDAR.issuperset(words(table.columns[column]) or ["?"])
-        and not (column < 30 and any(_kinds(table, column)))
+        and not (column < SEARCHED and any(kinds(table, column)))
     ]
-    series, sure = _find_ids(table, free, ids)
+    totals = [column for column in free if re.search(TOTAL, table.columns[column])]
+    series, sure = _find_ids(table, [n for n in free if n not in totals], ids, times)
     if dated:
-        series = series or free[: ids is None]
+        series = series or [n for n in free if n not in totals][: ids is None]
         return Layout(table, dated, times[:1], series, max(sure, min(len(series), 1)), "times", 1)
     if value:
         return Layout(table, values, times, series, sure, certainty=1)
-    numeric = [
-        n for n in free if n not in series and numeric_share(table.sample[n]) >= 0.5 and _is_measure(table, n)
-    ]
+    numeric = [n for n in free if n not in series and _is_measure(table, n)]
     if not numeric:
-        raise OtherTableError(
-            f"{table.name}: no column of numbers was found. Name it with {setting('value')}."
-        )
-    values, headers, certainty = _choose_values(table, numeric, series if sure else [], shape)
+        setting = table.options.setting("value")
+        raise OtherTableError(f"{table.name}: no column of numbers was found. Name it with {setting}.")
+    # A total is left out beside the series that it adds up, but among measures it may well be the one meant.
+    parts = [n for n in numeric if n not in totals] or numeric
+    values, headers, certainty = _choose_values(table, parts, series if sure else [], shape)
+    if headers == "measure" and parts != numeric:
+        raise _which_value(table, values + totals, wide=False)
     if headers == "series":
         # A series may start after the rows that were looked at.
-        late = [n for n in range(len(table.columns)) if n not in filled and table.columns[n] != str(n + 1)]
+        late = [
+            n for n, cells in enumerate(table.sample) if not len(cells) and table.columns[n] != str(n + 1)
+        ]
         values = sorted(values + late)
     return Layout(table, values, times, series, sure, headers, certainty)
-
-
-def _is_measure(table: Table, column: int) -> bool:
-    title = table.columns[column]
-    is_index = column == 0 and title == "1"
-    return not (
-        is_index
-        or _names_series(title)
-        or _NO_MEASURE & set(words(title))
-        or _TIME.issuperset(words(title) or ["?"])
-    )
 
 
 def explain(layout: Layout) -> None:
@@ -203,10 +156,10 @@ def explain(layout: Layout) -> None:
     if layout.time:
         note(f"The time is {listed(table.titles(layout.time))}.")
     columns = f"{counted(len(layout.values), 'column')} ({listed(table.titles(layout.values), 3)})"
-    note(
-        {
-            "measure": f"The traffic is {listed(table.titles(layout.values))}.",
-            "series": f"Each of {columns} is a series. If they are measures, pick one with {table.options.setting('value')}.",
-            "times": f"Each of {columns} is a time.",
-        }[layout.headers]
-    )
+    if layout.headers == "measure":
+        note(f"The traffic is {listed(table.titles(layout.values))}.")
+    elif layout.headers == "series":
+        setting = table.options.setting("value")
+        note(f"Each of {columns} is a series. If they are measures, pick one with {setting}.")
+    else:
+        note(f"Each of {columns} is a time.")

@@ -105,7 +105,8 @@ def _merge_repeats(rows: pd.DataFrame, readings: Readings, table: Table, repeats
     if repeats == "auto" and not autumn.all():
         first = differing[~autumn].iloc[0]
         raise InputError(
-            f"{table.name}: {listed(['/'.join(readings.keys[int(first['series'])])])} has different readings at "
+            f"{table.name}: {listed(['/'.join(readings.keys[int(first['series'])])])} has different "
+            "readings at "
             f"{clock_time(first['time'])}. If another column tells them apart, add it to {setting('id')}; "
             f"otherwise set {setting('repeats')} to sum or mean."
         )
@@ -142,7 +143,7 @@ def on_a_grid(readings: Readings, table: Table, repeats: str) -> Trace:
     if empty := len(readings.keys) - len(present):
         table.account.note(f"Left out {empty:,} series without a reading.")
     cells = (slots - first) * len(present) + series
-    totals = np.bincount(cells, rows["value"], steps * len(present))
+    totals = np.bincount(cells, rows["value"], steps * len(present)).astype(float, copy=False)
     with np.errstate(invalid="ignore"):
         totals /= np.bincount(cells, minlength=len(totals))
     keys = [readings.keys[number] for number in present]

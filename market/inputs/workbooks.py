@@ -12,8 +12,9 @@ from python_calamine import CalamineError, CalamineWorkbook
 from market.errors import InputError
 from market.inputs import limits
 from market.inputs.archives import Source
+from market.inputs.header import Record
 from market.inputs.reading import Options
-from market.inputs.table import Record, Table
+from market.inputs.table import Table
 
 
 def _text(cell: object) -> str:

@@ -48,7 +48,7 @@ def _on_ground(places: Floats, sites: SiteList, what: str, key: str) -> Floats:
     setting = sites.table.options.setting
     if isinstance(sites.ground, Earth):
         if not in_degrees and not sites.position.degrees:
-            places = sites.to_ground(places)
+            places = sites.projection.to_ground(places)
         if not (np.abs(places) <= (360, 90)).all():
             order = "latitude, longitude" if key == "centre" else "longitude, latitude"
             raise InputError(f"{what}, given as {setting(key)}, is not {order} in degrees. Are they swapped?")
@@ -57,6 +57,8 @@ def _on_ground(places: Floats, sites: SiteList, what: str, key: str) -> Floats:
             f"{sites.table.name}: the positions are in metres, but {setting(key)} is in degrees. Give it in "
             f"the file's own x and y, or name their system with {setting('crs')}."
         )
+    else:
+        places = sites.projection.to_ground(places)
     return places
 
 

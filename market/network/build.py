@@ -18,10 +18,9 @@ def build_network(settings: SiteSettings) -> Network:
     # The readers take longer to import than a synthetic downtown takes to make.
     from market.network.survey import UNNAMED, survey
 
-    found = survey(settings.file, settings)
-    network = replace(found.network, notes=found.account.sentences())
+    network = survey(settings.file, settings).network
     if network.operators != [UNNAMED]:
         return network
     operators, operator = deal_operators(len(network.sites), settings.operators, settings.layout)
-    note = f"The file names no operator, so its sites were dealt among {counted(len(operators), 'operator')} (sites.operators)."
+    note = f"The sites were dealt at random among {counted(len(operators), 'operator')} (sites.operators)."
     return replace(network, operators=operators, operator=operator, notes=(*network.notes, note))

@@ -14,6 +14,10 @@ _SHORTEST_DEGREE = 110_000.0
 class Grid:
     """Projected metres, taken as they are."""
 
+    def __init__(self, unit: float = 1.0) -> None:
+        self.unit = unit
+        """Metres for each of the file's own units."""
+
     def points(self, places: Floats) -> Floats:
         return places
 
@@ -77,4 +81,5 @@ def _project(rows: Floats, centre: Floats, *, inverse: bool) -> Floats:
     from pyproj import Proj
 
     projection = Proj(proj="aeqd", lon_0=centre[0], lat_0=centre[1], ellps="WGS84")
-    return np.column_stack(projection(*rows.T.tolist(), inverse=inverse))
+    x, y = rows.T.tolist()
+    return np.column_stack(projection(x, y, inverse=inverse))

@@ -77,18 +77,21 @@ def _assign(trace: Trace, network: Network, join: str, seed: int) -> list[tuple[
     used = sum(map(len, joined.values()))
     if join == "id" and not joined:
         raise InputError(
-            f"{trace.name}: no series ({listed(trace.names, 3)}) has the id of a site ({listed(network.sites, 3)}). "
+            f"{trace.name}: no series ({listed(trace.names, 3)}) has the id of a site "
+            f"({listed(network.sites, 3)}). "
             'Check trace.id and sites.id_column, or set trace.join to "deal".'
         )
     if join == "auto" and joined and len(joined) < sites / 2 and used < count / 2:
         note(
-            f'Only {counted(len(joined), "site")} had the id of a series; set trace.join to "id" to join them.'
+            f'Only {counted(len(joined), "site")} had the id of a series; set trace.join to "id" to join '
+            "them."
         )
         joined = {}
     if joined:
         summed = ", adding up the series of one site" if used > len(joined) else ""
         note(
-            f"Joined {used:,} of {count:,} series to {len(joined):,} of {counted(sites, 'site')} by id{summed}."
+            f"Joined {used:,} of {count:,} series to {len(joined):,} of {counted(sites, 'site')} by "
+            f"id{summed}."
         )
     left = [site for site in range(sites) if site not in joined]
     if left:
@@ -100,7 +103,8 @@ def _assign(trace: Trace, network: Network, join: str, seed: int) -> list[tuple[
         note(f"Dealt {min(len(pack), len(left)):,} series out to {whom} by seed{passed}.")
         if len(pack) < len(left):
             note(
-                "Sites that share a series peak together, which leaves less to trade. Consider fitting the trace instead."
+                "Sites that share a series peak together, which leaves less to trade. Consider fitting the "
+                "trace instead."
             )
     return [tuple(joined[site]) for site in range(sites)]
 
@@ -121,8 +125,10 @@ def _check_horizon(trace: Trace, midnight: int, horizon: int | None) -> None:
     length = max(0, trace.start + len(trace.values) * trace.step - midnight)
     if not horizon or horizon > length:
         raise InputError(
-            f"{trace.name}: the trace lasts {format_duration(length)} from midnight on {clock_time(midnight):%Y-%m-%d}, "
-            f"and the run {format_duration(horizon) if horizon else 'has no end'}. Set trace.loop to true, or shorten horizon."
+            f"{trace.name}: the trace lasts {format_duration(length)} from midnight on "
+            f"{clock_time(midnight):%Y-%m-%d}, "
+            f"and the run {format_duration(horizon) if horizon else 'has no end'}. Set trace.loop to true, "
+            "or shorten horizon."
         )
 
 
@@ -149,7 +155,8 @@ def build_replay(
     values = np.pad(trace.values[:, used], ((lead, 0), (0, 0)), constant_values=np.nan)
     if gaps := int(np.isnan(values).sum()):
         note(
-            f"Filled {counted(gaps, 'missing reading')} ({gaps / values.size:.1%}) from the series' other readings."
+            f"Filled {counted(gaps, 'missing reading')} ({gaps / values.size:.1%}) from the series' other "
+            "readings."
         )
         values = without_gaps(values, start, step)
     loads = np.column_stack([values[:, np.searchsorted(used, hand)].sum(axis=1) for hand in distinct])
@@ -169,8 +176,14 @@ def build_replay(
     scale = settings.scale or mean_load / replay.means.mean()
     if not settings.scale:
         note(
-            f"Loads were multiplied by {scale:.4g} to average {mean_load:g} GB/h a site; trace.scale sets the factor."
+            f"Loads were multiplied by {scale:.4g} to average {mean_load:g} GB/h a site; trace.scale sets "
+            "the factor."
         )
+        if network.capacity is not None:
+            note(
+                "The site file's capacities were not scaled with them. Set trace.scale to keep the two in "
+                "step."
+            )
     if step > 6 * HOUR:
         note(f"The trace has one reading in {format_duration(step)}, so the load has no daily rhythm.")
     note(f"The run starts at midnight on {clock_time(midnight):%A %Y-%m-%d} in the trace.")

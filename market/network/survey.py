@@ -12,7 +12,7 @@ from market.errors import InputError
 from market.inputs import limits
 from market.inputs.files import open_table
 from market.inputs.graphs import looks_like_graph, read_graph
-from market.inputs.reading import Account, Options, counted
+from market.inputs.reading import Account, Options
 from market.inputs.table import OtherTableError, Table
 from market.network.area import Area, choose_area
 from market.network.conflicts import nearby
@@ -21,6 +21,7 @@ from market.network.earth import Earth
 from market.network.merging import MAST_REACH, aliases, merge, name_sites, number_sites
 from market.network.network import Network
 from market.network.site_list import SiteList
+from market.network.survey_notes import as_centre, explain_merging, nothing_kept, warn_of_oddities
 from market.scenario.sites import SiteSettings
 
 UNNAMED = "(not named)"
@@ -92,60 +93,13 @@ def _collect(sites: SiteList, area: Area, keep: Callable[[Floats], Flags], most:
     return rows
 
 
-def _nothing_kept(sites: SiteList, area: Area) -> InputError:
-    name, setting = sites.table.name, sites.table.options.setting
-    skipped = " ".join(map(str, sites.table.account.skipped.values()))
-    example, swapped, inside = None, False, False
-    for _, places in sites.places([]):
-        places = places[np.isfinite(places[:, 0])]
-        example = places[0] if example is None and len(places) else example
-        inside |= bool(area.contains(places).any())
-        if area.centre is not None:
-            swapped |= bool(area.near(places[:, ::-1], 0).any())
-    if example is None or inside:
-        return InputError(f"{name}: no row could be used. {skipped}")
-    key = "polygon" if area.polygon is not None else "centre"
-    if swapped:
-        return InputError(
-            f"{name}: no site is in the box, but some would be with the two coordinates swapped. Check the "
-            f"order in {setting('centre')}. If it is the file that has them swapped, {sites.position.swapping()}."
-        )
-    return InputError(
-        f"{name}: no site is inside {setting(key)}. The file's first is at {_written(example, area)}; "
-        f'{setting("centre")} may also be "densest".'
-    )
-
-
-def _written(place: Floats, area: Area) -> str:
-    return (
-        "{1:.5f},{0:.5f}".format(*place) if isinstance(area.ground, Earth) else "{:.0f},{:.0f}".format(*place)
-    )
-
-
 def _densest(sites: SiteList, area: Area) -> Area:
     rows = _collect(sites, area, busy_parts(sites, area), limits.MAX_KEPT_ROWS)
     if rows is None:
-        raise _nothing_kept(sites, area)
+        raise nothing_kept(sites, area)
     centre = densest_centre(rows.drop_duplicates("site")[["x", "y"]].to_numpy(), area.ground, area.size)
-    sites.table.account.note(f"The densest box is centred on {_written(centre, area)}.")
+    sites.table.account.note(f"The densest box is centred on {as_centre(centre, area)}.")
     return replace(area, centre=centre)
-
-
-def _explain_merging(rows: pd.DataFrame, merged: pd.DataFrame, table: Table) -> None:
-    note = table.account.note
-    if cells := int((rows["mast"] >= 0).sum()):
-        masts = counted(int((merged["mast"] >= 0).sum()), "mast")
-        note(
-            f"Grouped {counted(cells, 'LTE cell')} into {masts} by eNodeB, each at its cells' median position. "
-            f"Set {table.options.setting('group')} to position to keep them apart."
-        )
-    if len(merged) < len(rows):
-        note(
-            f"Merged {counted(len(rows), 'row')} into {counted(len(merged), 'site')}, each one operator at one position."
-        )
-    for role in ("range", "capacity"):
-        if role in rows and (differing := int((rows.groupby("site")[role].nunique() > 1).sum())):
-            note(f"The rows of {counted(differing, 'site')} differ in {role}; the largest was taken.")
 
 
 def _survey_sites(sites: SiteList, settings: SiteSettings) -> Survey:
@@ -154,12 +108,12 @@ def _survey_sites(sites: SiteList, settings: SiteSettings) -> Survey:
     area = choose_area(settings, sites)
     if settings.centre == "densest":
         area = _densest(sites, area)
-    margin = MAST_REACH if sites.groups_cells else 0
+    margin = MAST_REACH if sites.details.groups_cells else 0
     rows = _collect(sites, area, lambda places: area.near(places, margin), limits.MAX_SITES)
     if rows is None:
-        raise _nothing_kept(sites, area)
+        raise nothing_kept(sites, area)
     merged = merge(rows)
-    _explain_merging(rows, merged, sites.table)
+    explain_merging(rows, merged, sites.table)
     places = merged[["x", "y"]].to_numpy()
     centre = ground.middle(places) if area.centre is None else area.centre
     points = ground.points(places)
@@ -181,11 +135,13 @@ def _survey_sites(sites: SiteList, settings: SiteSettings) -> Survey:
         centre=(float(centre[1]), float(centre[0])) if on_earth else None,
         aliases=aliases(rows),
     )
+    warn_of_oddities(network, settings, sites.table)
     skipped = sum(entry.count for entry in account.skipped.values())
-    return Survey(network, account, account.rows - skipped - len(rows), places)
+    return Survey(network, account, account.rows - skipped - rows["line"].nunique(), places)
 
 
 def survey(file: Path, settings: SiteSettings) -> Survey:
     options = Options("sites", settings.member, settings.encoding, settings.decimal)
     found = open_table(file, options, lambda table: _understand(table, settings))
-    return _survey_sites(found, settings) if isinstance(found, SiteList) else _survey_graph(found, settings)
+    read = _survey_sites(found, settings) if isinstance(found, SiteList) else _survey_graph(found, settings)
+    return replace(read, network=replace(read.network, notes=read.account.sentences()))

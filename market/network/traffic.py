@@ -7,10 +7,10 @@ import pandas as pd
 
 from market.auction.graph import Floats
 from market.errors import InputError
+from market.inputs.dates import Calendar
 from market.inputs.files import open_table
 from market.inputs.reading import Options
 from market.inputs.readings import collect_readings
-from market.inputs.times import Calendar
 from market.inputs.trace_layout import explain, find_layout
 from market.inputs.traces import Trace, clock_time, on_a_grid
 from market.scenario.trace import TraceSettings
@@ -52,7 +52,7 @@ def _warn_of_oddities(trace: Trace) -> None:
 
 
 def without_gaps(values: Floats, start: int, step: int) -> Floats:
-    """A short gap is bridged by a straight line, and a long one gets the series' mean for that hour of the day."""
+    """A short gap is bridged by a straight line. A long one gets the series' mean for that hour."""
     table = pd.DataFrame(values)
     hours = (start + step * np.arange(len(values))) % DAY // HOUR
     usual = table.groupby(hours).mean()

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from market.scenario.section import Count, Section, written
+from market.scenario.section import Count, Name, Section, written
 from market.scenario.units import PositiveLength
 
 
@@ -32,6 +32,12 @@ def _centre(given: object) -> object:
     return pair
 
 
+def _columns(given: object) -> object:
+    """Several columns may come as a list, and one without a header as its number."""
+    return ",".join(map(str, given)) if isinstance(given, list | tuple) else given
+
+
+Column = Annotated[Name, BeforeValidator(_columns)]
 Encoding = Annotated[str, AfterValidator(_known_encoding)]
 Centre = Annotated[tuple[float, float] | Literal["densest"] | None, BeforeValidator(_centre)]
 
@@ -57,27 +63,28 @@ class SiteSettings(Section):
     """"auto" groups OpenCelliD's LTE cells into masts. "position" merges only rows at one position."""
     kind: Literal["auto", "sites", "graph"] = "auto"
     """Whether the file lists sites or conflicts, where that is not plain."""
-    crs: str | None = None
-    """The coordinate system of a projected file, such as "EPSG:2154", or "metres" for a plain grid."""
-    latitude_column: str | None = None
+    crs: Name | None = None
+    """The coordinate system of a projected file, such as "EPSG:2154", or "metres", "km" or "feet"
+    for a plain grid, or "degrees"."""
+    latitude_column: Column | None = None
     """The column of latitudes, or of y in a projected file."""
-    longitude_column: str | None = None
+    longitude_column: Column | None = None
     """The column of longitudes, or of x in a projected file."""
-    position_column: str | None = None
+    position_column: Column | None = None
     """The column that holds both: as "lat, lon", WKT or GeoJSON."""
     order: Literal["auto", "lat-lon", "lon-lat"] = "auto"
     """Which comes first in a column that holds both."""
-    operator_column: str | None = None
-    """The column of operators. Here and in the next four, "none" ignores a column that would be found."""
-    id_column: str | None = None
+    operator_column: Column | None = None
+    """The column of operators. Here and in the next four, "ignore" passes over one that would be found."""
+    id_column: Column | None = None
     """The column of site names."""
-    range_column: str | None = None
+    range_column: Column | None = None
     """The column of each site's own conflict range. A pair conflicts within the longer of its two."""
-    capacity_column: str | None = None
-    """The column of each site's capacity in GB/h."""
-    region_column: str | None = None
+    capacity_column: Column | None = None
+    """The column of each site's capacity: in GB/h, unless its name ends in Mbps or Gbps."""
+    region_column: Column | None = None
     """The column of each site's region."""
-    member: str | None = None
+    member: Name | None = None
     """The file in a zip archive, or the sheet in a workbook, where several could be the list."""
     encoding: Encoding | None = None
     """The text's encoding, such as "cp1250", where it is guessed wrongly."""

@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field
 
-from market.scenario.section import Positive, Section
-from market.scenario.sites import Encoding
+from market.scenario.section import Name, Positive, Section
+from market.scenario.sites import Column, Encoding
 
 
 def _known_zone(name: str) -> str:
@@ -21,13 +21,13 @@ def _known_zone(name: str) -> str:
 class TraceSettings(Section):
     file: Path | None = None
     """A traffic trace to replay. Without one, the demand model makes the load."""
-    value: str | None = None
+    value: Column | None = None
     """The column that holds the traffic, where several could."""
-    time: str | None = None
+    time: Column | None = None
     """The column that holds the time, or a date column and a time-of-day column as "date,hour"."""
-    id: str | None = None
-    """The column that names each series, or several as "station,cell". "none" makes the file one series."""
-    where: dict[str, str] = Field(default_factory=dict)
+    id: Column | None = None
+    """The column that names each series, or several as "station,cell". "ignore" makes the file one series."""
+    where: dict[str, Name] = Field(default_factory=dict)
     """Keep only the rows with these values, such as {CellName = "Cell0"}."""
     shape: Literal["auto", "long", "wide"] = "auto"
     """"long" has one column of traffic. "wide" has a column for each series, or one for each time."""
@@ -41,7 +41,7 @@ class TraceSettings(Section):
     """Times without an offset are in UTC, and not on the sites' own clock."""
     repeats: Literal["auto", "sum", "mean"] = "auto"
     """What to do with different readings of one series at one time. "auto" refuses them."""
-    member: str | None = None
+    member: Name | None = None
     """The file in a zip archive, or the sheet in a workbook, where several could be the trace."""
     encoding: Encoding | None = None
     """The text's encoding, such as "cp1250", where it is guessed wrongly."""

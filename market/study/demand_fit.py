@@ -1,0 +1,208 @@
+"""The [demand] settings that would generate load like a trace's."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.linalg import solve_circulant
+from scipy.optimize import least_squares
+
+from market.auction.graph import Floats
+from market.inputs.traces import Seconds, Trace
+from market.scenario.units import DAY, HOUR, MINUTE, format_duration
+from market.study.demand_statistics import Departures, Rhythm, find_rhythm, spread
+from market.study.demand_twin import MOST_BURSTS, Disturbance, Twin
+
+_TWIN_READINGS, _TWIN_STEPS, _MOST_READINGS = 150_000, 50_000, 5_000_000
+_LOWEST = np.log(Disturbance(0.001, MINUTE, 0.01, 2 * MINUTE, 1.2))
+_HIGHEST = np.log(Disturbance(3.0, 30 * DAY, MOST_BURSTS, DAY, 100.0))
+
+
+@dataclass
+class Fit:
+    profile: Floats | None = None
+    """As measured, which the setting of that name is not quite."""
+    settings: dict[str, Any] = field(default_factory=dict)
+    """Only those that the trace can tell."""
+    measured: dict[str, float] = field(default_factory=dict)
+    modelled: dict[str, float] = field(default_factory=dict)
+    """The same statistics of load generated with the settings."""
+    notes: list[str] = field(default_factory=list)
+
+
+def _moments(loads: Floats, times: Seconds, step: int) -> Floats:
+    """What the twin must match, each over the error that is tolerable in it.
+
+    The statistics that are shown to the user count most. The rest tell noise from bursts.
+    """
+    departures = Departures(loads, times, step)
+    sigma, (rate, share) = departures.sigma() + 1e-3, departures.spells()
+    values = departures.from_median[~np.isnan(departures.from_median)]
+    changes = np.abs(np.diff(departures.from_mean, axis=0))
+    changes = np.append(changes[~np.isnan(changes)], 0)
+    tails = np.quantile(values, [0.02, 0.1, 0.9, 0.97, 0.99, 0.998])
+    moments = [
+        np.log(sigma) / 0.005,
+        departures.autocorrelation(HOUR) / 0.01,
+        np.log(rate + 0.03) / 0.02,
+        np.log(share + 0.002) / 0.02,
+        departures.autocorrelation(step) / 0.03,
+        departures.autocorrelation(3 * max(step, HOUR)) / 0.03,
+        *np.log(np.abs(tails) + sigma / 10) / [0.05, 0.05, 0.05, 0.05, 0.03, 0.015],
+        *np.log(np.quantile(changes, [0.5, 0.99]) + sigma / 20) / 0.05,
+    ]
+    if step < HOUR:
+        # At a fine step the edges of bursts are too rare for any of those, but they alone tell the rate.
+        moments.append(np.log(np.mean(changes**4) + sigma**4 / 1000) / 0.03)
+    return np.nan_to_num(moments)
+
+
+def _search(errors: Callable[[Disturbance], Floats], start: Floats) -> tuple[Disturbance, float]:
+    """Least squares over the logs of the first few settings. Returns the sum of squares too."""
+    lowest, highest = _LOWEST[: len(start)], _HIGHEST[: len(start)]
+    origin = np.clip(np.log(start), lowest + 0.01, highest - 0.01)
+    # Bursts come whole, so slopes are taken over 5%. Counting from 1 makes that step the same for each.
+    found = least_squares(
+        lambda moved: errors(Disturbance(*np.exp(origin + moved - 1))),
+        np.ones(len(start)),
+        lambda moved: _slopes(errors, origin + moved - 1),
+        bounds=(lowest - origin + 1, highest - origin + 1),
+        ftol=0.01,
+        xtol=0.003,
+        max_nfev=15,
+    )
+    return Disturbance(*np.exp(origin + found.x - 1).tolist()), 2 * found.cost
+
+
+def _slopes(errors: Callable[[Disturbance], Floats], logs: Floats) -> Floats:
+    here = errors(Disturbance(*np.exp(logs)))
+    steps = np.diag([0.03, 0.1, -0.15, 0.15, 0.05][: len(logs)])
+    return np.column_stack(
+        [(errors(Disturbance(*np.exp(logs + step))) - here) / step.sum() for step in steps]
+    )
+
+
+def _fit_disturbance(loads: Floats, times: Seconds, step: int, twin: Twin) -> Disturbance:
+    target, short = _moments(loads, times, step), times[:_TWIN_STEPS]
+
+    @cache
+    def errors(settings: Disturbance) -> Floats:
+        return _moments(twin.loads(settings), short, step) - target
+
+    sigma = Departures(loads, times, step).sigma()
+    calm, calm_cost = _search(errors, np.array([sigma, HOUR]))
+    # Bursts are kept only if they explain more than chance does in a trace of this size.
+    gaps, series = np.isnan(loads[:_TWIN_STEPS]), min(loads.shape[1], 1 + _TWIN_READINGS // len(short))
+    draws = [_moments(Twin(gaps, step, series, seed).loads(calm), short, step) for seed in (1, 2, 3, 4)]
+    chance = 6 * np.var(draws, axis=0, ddof=1).sum() + 1
+    if calm_cost < chance:
+        return calm
+    starts = [
+        Disturbance(max(0.002, share * sigma), calm.noise_time, rate, length, 1.25 + np.expm1(height * sigma))
+        for share, rate, height in ((0.9, 0.15, 3), (0.7, 0.5, 3), (0.4, 1, 3), (0.7, 2, 1.5))
+        for length in (HOUR / 2, 2 * HOUR)
+    ]
+    bursty, cost = _search(errors, np.array(min(starts, key=lambda start: np.sum(errors(start) ** 2))))
+    return bursty if calm_cost - cost > chance / 2 else calm
+
+
+def _knots(profile: Floats, step: int) -> Floats:
+    """The model joins its 24 numbers by straight lines, so an hour's mean has an eighth of each neighbour."""
+    if step <= HOUR:
+        profile = np.maximum(solve_circulant([6 / 8, 1 / 8, *[0] * 21, 1 / 8], profile), 0)
+    return profile / profile.mean()
+
+
+def _rhythm_settings(rhythm: Rhythm, step: int, fit: Fit) -> None:
+    if rhythm.profile is None:
+        fit.notes.append(
+            "The trace does not show the hours of the day, so it gives no profile, noise or bursts."
+        )
+    else:
+        fit.settings["profile"] = _knots(rhythm.profile, step).round(2).tolist()
+    if rhythm.weekly is None:
+        fit.notes.append("The trace does not show all seven days, so it gives no weekly rhythm.")
+    else:
+        fit.settings["weekly"] = rhythm.weekly.round(2).tolist()
+    if rhythm.growth is not None:
+        fit.settings["growth"] = round(rhythm.growth, 2)
+    if rhythm.growth:
+        fit.notes.append("Growth is the trace's trend carried over a year. Part of it may be the season.")
+
+
+def _disturbance_settings(found: Disturbance, correlation: float) -> dict[str, Any]:
+    def minutes(seconds: float) -> str:
+        return format_duration(MINUTE * round(seconds / MINUTE))
+
+    settings: dict[str, Any] = {"noise": round(found.noise, 2), "noise_time": minutes(found.noise_time)}
+    if not np.isnan(correlation):
+        settings["correlation"] = round(correlation, 2)
+    settings["burst_rate"] = round(found.burst_rate, 2)
+    if found.burst_rate:
+        settings |= {
+            "burst_length": minutes(found.burst_length),
+            "burst_factor": round(found.burst_factor, 2),
+        }
+    return settings
+
+
+def _fit_noise(loads: Floats, trace: Trace, slow: Floats, fit: Fit) -> Floats:
+    """Returns the fitted twin's load, as multiples of the usual."""
+    times, step, short = trace.times, trace.step, trace.times[:_TWIN_STEPS]
+    fit.measured |= Departures(loads, times, step).summary()
+    steady = Departures(loads / slow, times, step)
+    if not steady.sigma() > 0.005:
+        fit.settings |= {"noise": 0.0, "burst_rate": 0.0}
+        return np.ones((1, 2))
+    twin = Twin(~(loads[:_TWIN_STEPS] > 0), step, 1 + _TWIN_READINGS // len(short), seed=0)
+    found = _fit_disturbance(loads / slow, times, step, twin)
+    generated = twin.loads(found)
+    # Only the noise is shared between sites, and bursts dilute it. The twin's own series share nothing.
+    calm = twin.loads(found._replace(burst_rate=0))
+    dilution = (Departures(calm, short, step).sigma() / Departures(generated, short, step).sigma()) ** 2
+    correlation = float(np.clip(steady.correlation() / dilution, 0, 1))
+    fit.settings |= _disturbance_settings(found, correlation)
+    fit.modelled = Departures(generated * slow[:_TWIN_STEPS], short, step).summary()
+    fit.modelled["correlation"] += (1 - fit.modelled["correlation"]) * correlation * dilution
+    if abs(np.log(fit.modelled["peak"] / fit.measured["peak"])) > np.log(1.3):
+        fit.notes.append(
+            "The model cannot match this trace's peaks, which decide congestion. Consider a replay."
+        )
+    return generated
+
+
+def fit_demand(trace: Trace, scale: float | None = None) -> Fit:
+    """`scale` is GB/h for each unit of the trace, without which its level means nothing."""
+    carrying = np.nanmax(trace.values, axis=0) > 0
+    usable = carrying & trace.well_covered
+    columns = np.flatnonzero(usable if usable.any() else carrying)
+    loads = trace.values[:, columns[:: 1 + len(columns) * len(trace.values) // _MOST_READINGS]]
+    rhythm = find_rhythm(loads, trace.times, trace.step)
+    fit, slow = Fit(rhythm.profile, measured={"spread": spread(loads)}), rhythm.slow_part(trace.times)
+    if loads.shape[1] < len(trace.keys):
+        why = "have many gaps or no traffic" if loads.shape[1] == len(columns) else "were not needed"
+        fit.notes.append(f"Fitted to {loads.shape[1]:,} of {len(trace.keys):,} series; the others {why}.")
+    _rhythm_settings(rhythm, trace.step, fit)
+    disturbed = np.ones((1, 2))
+    if rhythm.profile is not None and np.median(np.sum(loads > 0, axis=0)) * trace.step >= 2.5 * DAY:
+        disturbed = _fit_noise(loads, trace, slow, fit)
+        if (zeros := np.sum(loads == 0) / np.sum(~np.isnan(loads))) > 0.01:
+            fit.notes.append(
+                f"{zeros:.0%} of the readings are 0. The model has none, so its noise leaves them out."
+            )
+    elif rhythm.profile is not None:
+        fit.notes.append("Noise and bursts need about three days of readings, and were not fitted.")
+    level = {}
+    if scale:
+        level["mean_load"] = float(
+            f"{scale * np.nanmean(loads / slow, axis=0).mean() / np.nanmean(disturbed):.3g}"
+        )
+    if loads.shape[1] > 1:
+        # Chance alone spreads the means of a short trace.
+        sites = np.sqrt(max(0, spread(loads) ** 2 - spread(disturbed) ** 2))
+        level["spread"] = round(min(3.0, float(sites)), 2)
+        fit.modelled["spread"] = float(np.hypot(level["spread"], spread(disturbed)))
+    fit.settings = level | fit.settings
+    return fit
