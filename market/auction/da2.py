@@ -21,8 +21,8 @@ from market.auction.graph import Flags, Indices
 from market.auction.jit import bare_kernel, step, word
 from market.auction.layout import Layout
 from market.auction.merge import Cut, cut_in, merge
-from market.auction.partition import partition, without_absent
-from market.auction.planner import Planner
+from market.auction.partition import partition
+from market.auction.planner import Grouping, Planner
 from market.auction.regions import regional_auction
 from market.auction.room import REGIONS_ROW, Room
 from market.auction.round import Outcome, Round
@@ -137,15 +137,13 @@ class DA2(GroupAuction):
             return tuned_partition(graph, self.subgraph_size, round, trial.clear)
         return partition(graph, self.partition, self.subgraph_size)
 
-    def _subgraphs_in_service(self, round: Round) -> Indices:
-        subgraphs = self.subgraphs(round) if round.subgraphs is None else round.subgraphs
-        return subgraphs if round.present is None else without_absent(round.graph, subgraphs, round.present)
+    def _given_or_own_subgraphs(self, round: Round) -> Indices:
+        return self.subgraphs(round) if round.subgraphs is None else round.subgraphs
 
     def _new_planner(self) -> Planner:
-        grouping: Literal["prior", "first fit"] = "prior" if self.grouping == "prior" else "first fit"
-        return Planner(
-            self._subgraphs_in_service, grouping, self.regroup_every, tuned=self.partition == "tuned"
-        )
+        grouping: Grouping = "prior" if self.grouping == "prior" else "first fit"
+        tuned = self.partition == "tuned"
+        return Planner(self._given_or_own_subgraphs, grouping, self.regroup_every, tuned=tuned, splits=True)
 
 
 def _require(name: str, value: object, *words: str | None, at_least: int | None = None) -> None:

@@ -10,10 +10,12 @@ from market.auction.draws import SEED_MASK
 from market.auction.graph import Floats, Indices
 from market.auction.groups import first_fit_groups, heaviest_groups
 from market.auction.layout import Layout, lay_out
+from market.auction.partition import without_absent
 from market.auction.room import new_room
 from market.auction.round import Round
 
 Grouping = Literal["first fit", "largest", "prior"]
+_NOTHING = (None,) * 6
 
 
 class Planner:
@@ -26,11 +28,15 @@ class Planner:
         regroup_every: int,
         *,
         tuned: bool = False,
+        splits: bool = False,
     ) -> None:
-        """`subgraphs` may read graph, regions, subgraphs and present; if `tuned`, prior and reserve."""
+        """`subgraphs` may read a round's graph, regions and subgraphs; if `tuned`, its prior and reserve.
+
+        If `splits`, a subgraph that loses a site falls into the pieces that are still connected.
+        """
         self._subgraphs, self._grouping, self._regroup_every = subgraphs, grouping, regroup_every
-        self._tuned = tuned
-        self._seen: tuple[object, ...] = (None,) * 6
+        self._tuned, self._splits = tuned, splits
+        self._seen: tuple[object, ...] = _NOTHING
         self._drawn: tuple[object, ...] = ()
 
     def layout(self, round: Round) -> Layout:
@@ -38,11 +44,12 @@ class Planner:
         if not (  # Spelt out, because this runs every round.
             round.graph is graph
             and round.regions is regions
-            and round.present is present
             and round.subgraphs is subgraphs
-            and round.groups is groups
             and (not self._tuned or subgraphs is not None or (round.prior, round.reserve) == beliefs)
         ):
+            self._partition(round)
+            self._lay_out(round)
+        elif round.present is not present or round.groups is not groups:
             self._lay_out(round)
         if round.groups is None:
             epoch = round.number // self._regroup_every if self._regroup_every else 0
@@ -52,22 +59,27 @@ class Planner:
                 self._drawn = drawn
         return self._layout
 
-    def _lay_out(self, round: Round) -> None:
+    def _partition(self, round: Round) -> None:
+        """With every site in service, so that one that comes back finds all as it was."""
+        self._seen = _NOTHING  # In case the round is refused half way.
         size = len(round.graph)
-        regions = _per_buyer("regions", round.regions.of_buyer if round.regions else None, size)
-        groups = _per_buyer("groups", round.groups, size)
+        self._regions = _per_buyer("regions", round.regions.of_buyer if round.regions else None, size)
         _per_buyer("subgraphs", round.subgraphs, size)
-        present = (
-            np.ones(size, np.bool_) if round.present is None else _per_buyer("present", round.present, size)
-        )
-        subgraphs = self._subgraphs(round)
-        layout, inner = lay_out(round.graph, subgraphs, regions, present > 0, groups)
+        self._whole = self._subgraphs(round)
+        # Absent neighbours count, so that a site going down leaves the groups of other subgraphs alone.
+        self._cut_edges = round.graph.degrees - round.graph.within(self._whole).within(self._regions).degrees
+
+    def _lay_out(self, round: Round) -> None:
+        size, subgraphs = len(round.graph), self._whole
+        groups, present = _per_buyer("groups", round.groups, size), np.ones(size, np.bool_)
+        if round.present is not None:
+            present = _per_buyer("present", round.present, size) > 0
+            subgraphs = without_absent(round.graph, subgraphs, present) if self._splits else subgraphs
+        layout, inner = lay_out(round.graph, subgraphs, self._regions, present, groups)
         if round.groups is not None and len(inner.within(groups).indices):
             raise ValueError("round.groups puts two conflicting buyers in one group")
         self._ungrouped = self._layout = layout
         self._inner, self.room = inner, tuple(new_room(layout))
-        # Absent neighbours count, so that a site going down leaves the groups of other subgraphs alone.
-        self._cut_edges = round.graph.degrees - round.graph.within(subgraphs).within(regions).degrees
         beliefs = round.prior, round.reserve
         self._seen = round.graph, round.regions, round.present, round.subgraphs, round.groups, beliefs
         self._drawn = ()

@@ -87,7 +87,8 @@ def validate(value: Any, place: str) -> RoundJson:
 
 def shown(value: object) -> str:
     """A user's value as JSON writes it, cut short."""
-    text = json.dumps(value, default=repr)
+    text = json.dumps(value, default=repr, ensure_ascii=False)[:61]
+    text = "".join(letter if letter.isprintable() else json.dumps(letter)[1:-1] for letter in text)
     return text if len(text) <= 60 else f"{text[:59]}…"
 
 

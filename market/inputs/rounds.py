@@ -1,22 +1,20 @@
 """Rounds from JSON, and back."""
 
-import json
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from market.auction.graph import ConflictGraph, Indices
 from market.auction.prior import uniform_prior
-from market.auction.round import Prior, Regions, Round
+from market.auction.round import Prior, Round
 from market.errors import InputError, suggestion
-from market.inputs.round_format import FORMAT, MAX_REGIONS, RoundJson, shown, validate
+from market.inputs.round_format import FORMAT, RoundJson, shown, validate
+from market.inputs.round_regions import read_regions
+from market.inputs.round_text import json_values
 
-_SPACE = re.compile(r"\s*")
 _shared_prior = lru_cache(maxsize=8)(uniform_prior)
 
 
@@ -35,7 +33,7 @@ class NamedRound:
 def read_rounds(text: str, name: str) -> Iterator[NamedRound]:
     """Each round in a text that holds one JSON object, an array of them, or JSON Lines."""
     found = False
-    for value, line in _values(text, name):
+    for value, line in json_values(text, name):
         if isinstance(value, list):
             for number, item in enumerate(value, 1):
                 found = True
@@ -67,7 +65,7 @@ def round_from_json(value: Any, place: str = "round") -> NamedRound:
         reserve=data.get("reserve"),
         seed=data.get("seed", 0),
         number=data.get("number", 0),
-        regions=_regions(data, place, warnings),
+        regions=read_regions(data, place, warnings),
     )
     if (subgraphs := data.get("subgraphs")) is not None:
         round.subgraphs, round.groups = _given_groups(subgraphs, round.graph, numbers)
@@ -125,36 +123,6 @@ def _seller_json(round: Round, seller: int) -> dict[str, Any]:
     return data
 
 
-def _values(text: str, name: str) -> Iterator[tuple[Any, int]]:
-    """The JSON values that follow each other in a text, each with the line on which it starts."""
-    decoder = json.JSONDecoder(object_pairs_hook=_object)
-    start, end, line = 0, 0, 1
-    while (next_start := _SPACE.match(text, end).end()) < len(text):  # type: ignore[union-attr]
-        start, line = next_start, line + text.count("\n", start, next_start)
-        try:
-            value, end = decoder.raw_decode(text, start)
-        except json.JSONDecodeError as error:
-            begun = f" The round begins on line {line}." if error.lineno != line else ""
-            place = f"{name}, line {error.lineno}, column {error.colno}"
-            raise InputError(f"{place}: this is not valid JSON ({error.msg}).{begun}") from None
-        except RecursionError:
-            raise InputError(f"{name}, line {line}: the JSON is nested too deeply to be a round.") from None
-        except ValueError as error:
-            cause = error if isinstance(error, InputError) else "a number has too many digits."
-            raise InputError(f"{name}, line {line}: {cause}") from None
-        yield value, line
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Python would keep the last of two bids without a word."""
-    if len(found := dict(pairs)) < len(pairs):
-        keys = sorted(key for key, _ in pairs)
-        repeated = next(key for key, following in pairwise(keys) if key == following)
-        owner = f"the object with id {shown(found['id'])}" if "id" in found else "one object"
-        raise InputError(f"the key {shown(repeated)} stands twice in {owner}. Keep one.")
-    return found
-
-
 class _Numbers:
     """Bidders' numbers by id. The ids 7 and "7" are the same."""
 
@@ -198,33 +166,6 @@ def _prior(data: RoundJson) -> Prior:
         return prior
     expected = np.array([buyer.get("expected", prior.top_value / 2) for buyer in data["buyers"]])
     return replace(prior, expected=expected, bids=prior.bids / prior.top_value * 2 * expected)
-
-
-def _regions(data: RoundJson, place: str, warnings: list[str]) -> Regions | None:
-    """Regions are numbered in the order of their names. With no local seller there are none."""
-    if all(seller.get("regions") is None for seller in data["sellers"]):
-        return None
-    for index, buyer in enumerate(data["buyers"]):
-        if buyer.get("region") is None:
-            raise InputError(
-                f'{place}: buyers[{index}] (id {shown(buyer["id"])}) has no "region". '
-                'Every buyer needs one when a seller has "regions".'
-            )
-    homes = [str(buyer["region"]) for buyer in data["buyers"]]
-    names = sorted(set(homes), key=lambda name: name.zfill(20) if name.isdecimal() else name)
-    if len(names) > MAX_REGIONS:
-        raise InputError(f"{place}: there are {len(names):,} regions, past the limit of {MAX_REGIONS:,}.")
-    numbers = {name: number for number, name in enumerate(names)}
-    covered = np.zeros((len(data["sellers"]), len(names)), dtype=np.bool_)
-    for row, seller in zip(covered, data["sellers"], strict=True):
-        for name in names if (listed := seller.get("regions")) is None else map(str, listed):
-            if name in numbers:
-                row[numbers[name]] = True
-            else:
-                warnings.append(
-                    f"seller {shown(seller['id'])} covers {shown(name)}, where there is no buyer."
-                )
-    return Regions(np.array([numbers[home] for home in homes], dtype=np.int32), covered)
 
 
 def _given_groups(

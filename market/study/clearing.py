@@ -6,7 +6,7 @@ import json
 import logging
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 Source = Mapping[str, Any] | str | PathLike[str]
 _log = logging.getLogger("market")
 _OUTCOMES = [status.name.lower() for status in Status]
+_FIGURES = "bids", "bidding", "asks", "offering", "buyer_weights", "seller_weights"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -178,7 +179,9 @@ def _clear(named: NamedRound, mechanism: Mechanism, label: str, said: set[str]) 
         raise InputError(
             f'{named.place}: the mechanism {label} does not support regions. Use da2, or take out "regions".'
         )
-    outcome = mechanism.clear(named.round)
+    # A user's mechanism may write to what it is given, and is still judged on the real bids.
+    figures = {name: getattr(named.round, name).copy() for name in _FIGURES}
+    outcome = mechanism.clear(replace(named.round, **figures))
     warnings = named.warnings
     if broken := broken_promise(named.round, outcome, [*map(str, named.buyers)], [*map(str, named.sellers)]):
         if broken.startswith("malformed"):

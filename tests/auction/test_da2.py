@@ -55,7 +55,17 @@ def test_the_random_merge_drops_in_proportion_to_degree():
     assert [winners[left] / 8000 for left in (3, 2, 1, 0)] == pytest.approx(
         [1 / 2, 1 / 4, 1 / 8, 1 / 8], abs=0.015
     )
-    assert {DA2().clear(replace(star, number=n, seed=n)).status[0] for n in range(20)} == {Status.DROPPED}
+
+
+def test_a_site_that_the_degree_merge_always_drops_wins_sometimes_under_the_random_one():
+    random = np.random.default_rng(0)
+    layout = {"reserve": 0.0, "subgraphs": [0, 1, 1, 1], "groups": [0, 1, 1, 1]}
+    rounds = [
+        round_of([(0, 1), (0, 2), (0, 3)], random.uniform(1, 100, 4), [0], number=n, **layout)
+        for n in range(100)
+    ]
+    assert {DA2().clear(round).status[0] for round in rounds} == {Status.DROPPED}
+    assert {DA2(merge="random").clear(round).status[0] for round in rounds} == {Status.DROPPED, Status.WON}
 
 
 def test_the_random_merge_follows_the_seed():
@@ -82,6 +92,13 @@ def test_a_settled_region_keeps_its_place_at_the_border():
     regions = Regions(np.array([0, 0, 1, 1], dtype=np.int32), np.ones((1, 2), dtype=bool))
     round = round_of([(0, 1), (0, 2), (0, 3)], [10, 8, 99, 99], [1], reserve=5.0, regions=regions)
     assert DA2().clear(round).status.tolist() == [Status.WON, Status.OUTBID, Status.DROPPED, Status.DROPPED]
+
+
+def test_regions_settle_even_when_a_weight_is_not_a_number():
+    regions = Regions(np.array([0, 0, 1, 1], dtype=np.int32), np.ones((1, 2), dtype=bool))
+    weights = np.array([1, 1, np.nan, 1])
+    round = round_of([(0, 1), (2, 3)], [9, 8, 7, 6], [1], reserve=5.0, regions=regions, buyer_weights=weights)
+    assert DA2().clear(round).payments[:2].tolist() == [8, 0]
 
 
 def test_one_region_is_no_region():

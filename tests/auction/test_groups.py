@@ -74,6 +74,14 @@ def test_knowing_the_values_helps(kind):
     assert efficiency(kind(grouping="prior"), rounds) > efficiency(kind(), rounds)
 
 
+def test_prior_groups_favour_buyers_off_the_cut():
+    # Buyer 0 is expected to bid more than its rival 1, but not twice as much, and has an edge on the cut.
+    round = round_of([(0, 1), (0, 2)], np.ones(3), [], subgraphs=[0, 0, 1])
+    for expected, first in ((19, {1}), (21, {0})):
+        prior = replace(round.prior, expected=np.array([expected, 10, 10]))
+        assert groups(DA2(grouping="prior"), round, prior=prior)[0] == first
+
+
 def test_the_baselines_groups_serve_them_better_than_first_fit():
     rounds = paper_rounds(ROUND.graph, 100)
     whole = np.zeros(250, dtype=np.int32)

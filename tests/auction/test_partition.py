@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
+from market.auction import da2
 from market.auction import partition as partitions
 from market.auction.da2 import DA2
 from market.auction.graph import ConflictGraph
 from market.auction.partition import partition, without_absent
 from market.auction.round import Regions
 from tests.auction.markets import efficiency, paper_rounds, round_of, scattered
+from tests.auction.reference import with_groups
 
 DOWNTOWN = scattered(250)[1]
 
@@ -88,6 +90,20 @@ def test_only_a_subgraph_that_loses_a_buyer_is_cut_again():
     path = ConflictGraph.from_edges(8, [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5)])
     labels = without_absent(path, np.array([0, 0, 0, 0, 1, 1, 1, 1]), np.arange(8) != 1)
     assert sets(np.delete(labels, 1)) == sets(np.array([0, 1, 1, 2, 2, 2, 2]))
+
+
+@pytest.mark.parametrize("rule", ["auto", "tuned"])
+def test_a_site_going_down_and_up_starts_no_new_partition(monkeypatch, rule):
+    mechanism, (round,) = DA2(partition=rule), paper_rounds(DOWNTOWN, 1)
+    before = with_groups(round, mechanism).subgraphs
+    monkeypatch.delattr(da2, "partition")
+    monkeypatch.delattr(da2, "tuned_partition")
+    for site in range(0, 250, 10):
+        present = np.arange(250) != site
+        during = with_groups(replace(round, present=present), mechanism).subgraphs
+        changed = sets(before) ^ sets(np.where(present, during, -1))
+        assert set().union(*changed) <= set(np.flatnonzero(before == before[site]))
+        assert (with_groups(round, mechanism).subgraphs == before).all()
 
 
 def test_no_subgraph_crosses_a_border():

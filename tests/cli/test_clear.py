@@ -11,6 +11,12 @@ from tests.auction.markets import paper_rounds, scattered
 
 ROUNDS = [round_to_json(round) for round in paper_rounds(scattered(120)[1], 8)]
 LOCAL = {"buyers": [{"id": "a", "bid": 1, "region": 1}], "sellers": [{"id": "s", "ask": 1, "regions": [1]}]}
+PAIR = {
+    "buyers": [{"id": "a", "bid": 9}, {"id": "é", "bid": 4}],
+    "sellers": [{"id": "s", "ask": 1}],
+    "conflicts": [["a", "é"]],
+    "reserve": 3,
+}
 
 
 class Idle:
@@ -69,6 +75,13 @@ def test_rounds_on_one_graph_share_a_partition(cli, lines, monkeypatch):
     [
         ({"buyers": []}, [], "line 2: the round has no 'sellers'"),
         (LOCAL, ["--mechanism", f"{__name__}:Idle"], "Idle' does not support regions"),
+        (PAIR | {"buyers": [{"id": "a", "bid": float("nan")}]}, [], "is NaN"),
+        (PAIR | {"buyers": [{"id": "a", "bid": -1}]}, [], "at least 0"),
+        (PAIR | {"buyers": PAIR["buyers"] * 2}, [], "is repeated"),
+        (PAIR | {"conflicts": [["a", "z"]]}, [], "unknown buyer"),
+        (PAIR | {"subgraphs": [[["a", "é"]]]}, [], "not independent"),
+        (PAIR | {"sellers": [{"id": n, "ask": 1} for n in range(65)]}, [], "limit of 64"),
+        (LOCAL | {"buyers": [{"id": n, "bid": 1, "region": n} for n in range(1001)]}, [], "limit of 1,000"),
         (LOCAL, ["--mechanism", "da3"], "Did you mean 'da2'?"),
         (LOCAL, ["--merge", "best"], "merge must be"),
         (LOCAL, ["--set", "size=3"], "no option 'size'"),
@@ -78,6 +91,14 @@ def test_bad_input_prints_no_outcome(cli, lines, last, options, message):
     printed = cli("clear", lines(ROUNDS[0], last), *options)
     assert (printed.code, printed.out) == (2, "")
     assert message in printed.err
+    assert printed.err.count("error: ") == 1
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_on_windows(cli, lines, tmp_path, encoding):
+    text = json.dumps(PAIR, indent=2, ensure_ascii=False)
+    (path := tmp_path / "windows.json").write_text(text, encoding=encoding, newline="\r\n")
+    assert cli("clear", path).out == cli("clear", lines(PAIR)).out != ""
 
 
 def test_a_missing_file(cli, tmp_path):

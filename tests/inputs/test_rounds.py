@@ -4,6 +4,7 @@ import pytest
 
 from market.auction.da2 import DA2
 from market.errors import InputError
+from market.inputs.limits import MAX_SITES
 from market.inputs.rounds import read_rounds, round_from_json, round_to_json
 from tests.auction.markets import as_lists, small_market
 from tests.auction.reference import with_groups
@@ -111,6 +112,32 @@ def test_a_bad_round_is_refused_with_its_place_and_cause(change, message):
     assert message in str(refusal.value)
 
 
+@pytest.mark.parametrize("slip", ["North", " north", "north.", "ｎorth"])
+def test_a_region_spelt_in_two_ways_is_refused(slip):
+    sellers = [S | {"regions": ["north"]}]
+    for homes in (["north", slip], [slip, slip]):
+        buyers = [buyer | {"region": home} for buyer, home in zip((A, B), homes, strict=True)]
+        with pytest.raises(InputError, match="differ only in spelling"):
+            round_from_json({"buyers": buyers, "sellers": sellers})
+
+
+def test_a_region_that_nobody_covers_is_pointed_out():
+    buyers = [A | {"region": "north"}, B | {"region": "nroth"}]
+    named = round_from_json({"buyers": buyers, "sellers": [S | {"regions": ["north"]}]})
+    assert named.warnings == ['no seller covers "nroth".']
+
+
+def test_an_id_is_shown_as_written_but_cannot_steer_the_terminal():
+    with pytest.raises(InputError) as refusal:
+        round_from_json(GOOD | {"buyers": [{"id": "Café\x1b\x9b", "bid": -1}]})
+    assert '"Café\\u001b\\u009b"' in str(refusal.value)
+
+
+def test_too_many_buyers():
+    with pytest.raises(InputError, match=f"past the limit of {MAX_SITES:,}"):
+        round_from_json(GOOD | {"buyers": [A] * (MAX_SITES + 1)})
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -119,6 +146,10 @@ def test_a_bad_round_is_refused_with_its_place_and_cause(change, message):
         (f"[{LINE}, 7]", "round 2 of the array"),
         (f"{LINE}\n{LINE[:-9]}", "line 2, column"),
         (LINE.replace('"bid": 10', '"bid": 10, "bid": 1'), '"bid" stands twice in the object with id "b"'),
+        (LINE[:-1] + ",}", "Take out the comma"),
+        (f"// Monday\n{LINE}", "Take out the comment"),
+        (f"```json\n{LINE}", 'Expecting value at "```json"'),
+        ('{"buyers": [', "at the end of the file"),
         ("[" * 100_000, "nested too deeply"),
         ("9" * 5000, "too many digits"),
     ],

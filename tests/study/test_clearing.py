@@ -84,3 +84,12 @@ def test_a_users_mechanism_is_checked(caplog):
     assert "broke a promise: loss" in caplog.text
     with pytest.raises(MarketError, match="malformed"):
         clear(ROUND, Forgetful())
+
+
+def test_a_mechanism_that_writes_to_the_bids_cannot_inflate_its_efficiency():
+    class Scribbler:
+        def clear(self, round):
+            round.bids *= 1.25
+            return DA2().clear(round)
+
+    assert clear(ROUND, Scribbler()).efficiency == 20 - 5
