@@ -30,7 +30,7 @@ class Clock:
     def __init__(self, *, steps: int = STEPS) -> None:
         if isinstance(steps, bool) or not isinstance(steps, Integral) or not 1 <= steps <= MAX_STEPS:
             raise ValueError(f"steps must be a whole number from 1 to {MAX_STEPS}, not {steps!r}.")
-        self.steps = steps
+        self.steps: int = steps
         self._known: tuple[Prior, Ladder] | None = None
 
     def clear(self, round: Round) -> Outcome:

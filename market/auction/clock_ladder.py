@@ -25,7 +25,7 @@ class Ladder(NamedTuple):
     lowest: Floats
     """Counts × rungs: the expected lowest value among so many buyers that are still in on the rung."""
     claims: Floats
-    """For each rung, what a buyer on it counts for when a channel is contested: its price, or 0 once it is out."""
+    """For each rung, what a buyer on it counts for when a channel is contested: its price."""
     ceiling: int
     """The rung of the top value. No price is raised past it merely to pay the sellers."""
 

@@ -1,5 +1,7 @@
 """District, as section VI of the DA² paper describes it: every buyer alone must afford its seller."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,13 +9,14 @@ from market.auction.graph import Flags, Indices
 from market.auction.jit import kernel
 from market.auction.round import NO_CHANNEL, Outcome, Round, Status
 
+_GOLDEN = 0.618  # Its multiples spread evenly between 0 and 1, whatever their number.
+
 
 class District:
     """Admit the top bidders at the next bid, and buy from the sellers that any one of them could pay.
 
-    `admitted` is the preset number of buyers. By default it is half of those that bid in the round, which
-    follows a market whose size changes and depends on no amount bid. The lowest bidder is never admitted,
-    since somebody must set the price.
+    `admitted` is the preset number of buyers. By default it is the number that does best on the prior.
+    The lowest bidder is never admitted, since somebody must set the price.
     """
 
     supports_regions = True
@@ -23,34 +26,65 @@ class District:
         if admitted is not None and not (whole and admitted >= 1):
             raise ValueError(f"admitted is {admitted!r}; it must be a whole number of buyers, 1 or more.")
         self.admitted = admitted
+        self._beliefs: tuple[object, ...] = ()
+        self._best = 0
 
     def clear(self, round: Round) -> Outcome:
-        outcome = Outcome.no_trade(round)
-        bidders = round.bidding.nonzero()[0]
-        count = len(bidders) // 2 if self.admitted is None else min(self.admitted, len(bidders) - 1)
-        if count < 1:
-            return outcome
-        scores = round.bids[bidders] * round.buyer_weights[bidders]
-        ranked = np.argsort(-scores, kind="stable")
-        admitted = np.sort(bidders[ranked[:count]])
-        price = scores[ranked[count]]
+        if self.admitted is not None:
+            return _auction(round, self.admitted)
+        beliefs = round.prior, round.graph, round.regions, round.reserve
+        if beliefs != self._beliefs:
+            self._best, self._beliefs = best_preset(round), beliefs
+        return _auction(round, self._best)
 
-        # The least that an admitted buyer really pays must cover the most that a seller really gets.
-        offer = price / round.buyer_weights[admitted].max() / max(1.0, round.seller_weights.max(initial=0))
-        offer = offer if round.reserve is None else min(offer, round.reserve)
-        willing = round.offering & (round.asks <= offer * round.seller_weights)
-        usable = np.tile(willing, (count, 1))
-        if round.regions is not None:
-            usable &= round.regions.covered.T[round.regions.of_buyer[admitted]]
-        _assign(round.graph.indptr, round.graph.indices, admitted, usable, outcome.channel, outcome.sold)
 
-        if outcome.sold.any():
-            won = outcome.channel != NO_CHANNEL
-            outcome.status[bidders] = Status.OUTBID
-            outcome.status[admitted] = np.where(won[admitted], Status.WON, Status.DROPPED)
-            outcome.payments[won] = price / round.buyer_weights[won]
-            outcome.seller_payments[outcome.sold] = offer * round.seller_weights[outcome.sold]
+def best_preset(round: Round) -> int:
+    """The number to admit that is most efficient on the prior's draws, or half if none of them trades.
+
+    Too few costs in proportion, but too many puts the price under every ask and costs everything. So that a
+    hopeful prior does not lead there, each draw's bids are taken at between half and all of their amount.
+    """
+    prior, size = round.prior, len(round.bids)
+    presets = np.unique(np.geomspace(1, max(size - 1, 1), 3 * size.bit_length()).round().astype(int))
+    weighed_alike = replace(round, buyer_weights=np.ones(size), seller_weights=np.ones(len(round.asks)))
+    gains = np.zeros(len(presets))
+    for draw, (hoped, asks) in enumerate(zip(prior.bids, prior.asks, strict=True)):
+        bids = hoped * (1 - draw * _GOLDEN % 1 / 2)
+        trial = replace(weighed_alike, bids=bids, bidding=bids > 0, asks=asks, offering=asks < np.inf)
+        for place, preset in enumerate(presets):
+            outcome = _auction(trial, preset)
+            if not outcome.sold.any() and round.regions is None:
+                break  # Admitting more only lowers the price.
+            gains[place] += bids[outcome.channel != NO_CHANNEL].sum() - asks[outcome.sold].sum()
+    return int(presets[gains.argmax()]) if gains.any() else size // 2
+
+
+def _auction(round: Round, preset: int) -> Outcome:
+    outcome = Outcome.no_trade(round)
+    bidders = round.bidding.nonzero()[0]
+    count = min(preset, len(bidders) - 1)
+    if count < 1:
         return outcome
+    scores = round.bids[bidders] * round.buyer_weights[bidders]
+    ranked = np.argsort(-scores, kind="stable")
+    admitted = np.sort(bidders[ranked[:count]])
+    prices = scores[ranked[count]] / round.buyer_weights[admitted]
+    prices = np.minimum(prices, round.bids[admitted])  # Only undoes rounding.
+
+    # The least that an admitted buyer really pays must cover the most that a seller really gets.
+    offer = prices.min() / max(1.0, round.seller_weights.max(initial=0))
+    offer = offer if round.reserve is None else min(offer, round.reserve)
+    usable = np.tile(round.offering & (round.asks <= offer * round.seller_weights), (count, 1))
+    if round.regions is not None:
+        usable &= round.regions.covered.T[round.regions.of_buyer[admitted]]
+    if usable.any():
+        _assign(round.graph.indptr, round.graph.indices, admitted, usable, outcome.channel, outcome.sold)
+        won = outcome.channel[admitted] != NO_CHANNEL
+        outcome.status[bidders] = Status.OUTBID
+        outcome.status[admitted] = np.where(won, Status.WON, Status.DROPPED)
+        outcome.payments[admitted] = prices * won
+        outcome.seller_payments[outcome.sold] = offer * round.seller_weights[outcome.sold]
+    return outcome
 
 
 @kernel
