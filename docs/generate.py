@@ -21,7 +21,7 @@ HOME = Path(__file__).parent / "reference"
 MARK = "<!-- Written by docs/generate.py from the code. Change the code, then run `make reference`. -->"
 _NAMED = {"providers": ProviderSettings, "regions": RegionSettings}
 
-_SETTINGS = """A scenario is a TOML file. Every key has a default, so an empty file is a scenario.
+_SETTINGS = """A scenario is a TOML file. Every key has a default, so write only what differs.
 
 - Durations are written as `"30s"`, `"15min"`, `"2d 6h"`, `"4w"` or `"1y"` (365 days), and lengths as `"500m"`
   or `"5km"`. A bare number is refused, because its unit would be a guess.

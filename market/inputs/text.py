@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import logging
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -104,7 +105,15 @@ def decode(data: bytes, name: str) -> str:
     """Text without a byte-order mark, with every line ended by a plain newline."""
     if len(data) > MAX_WHOLE_BYTES:
         raise too_large(name, MAX_WHOLE_BYTES)
-    return "".join(Decoder(name, longest_line=MAX_WHOLE_BYTES).blocks(io.BytesIO(data)))
+    decoder = Decoder(name, longest_line=MAX_WHOLE_BYTES)
+    text = "".join(decoder.blocks(io.BytesIO(data)))
+    if decoder.code_page:
+        logging.getLogger("market").warning(
+            "%s is not UTF-8, and was read as %s. If names look wrong, save it as UTF-8.",
+            name,
+            decoder.code_page,
+        )
+    return text
 
 
 def open_file(path: str | Path) -> BinaryIO:

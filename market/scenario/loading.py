@@ -35,7 +35,7 @@ def find_scenario(name: str | PathLike[str]) -> Path:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        tables = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         mend = 'Text needs straight quotes, as in interval = "15min"'
         if "'\\'" in str(error) or "hex value" in str(error):
@@ -43,6 +43,9 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}. {mend}") from None
     except RecursionError:
         raise InputError(f"{path}: its lists or tables are nested too deeply") from None
+    if not tables:
+        raise InputError(f"{path} holds no settings. To start from the defaults, use: market init FILE")
+    return tables
 
 
 def load_scenario(

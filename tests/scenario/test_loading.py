@@ -27,6 +27,15 @@ def test_a_file_saved_on_windows_reads_the_same(encoding, tmp_path):
     assert load_scenario(tmp_path / "s.toml") == load_scenario(tomllib.loads(TEXT) | {"name": "s"})
 
 
+def test_a_guessed_code_page_is_noted_and_an_empty_file_refused(tmp_path, caplog):
+    (tmp_path / "s.toml").write_bytes('name = "Zürich"'.encode("cp1252"))
+    assert load_scenario(tmp_path / "s.toml").name == "Zürich"
+    assert "read as cp1252" in caplog.text
+    (tmp_path / "s.toml").write_bytes(b"")
+    with pytest.raises(InputError, match="holds no settings"):
+        load_scenario(tmp_path / "s.toml")
+
+
 @pytest.mark.parametrize(
     ("key", "text", "value"),
     [
