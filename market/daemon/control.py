@@ -59,12 +59,15 @@ class Control:
 
     async def cancel(self, entry: Entry) -> None:
         _require(entry, "cancelled", "queued", "running", "paused", "failed", "cancelled")
-        await self._stop(entry, "cancelled")
+        entry.cancelling += 1
         try:
+            await self._stop(entry, "cancelled")
             await self.close_books(entry)
         except Refusal as error:
-            entry.add_note(f"It has no summary: {error}")
-            await self.queue.change(entry)
+            await self.queue.change(entry, notes=[f"Its books could not be closed: {error}"])
+        finally:
+            entry.cancelling -= 1
+            entry.update()
 
     async def close_books(self, entry: Entry) -> None:
         """Give a cancelled run its summary and last tables, if it had begun."""

@@ -106,7 +106,7 @@ class Dispatcher:
     def _hear(self, entry: Entry, message: dict[str, Any]) -> None:
         if "note" in message:
             log.warning("note", id=entry.job.id, note=message["note"])
-            entry.add_note(message["note"])
+            entry.update(notes=[message["note"]])
         else:
             self._metrics.simulated.inc(max(message["progress"].get("time", 0) - entry.job.time, 0))
             entry.view = message.get("view")

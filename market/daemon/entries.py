@@ -21,16 +21,17 @@ class Entry:
     view: str | None = None
     died_at: float = -1.0
     """How far the job had got when a worker last died on it."""
+    cancelling: int = 0
+    """Requests that have cancelled the job, and have yet to close its books."""
     deleted: bool = False
     changed: asyncio.Event = field(default_factory=asyncio.Event)
 
     def update(self, **fields: Any) -> None:
+        """Notes are added to those that the job has."""
+        if "notes" in fields:
+            fields["notes"] = list(dict.fromkeys([*self.job.notes, *fields["notes"]]))[-MAX_NOTES:]
         for name, value in fields.items():
             setattr(self.job, name, value)
         # Watchers are only woken. Nothing is kept for them, so a slow one costs nothing and holds nobody up.
         changed, self.changed = self.changed, asyncio.Event()
         changed.set()
-
-    def add_note(self, note: str) -> None:
-        if note not in self.job.notes:
-            self.update(notes=[*self.job.notes, note][-MAX_NOTES:])

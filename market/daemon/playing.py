@@ -23,6 +23,7 @@ from market.scenario.units import HOUR
 
 VIEW_SECONDS = 0.25
 TICK_SECONDS = 0.05
+MAX_LAG_SECONDS = 2.0
 PACED_CHECKPOINT_SECONDS = 300
 
 logger = logging.getLogger("market")
@@ -34,10 +35,14 @@ class Pace:
     def __init__(self, rate: float | None, now: int) -> None:
         self._rate, self._simulated, self._wall = rate, now, time.monotonic()
 
-    def due(self) -> int | None:
+    def due(self, now: int) -> int | None:
+        """A long stall, as for compiling, is not made up for: the run would flash past its watcher."""
         if self._rate is None:
             return None
-        return self._simulated + int(self._rate * (time.monotonic() - self._wall))
+        due = self._simulated + self._rate * (time.monotonic() - self._wall)
+        excess = max(due - (now + 1 + self._rate * MAX_LAG_SECONDS), 0.0)
+        self._wall += excess / self._rate
+        return int(due - excess)
 
 
 class Player:
@@ -59,7 +64,7 @@ class Player:
                     pace = Pace(order.arguments["pace"], self._state.now)
                 elif error := answer(self._line, order, partial(self._steer, order.do, order.arguments)):
                     raise error
-            due = pace.due()
+            due = pace.due(self._state.now)
             recording.step(due)
             wait = TICK_SECONDS if due is not None and self._state.now >= due else 0.0
             if time.monotonic() - self._saved_at > PACED_CHECKPOINT_SECONDS:
@@ -136,5 +141,6 @@ def _catch_up(settings: Settings, recording: Recording, reached: int) -> None:
 
 def _ending(folder: Path) -> dict[str, Any]:
     manifest, summary = read_manifest(folder), json.loads((folder / "summary.json").read_bytes())
+    ending = {"status": manifest["status"], "notes": manifest["notes"], "summary": summary}
     whole = {"progress": 1.0} if manifest["status"] == "finished" else {}
-    return {"status": manifest["status"], "summary": summary, "time": round(summary["hours"] * HOUR), **whole}
+    return ending | whole | {"time": round(summary["hours"] * HOUR)}

@@ -42,7 +42,7 @@ class Streams:
         while not self.closing:
             changed, job = entry.changed, entry.job
             # A cancelled run's last view and summary follow its status.
-            last = job.over and not entry.worker and not entry.folder_turn.locked()
+            last = job.over and not entry.worker and not entry.cancelling
             text = f"event: status\ndata: {job.model_dump_json()}\n\n"
             if views and (view := latest_view(self.settings, entry)) and view != sent:
                 text, sent = f"event: view\ndata: {view}\n\n{text}", view
@@ -50,7 +50,7 @@ class Streams:
             if last:
                 return
             with suppress(TimeoutError):
-                await asyncio.wait_for(changed.wait(), 0.2 if job.over else HEARTBEAT_SECONDS)
+                await asyncio.wait_for(changed.wait(), HEARTBEAT_SECONDS)
 
 
 class EventStream(StreamingResponse):

@@ -7,11 +7,13 @@ from contextlib import suppress
 
 from market.daemon.line import Line
 
+NICENESS = 5
 
-def main(daemon: int, niceness: int) -> None:
+
+def main(daemon: int) -> None:
     line = Line(daemon)
     with suppress(AttributeError, OSError):
-        os.nice(niceness)  # The routes must answer while every core simulates.
+        os.nice(NICENESS)  # The routes must answer while every core simulates.
     logging.getLogger("market").addHandler(line)
     # Only now, when the daemon's death would be noticed, come the slow imports.
     from market.daemon.orders import obey_all
@@ -20,4 +22,4 @@ def main(daemon: int, niceness: int) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(int(sys.argv[1]))

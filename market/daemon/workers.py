@@ -25,10 +25,10 @@ class WorkerDied(Exception):
 class Worker:
     """It takes orders at once, while its process is still starting, and obeys them in turn."""
 
-    def __init__(self, settings: Settings, niceness: int = 15) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.listener: Listener = lambda message: None
         """Hears all that is not an answer: progress, views and notes."""
-        self._settings, self._niceness, self._numbers = settings, niceness, count()
+        self._settings, self._numbers = settings, count()
         self._waiting: dict[int, asyncio.Future[Any]] = {}
         self._unsent: list[bytes] = []
         self._process: asyncio.subprocess.Process | None = None
@@ -105,7 +105,7 @@ class Worker:
         environment.setdefault("OMP_NUM_THREADS", "1")
         pipe = asyncio.subprocess.PIPE
         return await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", "market.daemon.worker", str(os.getpid()), str(self._niceness)),
+            *(sys.executable, "-P", "-m", "market.daemon.worker", str(os.getpid())),
             stdin=pipe,
             stdout=pipe,
             stderr=pipe,
@@ -134,7 +134,7 @@ class Clerk:
 
     def wake(self) -> Worker:
         if not (self._worker and self._worker.alive):
-            self._worker = Worker(self._settings, niceness=10)
+            self._worker = Worker(self._settings)
         return self._worker
 
     async def ask(self, do: str, /, **arguments: Any) -> Any:

@@ -50,7 +50,7 @@ export class Chart {
       parts.push(shape("path", { d: `M${x(time)} ${height - BOTTOM}v12`, stroke: "#dde3e9" }), shape("text", { x: x(time) + 4, y: height - 4 }, name));
     }
     for (const event of view.events.filter(({ time, until }) => until >= start && time <= view.time)) {
-      const from = x(Math.max(event.time, start)), across = Math.max(x(Math.min(event.until, end)) - from, 1.5);
+      const from = x(Math.max(event.time, start)), across = Math.max(x(Math.min(event.until, view.time)) - from, 1.5);
       parts.push(shape("rect", { x: from, y: TOP, width: across, height: Math.max(height - TOP - BOTTOM, 0), fill: event.kind === "crowd" ? "#d55e0022" : "#8a94a0" }));
     }
     for (const [line, values] of series.entries()) {

@@ -54,7 +54,7 @@ export function askToInject(path, map, spot = map.middle()) {
     for (const part of form.querySelectorAll("fieldset")) {
       part.hidden = part.disabled = !part.dataset.for.split(" ").includes(fields.kind.value);
     }
-    const place = sites.measured ? ` around ${Math.round(spot[0])} m east, ${Math.round(spot[1])} m north` : "";
+    const place = sites.measured ? `, around [${spot.map(Math.round).join(", ")}] in metres east and north` : "";
     write($("#crowded"), `It reaches ${counted(crowd().count, "site")}${place}.`);
   };
   form.oninput();
