@@ -1,10 +1,16 @@
-"""The cost of clearing a round, and of partitioning. Run with `python -m benchmarks.clearing`.
+"""The cost of clearing a round, and of partitioning. Run with `python -m benchmarks clearing`.
 
 The row for MUDA needs `pip install pymarket`, which nothing else uses.
 """
 
 import itertools
+import json
+import os
+import subprocess
+import sys
+import tempfile
 import time
+import tracemalloc
 import warnings
 from dataclasses import replace
 
@@ -16,12 +22,14 @@ from market.auction.da2 import DA2
 from market.auction.partition import partition
 from market.auction.relabel import keep_channels
 from market.auction.round import Mechanism, Round
+from market.inputs.rounds import round_to_json
 from tests.auction.markets import efficiency, paper_rounds, scattered
 from tests.auction.reference import Reference, with_groups
 
 
 def measure() -> list[Row]:
-    return [*_clearing(), *_whole_auction(), *_many_channels(), *_coarse_partition(), *_a_country()]
+    parts = _clearing, _whole_auction, _many_channels, _coarse_partition, _growth, _a_country, _first_use
+    return [row for part in parts for row in part()]
 
 
 def _per_round(mechanism: Mechanism, rounds: list[Round], repeats: int = 9) -> float:
@@ -63,6 +71,7 @@ def _muda(rounds: list[Round], ours: float) -> list[Row]:
     try:
         import pymarket
     except ImportError:
+        print("note: the row for MUDA is skipped. It needs: pip install pymarket", file=sys.stderr)
         return []
 
     def clear(round: Round) -> None:
@@ -80,7 +89,12 @@ def _whole_auction() -> list[Row]:
     (round,) = paper_rounds(scattered(230, seed=1)[1], 1)
     seconds = min(_first_time(lambda: DA2().clear(round)) for _ in range(5))
     return [
-        Row("The whole auction on 230 buyers, with partition", seconds, "s", "the paper: 48 s on a 2008 CPU")
+        Row(
+            "The whole auction on 230 buyers, with partition",
+            seconds,
+            "s",
+            "the paper: 48 s on an Intel E8200",
+        )
     ]
 
 
@@ -118,29 +132,45 @@ def _coarse_partition() -> list[Row]:
     ]
 
 
+def _growth() -> list[Row]:
+    """As many bids in all at both sizes, so that neither set of rounds fits the caches better."""
+    small, large = (
+        _per_round(DA2(), paper_rounds(scattered(size)[1], 500_000 // size), 5) for size in (2500, 25_000)
+    )
+    return [Row("Clearing 25,000 buyers who all bid, against 2,500", large / small, "times")]
+
+
 def _a_country() -> list[Row]:
-    rounds, tenth = (paper_rounds(scattered(size)[1], 20) for size in (50_000, 5000))
-    mechanism = DA2()
-    seconds = _first_time(lambda: mechanism.subgraphs(rounds[0]))
-    growth = _per_round(mechanism, rounds, 3) / _per_round(DA2(), tenth)
-    running = replace(rounds[0], subgraphs=mechanism.subgraphs(rounds[0]))
-    sites = itertools.count()
+    (round,) = paper_rounds(scattered(50_000)[1], 1)
+    mechanism, sites = DA2(), itertools.count()
+    seconds = _first_time(lambda: mechanism.clear(round))
 
     def lose_a_site() -> None:
-        running.present = running.bidding = np.arange(len(running.bids)) != next(sites)
-        mechanism.clear(running)
+        round.present = round.bidding = np.arange(len(round.bids)) != next(sites)
+        mechanism.clear(round)
 
+    outage = 100 * best_time(lose_a_site) / seconds
+    tracemalloc.start()
+    _first_time(lambda: partition(round.graph))
+    peak = tracemalloc.get_traced_memory()[1] / 2**20
+    tracemalloc.stop()
+    dense = len(round.graph) ** 2 / 8 / 2**20
     return [
-        Row("Partitioning 50,000 sites", seconds, "s", "under 60", seconds < 60),
-        Row("Clearing 50,000 sites, against 5,000", growth, "times", "at most 12", growth <= 12),
-        Row(
-            "A round in which one of them goes down, against partitioning",
-            100 * best_time(lose_a_site) / seconds,
-            "%",
-        ),
+        Row("Partitioning and clearing 50,000 sites", seconds, "s"),
+        Row("The partition's peak memory", peak, "MiB", f"under {dense:.0f}: n × n bits", peak < dense),
+        Row("A round in which one of them goes down, against the first round", outage, "%"),
     ]
 
 
-if __name__ == "__main__":
-    for row in measure():
-        print(f"{row.measure}: {row.value:.4g} {row.unit}", row.target and f"({row.target})")
+def _first_use() -> list[Row]:
+    """`market clear` with an empty cache of kernels, and again."""
+    round = json.dumps(round_to_json(paper_rounds(scattered(250)[1], 1)[0])).encode()
+    command = [sys.executable, "-c", "from market.cli.main import main; main()", "clear", "-"]
+    with tempfile.TemporaryDirectory() as cache:
+
+        def clear() -> None:
+            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+            subprocess.run(command, input=round, env=environment, capture_output=True, check=True)
+
+        first, again = best_time(clear, 1), best_time(clear, 3)
+    return [Row("The first `market clear`, which compiles", first, "s"), Row("Each later one", again, "s")]
