@@ -23,9 +23,19 @@ else:
 
     word = np.int64  # Shifts need all 64 bits, and a step is compiled again for each width that it is given.
 
-__all__ = ["allocating_step", "bare_kernel", "kernel", "on_first_compile", "step", "trailing_zeros", "word"]
+__all__ = [
+    "allocating_step",
+    "bare_kernel",
+    "kernel",
+    "kernels_are_cached",
+    "on_first_compile",
+    "step",
+    "trailing_zeros",
+    "word",
+]
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _home_of_step: dict[int, str] = {}
+_uncached: list[str] = []
 
 
 def kernel(function: Function, **options: Any) -> Function:
@@ -37,6 +47,7 @@ def kernel(function: Function, **options: Any) -> Function:
     try:
         compiled = numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # Numba can write to neither.
+        _uncached.append(function.__name__)
         compiled = numba.njit(**_OPTIONS, **options)(function)
     return compiled
 
@@ -97,3 +108,8 @@ event.register("numba:compile", _first_compile)
 def on_first_compile(callback: Callable[[], object]) -> None:
     """Call back once, when a kernel is next compiled rather than loaded. Replaces an earlier callback."""
     _first_compile.callback = callback
+
+
+def kernels_are_cached() -> bool:
+    """False if no folder could be written to, so that every process compiles. NUMBA_CACHE_DIR names one."""
+    return not _uncached

@@ -7,7 +7,8 @@ from scipy.spatial import KDTree
 
 from market.auction.graph import ConflictGraph
 from market.auction.prior import uniform_prior
-from market.auction.round import Regions, Round
+from market.auction.round import Regions, Round, Status
+from tests.auction.reference import with_groups
 
 
 def round_of(graph, bids, asks, **fields):
@@ -79,3 +80,28 @@ def efficiency(mechanism, rounds):
 
 def as_lists(outcome):
     return {name: getattr(outcome, name).tolist() for name in outcome.__slots__}
+
+
+def buyer_gain(mechanism, round, buyer, lies):
+    def utility(bid):
+        bids = round.bids.copy()
+        bids[buyer] = bid
+        outcome = mechanism.clear(replace(round, bids=bids))
+        return (outcome.channel[buyer] >= 0) * round.bids[buyer] - outcome.payments[buyer]
+
+    return max(map(utility, lies)) - utility(round.bids[buyer])
+
+
+def dropped_buyers_who_gain(mechanism, markets):
+    """Whether each buyer dropped in the merge escapes by overbidding. A blind search for lies misses this."""
+    for seed in range(markets):
+        points, graph = scattered(48, 12, seed)
+        column = np.argsort(np.argsort(points[:, 0])) // 12
+        row = np.argsort(np.lexsort((points[:, 1], column))) % 12 // 6
+        random = np.random.default_rng(seed)
+        round = round_of(
+            graph, random.uniform(0, 100, 48), [1, 2, 3, 4], subgraphs=2 * column + row, seed=seed
+        )
+        round = with_groups(round)
+        for buyer in np.flatnonzero(mechanism.clear(round).status == Status.DROPPED):
+            yield buyer_gain(mechanism, round, buyer, [round.bids[buyer] * 1.5, 1e4]) > 1e-9

@@ -96,9 +96,9 @@ def test_a_settled_region_keeps_its_place_at_the_border():
 
 def test_regions_settle_even_when_a_weight_is_not_a_number():
     regions = Regions(np.array([0, 0, 1, 1], dtype=np.int32), np.ones((1, 2), dtype=bool))
-    weights = np.array([1, 1, np.nan, 1])
+    weights = np.array([1, 1, np.nan, np.nan])
     round = round_of([(0, 1), (2, 3)], [9, 8, 7, 6], [1], reserve=5.0, regions=regions, buyer_weights=weights)
-    assert DA2().clear(round).payments[:2].tolist() == [8, 0]
+    assert DA2().clear(round).status.tolist() == [Status.WON, Status.OUTBID] + [Status.NO_TRADE] * 2
 
 
 def test_one_region_is_no_region():

@@ -9,7 +9,15 @@ import pytest
 from market.auction.baselines import TDSA, TRUST
 from market.auction.da2 import DA2
 from market.auction.round import Status
-from tests.auction.markets import as_lists, paper_rounds, round_of, scattered, small_market
+from tests.auction.markets import (
+    as_lists,
+    buyer_gain,
+    dropped_buyers_who_gain,
+    paper_rounds,
+    round_of,
+    scattered,
+    small_market,
+)
 from tests.auction.reference import Reference, with_groups
 
 merges = pytest.mark.parametrize("merge", ["degree", "random"])
@@ -37,16 +45,6 @@ def check_outcome(round, outcome):
     assert sum(map(Fraction, outcome.payments)) >= sum(map(Fraction, outcome.seller_payments))
     if round.regions is not None:
         assert round.regions.covered[outcome.channel[won], round.regions.of_buyer[won]].all()
-
-
-def buyer_gain(mechanism, round, buyer, lies):
-    def utility(bid):
-        bids = round.bids.copy()
-        bids[buyer] = bid
-        outcome = mechanism.clear(replace(round, bids=bids))
-        return (outcome.channel[buyer] >= 0) * round.bids[buyer] - outcome.payments[buyer]
-
-    return max(map(utility, lies)) - utility(round.bids[buyer])
 
 
 def seller_gain(mechanism, round, seller, lies):
@@ -100,21 +98,6 @@ def test_no_lie_pays(kind, merge, shape):
             rivals = round.asks / round.seller_weights * round.seller_weights[seller]
             lies = [0, 1e6, *rivals, *rivals * 0.99, *rivals * 1.01]
             assert seller_gain(mechanism, round, seller, lies) < 1e-9, (seed, seller)
-
-
-def dropped_buyers_who_gain(mechanism, markets):
-    """Whether each buyer dropped in the merge escapes by overbidding. A blind search for lies misses this."""
-    for seed in range(markets):
-        points, graph = scattered(48, 12, seed)
-        column = np.argsort(np.argsort(points[:, 0])) // 12
-        row = np.argsort(np.lexsort((points[:, 1], column))) % 12 // 6
-        random = np.random.default_rng(seed)
-        round = round_of(
-            graph, random.uniform(0, 100, 48), [1, 2, 3, 4], subgraphs=2 * column + row, seed=seed
-        )
-        round = with_groups(round)
-        for buyer in np.flatnonzero(mechanism.clear(round).status == Status.DROPPED):
-            yield buyer_gain(mechanism, round, buyer, [round.bids[buyer] * 1.5, 1e4]) > 1e-9
 
 
 @merges

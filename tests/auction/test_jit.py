@@ -5,13 +5,15 @@ import sys
 import numba
 import pytest
 
-from market.auction.jit import on_first_compile
+from market.auction import jit
+from market.auction.jit import kernels_are_cached, on_first_compile
 
 
 @pytest.fixture
 def double(tmp_path, monkeypatch):
     """Load a kernel afresh from one file, as a new process would."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.setattr(jit, "_uncached", [])
     source = tmp_path / "doubling.py"
     source.write_text("from market.auction.jit import kernel\n@kernel\ndef double(x):\n    return 2 * x\n")
 
@@ -39,7 +41,7 @@ def test_a_read_only_install_still_runs(double, tmp_path, monkeypatch, has_user_
     (tmp_path / "__pycache__").touch()  # A file in the folder's place stops even the superuser.
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / ("cache" if has_user_cache else "__pycache__")))
     assert double()(2) == 4
-    assert any(tmp_path.rglob("*.nbi")) == has_user_cache
+    assert any(tmp_path.rglob("*.nbi")) == kernels_are_cached() == has_user_cache
 
 
 def test_a_cached_kernel_notices_a_change_to_a_step_in_another_file(tmp_path):
