@@ -27,7 +27,8 @@ _SETTINGS = """A scenario is a TOML file. Every key has a default, so write only
   or `"5km"`. A bare number is refused, because its unit would be a guess.
 - `--set auction.interval=1h` changes a key. `--set auction.reserve=none` puts back its default.
 - A file is relative to the scenario that names it; with `--set`, to the working directory.
-- Money has no currency: its unit is `demand.value`, the worth of a GB.
+- Money has no currency. By default a GB is worth 1.
+- A setting that cannot act, such as `auction.interval` with on-demand rounds, gets a note.
 - *Measured*, *fitted* and *assumed* are explained under [the defaults](../background/model.md#the-defaults).
 """
 _COMMANDS = """Results go to standard output, and progress and notes to standard error.

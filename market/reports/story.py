@@ -8,7 +8,7 @@ from market.scenario.units import format_duration
 CAUSES = {
     "outbid": "being outbid",
     "priced_out": "a share of the price that it could not afford",
-    "dropped": "being dropped in the merge",
+    "dropped": "being dropped for a conflict",
     "no_trade": "rounds without any trade",
 }
 _MECHANISMS = {
@@ -30,7 +30,13 @@ def share(part: float, whole: float) -> str:
     if not whole:
         return "none"
     ratio = part / whole
+    if 0 < ratio < 0.001 or 0.999 < ratio < 1:
+        return "under 0.1%" if ratio < 0.5 else "over 99.9%"
     return f"{ratio:.1%}" if 0 < abs(ratio) < 0.01 or 0.99 < ratio < 1 else f"{ratio:.0%}"
+
+
+def _money(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 100 else f"{amount:.3g}"
 
 
 def title(run: Run) -> str:
@@ -45,10 +51,10 @@ def headlines(run: Run) -> list[tuple[str, str]]:
         ("rounds", f"{s['rounds']:,}, of which {share(s['trading_rounds'], s['rounds'])} traded"),
         (
             "welfare",
-            f"{abs(s['welfare']):,.0f} {'more' if s['welfare'] >= 0 else 'less'} than with no market",
+            f"{_money(abs(s['welfare']))} {'more' if s['welfare'] >= 0 else 'less'} than with no market",
         ),
-        ("payments", f"{s['revenue']:,.0f} from buyers, {s['seller_payments']:,.0f} to sellers"),
-        ("handoffs", f"{s['handoffs']:,}, costing {s['handoff_cost']:,.0f}"),
+        ("payments", f"{_money(s['revenue'])} from buyers, {_money(s['seller_payments'])} to sellers"),
+        ("handoffs", f"{s['handoffs']:,}, costing {_money(s['handoff_cost'])}"),
         ("anomalies", f"{s['anomalies']:,}, with {counted(s['verdicts'], 'verdict')} against someone"),
         ("merge drops", f"{s['merge_drops']:,}"),
         (
@@ -69,25 +75,34 @@ def story(run: Run, waits: Waits) -> list[str]:
 def _verdict(run: Run) -> str:
     s = run.summary
     if not s["trading_rounds"]:
-        return f"Nothing was traded, and the rounds cost {s['auction_cost']:,.0f}. {_why_no_trade(run)}"
+        cost = _money(s["auction_cost"])
+        return f"Nothing was traded, and the rounds cost {cost}. {_why_no_trade(run)}".strip()
     welfare, gained = s["welfare"], s["traffic_gained"]
     return (
-        f"The market left everyone together {abs(welfare):,.0f} {'better' if welfare >= 0 else 'worse'} "
-        f"off than no market. Leased channels carried traffic worth {gained:,.0f}, and the costs "
+        f"The market left everyone together {_money(abs(welfare))} {'better' if welfare >= 0 else 'worse'} "
+        f"off than no market. Leased channels carried traffic worth {_money(gained)}, and the costs "
         f"of leasing took {share(gained - welfare, gained)} of that."
     )
 
 
 def _why_no_trade(run: Run) -> str:
-    rounds = run.rounds
-    needed = 1 if run.scenario.auction.reserve is not None else 2
-    if not run.summary["bids"]:
+    rounds, auction = run.rounds, run.scenario.auction
+    offers = rounds.sellers[rounds.bidders > 0]
+    if offers.empty:
         return "No site expected enough congestion to bid."
-    if not ((rounds.bidders > 0) & (rounds.sellers >= needed)).any():
-        return (
-            "Too few sellers offered when sites bid. Without auction.reserve, the dearest seller never sells."
-        )
+    if not offers.any():
+        return "No seller offered when sites bid."
+    if _policy_changes(run) or auction.mechanism not in ("da2", "tdsa", "trust"):
+        return ""
+    if auction.reserve is not None:
+        return "Either the asks lay above auction.reserve, or the revenue never covered the sellers' price."
+    if offers.max() == 1:
+        return "Only one seller offered at a time. Without auction.reserve, the dearest seller never sells."
     return "Buyers pay only where they have rivals, and that revenue never covered the sellers' price."
+
+
+def _policy_changes(run: Run) -> bool:
+    return any(event.kind == "policy" for event in run.scenario.events)
 
 
 def _schedule(auction: AuctionSettings) -> str:
@@ -100,7 +115,7 @@ def _schedule(auction: AuctionSettings) -> str:
 
 def _trade(run: Run) -> str:
     s, auction = run.summary, run.scenario.auction
-    if any(event.kind == "policy" for event in run.scenario.events):
+    if _policy_changes(run):
         ran = f"Under a policy that changed along the way, there were {counted(s['rounds'], 'round')}"
     else:
         name = _MECHANISMS.get(auction.mechanism, auction.mechanism)

@@ -81,7 +81,8 @@ class DemandSettings(Section):
     growth: float = Field(0.0, gt=-1, le=100, strict=True)
     """Compound growth per year: 0.3 is 30%. Capacity does not grow."""
     value: Positive = 1.0
-    """What a GB served is worth. It sets the unit of all money."""
+    """What a GB served is worth, on average. Costs and the reserve are in the same money and do not follow
+    it, so scale them along with it."""
     value_spread: Sigma = 0.3
     """σ of the log of that worth across sites. Assumed."""
 

@@ -10,6 +10,7 @@ from market.scenario.section import Name, Section, written
 from market.scenario.units import Duration, PositiveDuration
 
 POLICY_TABLES = ("auction", "bidding", "faults", "forecast", "handoff", "reputation", "starvation")
+_FIXED = ("faults.careless_share", "starvation.threshold")
 
 
 class Scheduled(Section):
@@ -73,9 +74,10 @@ class PolicyChange(Scheduled):
     def _only_policy(cls, changes: dict[str, JsonValue]) -> dict[str, JsonValue]:
         flat = flatten(changes)
         for key in flat:
-            if key.split(".")[0] not in POLICY_TABLES or key == "faults.careless_share":
+            plain = key.replace('"', "")
+            if plain.split(".")[0] not in POLICY_TABLES or plain in _FIXED:
                 raise ValueError(
-                    f"{key} cannot change during a run. These tables can, but for faults.careless_share: "
+                    f"{key} cannot change during a run. These tables can, but for {' and '.join(_FIXED)}: "
                     + ", ".join(POLICY_TABLES)
                 )
         # TOML has no null, and the event must survive being written to scenario.toml.

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -36,7 +37,9 @@ def find_scenario(name: str | PathLike[str]) -> Path:
 def read_toml(path: Path) -> dict[str, Any]:
     try:
         tables = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
+    except InputError:
+        raise
+    except ValueError as error:
         mend = 'Text needs straight quotes, as in interval = "15min"'
         if "'\\'" in str(error) or "hex value" in str(error):
             mend = "Write a Windows path in single quotes, or with forward slashes"
@@ -75,6 +78,7 @@ def load_scenario(
 def _existing(file: Path, home: Path, place: str) -> Path:
     # A scenario written on Windows separates folders with backslashes.
     for spelling in (file, Path(str(file).replace("\\", "/"))):
-        if (found := home / spelling.expanduser()).is_file():
-            return found.absolute()
+        with suppress(OSError, RuntimeError):  # A name that is too long, or an unknown ~user.
+            if (found := home / spelling.expanduser()).is_file():
+                return found.absolute()
     raise InputError(f"{place}: there is no file {file} (looked in {(home / file).absolute().parent})")

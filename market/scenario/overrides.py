@@ -30,7 +30,7 @@ def parse_value(text: str) -> Any:
     for attempt in (text, f"[{text}]") if "," in text else (text,):
         try:
             value = tomllib.loads(f"value = {attempt}")["value"]
-        except (tomllib.TOMLDecodeError, RecursionError):
+        except (ValueError, RecursionError):
             continue
         return value if isinstance(value, str | int | float | list | dict) else text
     return text

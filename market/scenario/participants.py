@@ -2,13 +2,13 @@
 
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictFloat, model_validator
 
 from market.scenario.demand import Profile, Weekly
 from market.scenario.section import Amount, Count, Name, Options, Positive, Section, Switch, written
 from market.scenario.units import PositiveDuration, PositiveLength
 
-Point = tuple[float, float]
+Point = tuple[StrictFloat, StrictFloat]
 
 
 class SupplySettings(Section):

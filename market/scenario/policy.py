@@ -26,7 +26,7 @@ class AuctionSettings(Section):
     threshold: Share = 0.1
     """How far congestion must have moved since the last round, in channels per site, to start one."""
     min_gap: PositiveDuration = written("10min")
-    """The shortest time between on-demand or hybrid rounds."""
+    """The shortest time between on-demand or hybrid rounds. Demand is looked at once per `demand.step`."""
     max_gap: PositiveDuration = written("2h")
     """The longest time between hybrid rounds."""
     delay: Duration = written("30s")
@@ -49,7 +49,8 @@ class AuctionSettings(Section):
     regroup_every: Count = 0
     """Draw the groups again every so many rounds; 0 keeps them fixed."""
     prior_error: Share = 0.0
-    """The prior's expected bids are each wrong by a uniform share of up to this much."""
+    """The prior is wrong about each site's value by a uniform share of up to this much. District, the clock,
+    prior grouping and the tuned partition use the prior."""
 
     @model_validator(mode="after")
     def _gaps_fit(self) -> Self:
@@ -91,7 +92,8 @@ class FaultSettings(Section):
     severity: Share = 0.6
     """The share of the leased channel that a victim loses."""
     reach: float = Field(2.0, ge=1, le=5, strict=True)
-    """How far spilled power carries, in conflict ranges; in hops for a graph without positions."""
+    """How far spilled power carries, in conflict ranges; in hops for a graph without positions. At 1 it harms
+    nobody, since sites that close never share a channel."""
     report_chance: Share = 0.5
     """The chance that each victim reports."""
     report_delay: Duration = written("30min")

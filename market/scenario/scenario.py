@@ -18,7 +18,7 @@ from pydantic import (
 from market.errors import InputError
 from market.scenario.demand import CapacitySettings, DemandSettings, ForecastSettings
 from market.scenario.events import Event
-from market.scenario.mistakes import explain
+from market.scenario.mistakes import explain, sections_of
 from market.scenario.overrides import override
 from market.scenario.participants import BiddingSettings, ProviderSettings, RegionSettings, SupplySettings
 from market.scenario.policy import (
@@ -144,8 +144,15 @@ def _without_defaults(model: type[Section], tables: Mapping[str, Any]) -> dict[s
     kept = {}
     for key, value in tables.items():
         field = model.model_fields.get(key)
-        if field and isinstance(field.default, Section) and isinstance(value, Mapping):
-            kept[key] = _without_defaults(type(field.default), value)
+        inner = next(sections_of(field.annotation), None) if field else None
+        if field and inner and isinstance(value, Mapping):
+            if isinstance(field.default, Section):
+                kept[key] = _without_defaults(inner, value)
+            else:  # Tables by name.
+                kept[key] = {
+                    name: _without_defaults(inner, table) if isinstance(table, Mapping) else table
+                    for name, table in value.items()
+                }
         elif value is not None or field is None:
             kept[key] = value
     return kept

@@ -1,11 +1,11 @@
 """Faults: a buyer spills power onto its channel's nearby users, or a seller delivers a poor channel."""
 
-from collections.abc import Iterator
+import math
 
 import numpy as np
 import simpy
 
-from market.auction.graph import Indices
+from market.auction.graph import Floats, Indices
 from market.auction.jit import kernel
 from market.auction.round import NO_CHANNEL
 from market.scenario.units import DAY
@@ -39,25 +39,32 @@ def cause_faults(env: simpy.Environment, market: Market) -> Process:
         yield At(env, now, Stage.FAULTS)
 
 
-def would_be_faults(market: Market, day: int) -> Iterator[WouldBe]:
-    """Everyone's are drawn at the highest rate and thinned, so that reforming one leaves the rest alone."""
-    settings, careless = market.policy.settings.faults, market.state.careless
-    draws = stream(market.world.scenario.seed, "faults", day)
-    highest = max(settings.careless_rate, settings.careful_rate)
-    real = draws.poisson(highest * len(careless))
-    imagined = draws.poisson(settings.false_report_rate * market.world.sites)
-    who = np.concatenate(
-        [draws.integers(len(careless), size=real), draws.integers(market.world.sites, size=imagined)]
-    )
-    dice = draws.random((len(who), 3 + verdicts.DICE))
-    rates = np.where(careless[who], settings.careless_rate, settings.careful_rate)
-    rates[real:] = np.inf
-    kept = np.flatnonzero(dice[:, 0] * highest < rates)
-    kept = kept[np.argsort(dice[kept, 1], kind="stable")]
-    times = day * DAY + (dice[kept, 1] * DAY).astype(np.int64)
-    ends = times + 1 + (-np.log1p(-dice[kept, 2]) * settings.length).astype(np.int64)
-    columns = (times, who[kept], kept >= real, ends, dice[kept, 3:])
-    return zip(*(column.tolist() for column in columns), strict=True)
+def would_be_faults(market: Market, day: int) -> list[WouldBe]:
+    """A day's faults and false reports, in order. Each happens only if its participant then has a lease."""
+    settings, world = market.policy.settings.faults, market.world
+    rates = np.where(market.state.careless, settings.careless_rate, settings.careful_rate)
+    real = _draw(stream(world.scenario.seed, "faults", day), rates)
+    rates = np.full(world.sites, settings.false_report_rate)
+    imagined = _draw(stream(world.scenario.seed, "false reports", day), rates)
+    who, dice = (np.concatenate(both) for both in zip(real, imagined, strict=True))
+    order = np.argsort(dice[:, 0], kind="stable")
+    times = day * DAY + (dice[order, 0] * DAY).astype(np.int64)
+    ends = times + 1 + (-np.log1p(-dice[order, 1]) * settings.length).astype(np.int64)
+    columns = (times, who[order], order >= len(real[0]), ends, dice[order, 2:])
+    return list(zip(*(column.tolist() for column in columns), strict=True))
+
+
+def _draw(draws: np.random.Generator, rates: Floats) -> tuple[Indices, Floats]:
+    """Who has each event of a day, at these daily rates, and its dice.
+
+    Candidates come in order of the rate that they need. So a higher rate only adds events, and changing one
+    participant's leaves the others' alone, which keeps comparisons paired.
+    """
+    expected = rates.max() * len(rates)
+    dice = draws.random((int(expected + 8 * math.sqrt(expected)) + 16, 4 + verdicts.DICE))
+    who = (dice[:, 0] * len(rates)).astype(np.int32)
+    kept = np.cumsum(-np.log1p(-dice[:, 1])) / len(rates) < rates[who]
+    return who[kept], dice[kept, 2:]
 
 
 def follow_fault(env: simpy.Environment, market: Market, fault: Fault) -> Process:

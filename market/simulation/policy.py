@@ -57,6 +57,8 @@ def _mechanism(settings: Scenario, world: World) -> Mechanism:
     standard = auction.model_dump(
         include={"merge", "partition", "subgraph_size", "grouping", "regroup_every"}
     )
+    if doubled := sorted(auction.options.keys() & standard.keys()):
+        raise InputError(f"auction.options.{doubled[0]} is a setting of its own. Write auction.{doubled[0]}")
     with _blaming("auction.mechanism"):
         mechanism = load_mechanism(auction.mechanism, auction.options, **standard)
         if world.regions is not None and not supports_regions(mechanism):
@@ -68,6 +70,10 @@ def _mechanism(settings: Scenario, world: World) -> Mechanism:
 
 def _rule(settings: Scenario) -> reputation.ReputationRule:
     chosen = settings.reputation
+    if chosen.options and chosen.rule in reputation.BUILT_IN:
+        raise InputError(
+            f"reputation.options: {chosen.rule} takes none. Set reputation.half_life, penalty or clean_time"
+        )
     with _blaming("reputation.rule"):
         rule = load_plugin(
             reputation.GROUP,

@@ -14,6 +14,7 @@ BUILT_IN = {
     "shade": f"{__name__}:Shade",
     "lose-for-credit": f"{__name__}:LoseForCredit",
 }
+TOKEN_BID = 1e-9
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +34,10 @@ class Situation:
 
 
 class Strategy(Protocol):
-    """It must keep no memory between calls, or a resumed run would differ."""
+    """It must keep no memory between calls, or a resumed run would differ.
+
+    One with a true attribute `idle` is also shown the sites that need no channel, with a value of 0.
+    """
 
     def bid(self, situation: Situation) -> Floats:
         """A bid per hour for each site; 0 stays out."""
@@ -57,7 +61,7 @@ class Shade:
     by: float = 0.2
 
     def __post_init__(self) -> None:
-        if not -1 <= self.by <= 1:
+        if isinstance(self.by, bool) or not -1 <= self.by <= 1:
             raise ValueError(f"`by` must lie between -1 and 1, not {self.by}")
 
     def bid(self, situation: Situation) -> Floats:
@@ -70,16 +74,19 @@ class Shade:
 @dataclass(frozen=True)
 class LoseForCredit(Truthful):
     """Bids next to nothing, to earn waiting credit, while a site without a channel values one at less than
-    `below` and has waited under `hours`. Only every `every`-th site of the network plays this way."""
+    `below` and has waited under `hours`. With `idle`, a site that needs no channel makes that token bid too,
+    however long it has waited. Only every `every`-th site of the network plays this way."""
 
     hours: float = 1.0
     below: float = float("inf")
     every: int = 1
+    idle: bool = False
 
     def __post_init__(self) -> None:
         if self.hours < 0 or self.below < 0 or self.every < 1:
             raise ValueError("`hours` and `below` cannot be negative, and `every` must be at least 1")
 
     def bid(self, situation: Situation) -> Floats:
-        losing = ~situation.holding & (situation.waited < self.hours) & (situation.values < self.below)
-        return situation.values * np.where(losing & (situation.sites % self.every == 0), 1e-9, 1.0)
+        values, playing = situation.values, ~situation.holding & (situation.sites % self.every == 0)
+        losing = ((situation.waited < self.hours) & (values < self.below)) | (values == 0)
+        return np.where(playing & losing, TOKEN_BID, values)

@@ -13,6 +13,7 @@ from market.network.build import build_network
 from market.network.network import Network
 from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
+from market.simulation.idle import idle_notes
 from market.simulation.places import seller_regions, site_regions
 from market.simulation.providers import Provider, list_providers
 from market.simulation.streams import lognormal_factors, stream
@@ -105,14 +106,9 @@ class World:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was guessed or skipped in reading the inputs, and events that will never come."""
-        horizon, events = self.scenario.horizon, self.scenario.events
-        late = [
-            f"events.{number} ({event.kind}) is not before the horizon, so it does not happen."
-            for number, event in enumerate(events)
-            if horizon and event.at >= horizon
-        ]
-        return (*self.network.notes, *(self.replay.notes if self.replay else ()), *late)
+        """What was guessed or skipped in reading the inputs, and what in the scenario cannot act."""
+        replayed = self.replay.notes if self.replay else ()
+        return (*self.network.notes, *replayed, *idle_notes(self.scenario, self.providers))
 
     def covered_by(self, seller: int) -> Flags:
         if self.regions is None:

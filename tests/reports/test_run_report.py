@@ -41,6 +41,8 @@ def test_the_page_opens_with_the_runs_own_figures_and_loads_nothing(tmp_path):
     [
         ({"capacity.headroom": 100}, "No site expected enough congestion"),
         ({"supply.lessors": 1, "supply.operators": 0}, "the dearest seller never sells"),
+        ({"supply.lessors": 0, "supply.operators": 0, "auction.reserve": 5}, "No seller offered"),
+        ({"auction.reserve": 0.01}, "above auction.reserve"),
         ({"supply.holding_cost_per_site": 1000}, "never covered the sellers"),
     ],
 )

@@ -54,6 +54,10 @@ def test_set_takes_text_as_typed(key, text, value):
     assert getattr(getattr(load_scenario("downtown", {key: text}), table), name) == value
 
 
+def test_none_restores_a_default_in_a_named_table():
+    assert load_scenario("downtown", {"providers.X.load": "none"}).providers["X"].load == 1
+
+
 def test_set_reaches_names_with_dots_and_places_in_lists():
     scenario = load_scenario("crowd", {'providers."T.V."."lessor"': "true", "events.0.factor": "2"})
     assert scenario.providers["T.V."].lessor and scenario.events[0].factor == 2
@@ -104,6 +108,15 @@ def test_files_are_relative_to_the_scenario_or_with_set_to_the_working_directory
         ),
         ({"events": [{"kind": "reform", "at": "1h", "sight": "a"}]}, "unknown key events.0.sight"),
         ({"events": [{"kind": "reform"}]}, "events.0.at: is missing"),
+        ({"name": "1.10"}, "name: a name that looks like a decimal number needs double quotes"),
+        ({"sites.file": "~no such user/a.csv"}, "sites.file: there is no file"),
+        ({"sites.file": "a" * 300}, "sites.file: there is no file"),
+        ({"seed": "9" * 5000}, "seed: should be a whole number"),
+        ({"regions.a.position": "[true, 5]"}, "regions.a.position.0: should be a number"),
+        (
+            {"events": [{"kind": "policy", "at": "1h", "set": {"starvation.threshold": "1h"}}]},
+            "cannot change",
+        ),
         ({"format": "2"}, "format 2 is from a later release"),
     ],
 )

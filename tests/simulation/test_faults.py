@@ -3,8 +3,11 @@ import pytest
 from pytest import approx
 
 from market import Outcome, Status
+from market.simulation.faults import would_be_faults
 from market.simulation.reputation import Beta, Penalty
-from tests.simulation.worlds import small, steady
+from market.simulation.simulation import Simulation
+from market.simulation.world import build_world
+from tests.simulation.worlds import SMALL, scenario, small, steady
 
 
 class EveryOther:
@@ -78,6 +81,25 @@ def test_a_fault_ends_with_its_culprits_lease():
 def test_would_be_faults_are_the_same_under_any_policy():
     one, other = (steady(*PATH, SPILLS | {"horizon": "5d", "auction.interval": i}) for i in ("1h", "1d"))
     assert len(one.anomalies) > 30 and one.anomalies.equals(other.anomalies)
+
+
+def would_be(changes, days):
+    market = Simulation(build_world(scenario(SMALL, changes))).market
+    return {fault[:4] for day in range(days) for fault in would_be_faults(market, day)}
+
+
+def test_a_higher_rate_only_adds_faults():
+    usual = would_be({}, 3)
+    for key in ("careless_rate", "careful_rate", "false_report_rate"):
+        assert usual < would_be({f"faults.{key}": 5}, 3)
+
+
+def test_faults_and_false_reports_come_at_their_rates():
+    rates = {"careless_share": 0.5, "careless_rate": 4, "careful_rate": 1, "false_report_rate": 2}
+    faults = would_be({f"faults.{key}": rate for key, rate in rates.items()}, 50)
+    real = np.bincount([who for _, who, imagined, _ in faults if not imagined])[:80] / 50
+    assert np.sort(real).reshape(2, 40).mean(axis=1) == approx([1, 4], rel=0.06)
+    assert sum(imagined for _, _, imagined, _ in faults) == approx(2 * 80 * 50, rel=0.04)
 
 
 @pytest.mark.parametrize("rule", ["beta", "penalty"])

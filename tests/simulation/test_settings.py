@@ -3,12 +3,17 @@
 import functools
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
 
+from market import InputError
 from market.scenario.participants import ProviderSettings
 from market.scenario.scenario import Scenario
 from market.scenario.section import Section
-from tests.simulation.worlds import small
+from market.simulation.simulation import Simulation
+from market.simulation.world import build_world
+from tests.simulation.worlds import SMALL, scenario, small
 
 BASE = {"horizon": "2d", "sites.count": 60, "faults.careless_share": 0.4, "faults.false_report_rate": 1}
 HYBRID = {"auction.trigger": "hybrid"}
@@ -45,7 +50,7 @@ CHANGES = {
     "bidding.expected_lease": "4h",
     "bidding.count_handoffs": False,
     "auction.mechanism": "tdsa",
-    "auction.options": {"merge": "degree"},
+    "auction.options": ({"admitted": 5}, {"auction.mechanism": "district"}),
     "auction.trigger": "on-demand",
     "auction.interval": "1h",
     "auction.threshold": (0.2, HYBRID),
@@ -80,7 +85,7 @@ CHANGES = {
     "reputation.half_life": "6h",
     "reputation.penalty": 0.6,
     "reputation.clean_time": "1h",
-    "reputation.options": {"penalty": 0.6},
+    "reputation.options": ({"penalty": 0.6}, {"reputation.rule": "market.simulation.reputation:Beta"}),
     "starvation.threshold": "1h",
     "starvation.credit": 1,
     "starvation.credit_time": ("30min", {"starvation.credit": 1}),
@@ -124,3 +129,60 @@ def test_no_setting_is_missing_from_the_list():
     assert set(ProviderSettings.model_fields) == {
         k.split(".")[2] for k in CHANGES if k.startswith("providers")
     }
+
+
+@pytest.mark.parametrize("mechanism", ["clock", "district"])
+def test_a_wrong_prior_reaches_the_mechanisms_that_use_it(mechanism):
+    chosen = {"auction.mechanism": mechanism, "sites.count": 120}
+    assert result(json.dumps(chosen | {"auction.prior_error": 1})) != result(json.dumps(chosen))
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "needs"),
+    [
+        ("auction.interval", "1h", HYBRID),
+        ("auction.max_gap", "1h", {"auction.trigger": "on-demand"}),
+        ("auction.threshold", 0.3, {}),
+        ("auction.merge", "degree", {"auction.mechanism": "tdsa"}),
+        ("auction.regroup_every", 3, {"auction.mechanism": "clock"}),
+        ("auction.subgraph_size", 20, {"auction.partition": 4}),
+        ("auction.prior_error", 0.5, {}),
+        ("reputation.penalty", 0.5, {"reputation.enabled": False}),
+        ("starvation.credit_time", "1h", {}),
+        ("sites.size", "1km", {}),
+        ("trace.loop", True, {}),
+        ("providers.Lessor 1.load", 2, {}),
+        (f"{A}.holding_cost", 9, {f"{A}.sells": False}),
+    ],
+)
+def test_a_setting_that_cannot_act_is_noted(key, value, needs):
+    without, given = small(BASE | needs), small(BASE | needs | {key: value})
+    assert given.summary == without.summary
+    assert without.notes == []
+    assert [note.split(" has no effect")[0] for note in given.notes] == [key]
+
+
+def test_a_crowd_between_two_steps_is_noted():
+    def crowd(duration):
+        return small({"events": [{"kind": "crowd", "at": "61min", "duration": duration, "position": [0, 0]}]})
+
+    assert crowd("4min").summary["demand"] == pytest.approx(small().summary["demand"])
+    assert "no effect" in crowd("4min").notes[0]
+    assert crowd("241s").summary["demand"] > small().summary["demand"] + 1
+    assert not crowd("241s").notes
+
+
+@pytest.mark.parametrize("changes", [{"auction.options.merge": "degree"}, {"reputation.options.penalty": 1}])
+def test_options_cannot_stand_in_for_a_setting(changes):
+    with pytest.raises(InputError, match="options"):
+        small(changes)
+
+
+def test_on_a_trace_the_prior_is_the_traces(tmp_path):
+    hours = pd.date_range("2024-01-01", periods=48, freq="h")
+    pd.DataFrame({"time": hours, "traffic": np.where(hours.hour < 6, 4.0, 0.0)}).to_csv(
+        tmp_path / "t.csv", index=False
+    )
+    changes = {"trace.file": str(tmp_path / "t.csv"), "trace.scale": 100, "supply.operators": 0}
+    prior = Simulation(build_world(scenario(SMALL, changes))).market.round.prior
+    assert (prior.bids > 0).mean(axis=0) == pytest.approx(0.25, abs=0.03)
