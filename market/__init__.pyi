@@ -21,6 +21,7 @@ from .study.analyses.reputation import Reputation as Reputation
 from .study.analyses.starvation import Starvation as Starvation
 from .study.analysing import reputation as reputation
 from .study.analysing import starvation as starvation
+from .study.audit import Audit as Audit
 from .study.audit import audit as audit
 from .study.clearing import Clearing as Clearing
 from .study.clearing import clear as clear
@@ -30,6 +31,7 @@ from .study.folders import report as report
 from .study.folders import resume as resume
 from .study.paired.results import Comparison as Comparison
 from .study.paired.results import Tuning as Tuning
+from .study.paper import Evaluation as Evaluation
 from .study.paper import paper as paper
 from .study.runs import Check as Check
 from .study.runs import check as check

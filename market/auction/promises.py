@@ -1,7 +1,7 @@
 """The promises that one outcome can be held to without trying any lie."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from market.auction.graph import Flags
 from market.auction.round import NO_CHANNEL, Outcome, Round, Status
 
 TOLERANCE = 1e-9  # Relative. Weighting a price and unweighting it again costs a few last digits.
+INPUTS = ("bids", "bidding", "asks", "offering", "buyer_weights", "seller_weights")
 _KINDS = {"whole numbers": "iu", "numbers": "iuf", "booleans": "b"}
 
 
@@ -22,6 +23,11 @@ class _Names:
 
     def seller(self, number: int) -> str:
         return f"seller {number}" if self.sellers is None else f"seller {self.sellers[number]!r}"
+
+
+def own_copy(round: Round) -> Round:
+    """The round for a mechanism that is not trusted to leave its inputs alone."""
+    return replace(round, **{name: getattr(round, name).copy() for name in INPUTS})
 
 
 def broken_promise(
