@@ -1,6 +1,7 @@
 """The position in a site list's rows: which columns hold it, and in what form."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -45,9 +46,13 @@ class Position:
             [read_axis(text, self.numbers, title, degrees=self.degrees) for text, title in axes]
         )
 
+    @cached_property
+    def first_places(self) -> Floats:
+        return self.read(self.table.first_rows.cells)
+
     def sample(self) -> Floats:
         """The first positions that can be read, but for those at 0,0."""
-        places = self.read(self.table.first_rows.cells)
+        places = self.first_places
         return places[np.isfinite(places).all(axis=1) & places.any(axis=1)]
 
     def example(self) -> str:

@@ -61,7 +61,7 @@ def check_legible(position: Position) -> None:
     """A few bad rows are skipped. Many mean a notation that is not understood, and a map with holes."""
     table, cells = position.table, position.table.first_rows.cells
     written = np.all([matches(cells[axis[0]], r"[1-9]") for axis in (position.x, position.y)], axis=0)
-    unread = np.flatnonzero(written & np.isnan(position.read(cells)).any(axis=1))
+    unread = np.flatnonzero(written & np.isnan(position.first_places).any(axis=1))
     if len(unread) > max(3, written.sum() / 4):
         row = unread[0]
         example = [cells[column][row].as_py() for column in position.columns]

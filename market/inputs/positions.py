@@ -199,7 +199,7 @@ def find_position(table: Table, named: dict[str, str | None], order: str, projec
         else:
             doubt = doubt or _unfit(position, places)
             continue
-        position = replace(position, degrees=degrees)
+        position = position if degrees else replace(position, degrees=False)
         check_legible(position)
         if degrees:
             check_order(position, stated=stated)

@@ -166,9 +166,7 @@ def collect_readings(layout: Layout, calendar: Calendar, where: dict[str, str]) 
         wanted = _wanted_rows(batch, layout, filters)
         if not wanted.any():
             continue
-        batch = Batch(
-            batch.lines[wanted], {column: cells.filter(wanted) for column, cells in batch.cells.items()}
-        )
+        batch = batch.only(wanted, batch.cells)
         parts.append(_values(batch, layout, numbers))
         lines.append(batch.lines)
         row_times.add(_time_texts([batch.cells[n] for n in layout.time] or [pa.repeat("", len(batch.lines))]))

@@ -33,6 +33,9 @@ class Batch:
     cells: dict[int, pa.Array]
     """Trimmed text, by column number."""
 
+    def only(self, rows: np.ndarray, columns: Iterable[int]) -> "Batch":
+        return Batch(self.lines[rows], {column: self.cells[column].filter(rows) for column in columns})
+
 
 @lru_cache(maxsize=4096)
 def words(name: str) -> tuple[str, ...]:

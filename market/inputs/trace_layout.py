@@ -8,7 +8,7 @@ from market.inputs.numbers import matches, numeric_share
 from market.inputs.reading import IGNORE, counted, listed
 from market.inputs.stamps import parse_stamp
 from market.inputs.table import OtherTableError, Table, vocabulary, words
-from market.inputs.trace_times import SEARCHED, TIME, kinds, names_series, time_columns, time_headers
+from market.inputs.trace_times import TIME, kinds, names_series, outer_columns, time_columns, time_headers
 
 _CALENDAR = vocabulary("year month day week weekday dow dayofweek of hour minute holiday weekend is")
 _TRAFFIC = vocabulary(
@@ -118,13 +118,11 @@ def find_layout(table: Table, value: str | None, time: str | None, ids: str | No
     dated = [] if shape == "long" or value else time_headers(table)
     times = _find_times(table, time, dated)
     values = [table.column(value, "value")] if value else dated
-    taken = {*times, *values}
+    taken = {*times, *values, *(n for n in outer_columns(table, 30) if any(kinds(table, n)))}
     free = [
         column
         for column in filled
-        if column not in taken
-        and not _CALENDAR.issuperset(words(table.columns[column]) or ["?"])
-        and not (column < SEARCHED and any(kinds(table, column)))
+        if column not in taken and not _CALENDAR.issuperset(words(table.columns[column]) or ["?"])
     ]
     totals = [column for column in free if re.search(TOTAL, table.columns[column])]
     series, sure = _find_ids(table, [n for n in free if n not in totals], ids, times)

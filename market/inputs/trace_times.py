@@ -8,8 +8,6 @@ from market.inputs.table import Table, vocabulary, words
 from market.inputs.times import elapsed_unit
 
 TIME = vocabulary("time timestamp datetime date ts t epoch unix utc start period interval datum zeit fecha")
-SEARCHED = 30
-"""Columns from the left in which a time is looked for."""
 _HOUR = vocabulary("hour hr h heure stunde hora ora time uur godzina")
 _SERIES = vocabulary(
     "id name code site cell bs bts enb enodeb gnb node station sector tower mast square grid series label "
@@ -31,6 +29,12 @@ def kinds(table: Table, column: int) -> tuple[bool, bool]:
     if len(stamps) <= len(texts) / 2 or names_series(table.columns[column]):
         return False, False
     return any(stamp.date for stamp in stamps), any(stamp.clock for stamp in stamps)
+
+
+def outer_columns(table: Table, count: int) -> list[int]:
+    """Where a wide table may have its times: at the left, or at the right, where Parquet keeps an index."""
+    width = len(table.columns)
+    return [column for column in range(width) if column < count or column >= width - 3]
 
 
 def _titled(table: Table, names: frozenset[str] | set[str]) -> list[int]:
@@ -57,7 +61,7 @@ def _hours(table: Table) -> list[int]:
 
 def time_columns(table: Table) -> list[int]:
     """One column; a date and a time of day; or year, month, day and perhaps hour and minute."""
-    found = {column: kinds(table, column) for column in range(min(len(table.columns), SEARCHED))}
+    found = {column: kinds(table, column) for column in outer_columns(table, 30)}
     dated = sorted((n for n, (has_date, _) in found.items() if has_date), key=lambda n: _doubt(table, n))
     clocks = [column for column, kind in found.items() if kind == (False, True)]
     parts = [_titled(table, {unit})[:1] for unit in ("year", "month", "day", "hour", "minute")]
@@ -75,7 +79,7 @@ def time_columns(table: Table) -> list[int]:
 
 def time_headers(table: Table) -> list[int]:
     """Columns headed by a date, or by a time of day where a column gives the date."""
-    if any(all(kinds(table, column)) for column in range(min(len(table.columns), 3))):
+    if any(all(kinds(table, column)) for column in outer_columns(table, 3)):
         return []
     spelled = [column for column, title in enumerate(table.columns) if parse_stamp(title)]
     hours = {

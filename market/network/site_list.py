@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from market.auction.graph import Flags, Floats
 from market.inputs.positions import find_position
@@ -15,6 +16,8 @@ from market.network.earth import Earth, Grid, wrapped
 from market.network.projection import Projection
 from market.network.site_details import SiteDetails
 from market.scenario.sites import SiteSettings
+
+_ENOUGH_ROWS = 50_000
 
 
 class SiteList:
@@ -81,10 +84,21 @@ class SiteList:
         return bool(np.abs(self.position.sample()).max(axis=1).min(initial=np.inf) < 20_000)
 
     def rows(self, keep: Callable[[Floats], Flags]) -> Iterator[pd.DataFrame]:
-        """Only the rows kept are looked at beyond their position."""
+        """Only the rows kept are looked at beyond their position, and only once there are enough."""
+        waiting: list[tuple[Batch, Floats]] = []
         for batch, places in self.places(self.details.columns):
             kept = np.isfinite(places[:, 0])
             kept[kept] = keep(places[kept])
             if kept.any():
-                part = Batch(batch.lines[kept], {n: cells.filter(kept) for n, cells in batch.cells.items()})
-                yield self.details.describe(part, places[kept])
+                waiting.append((batch.only(kept, self.details.columns), places[kept]))
+            if sum(len(places) for _, places in waiting) >= _ENOUGH_ROWS:
+                yield self._describe(waiting)
+                waiting = []
+        if waiting:
+            yield self._describe(waiting)
+
+    def _describe(self, parts: list[tuple[Batch, Floats]]) -> pd.DataFrame:
+        batches, places = zip(*parts, strict=True)
+        cells = {n: pa.concat_arrays([batch.cells[n] for batch in batches]) for n in self.details.columns}
+        lines = np.concatenate([batch.lines for batch in batches])
+        return self.details.describe(Batch(lines, cells), np.concatenate(places))

@@ -104,7 +104,10 @@ def _fit_disturbance(loads: Floats, times: Seconds, step: int, twin: Twin) -> Di
         for share, rate, height in ((0.9, 0.15, 3), (0.7, 0.5, 3), (0.4, 1, 3), (0.7, 2, 1.5))
         for length in (HOUR / 2, 2 * HOUR)
     ]
-    bursty, cost = _search(errors, np.array(min(starts, key=lambda start: np.sum(errors(start) ** 2))))
+    starts.sort(key=lambda start: np.sum(errors(start) ** 2))
+    # At a fine step bursts stand out whole, so the errors move in jumps, on which one search can stall.
+    searches = [_search(errors, np.array(start)) for start in starts[: 3 if step < HOUR else 1]]
+    bursty, cost = min(searches, key=lambda search: search[1])
     return bursty if calm_cost - cost > chance / 2 else calm
 
 
@@ -129,7 +132,10 @@ def _rhythm_settings(rhythm: Rhythm, step: int, fit: Fit) -> None:
     if rhythm.growth is not None:
         fit.settings["growth"] = round(rhythm.growth, 2)
     if rhythm.growth:
-        fit.notes.append("Growth is the trace's trend carried over a year. Part of it may be the season.")
+        fit.notes.append(
+            f"Growth carries the trace's trend on, at {rhythm.growth:+.0%} a year. Part of it may be the "
+            "season; leave it out for a steady load."
+        )
 
 
 def _disturbance_settings(found: Disturbance, correlation: float) -> dict[str, Any]:
@@ -156,7 +162,9 @@ def _fit_noise(loads: Floats, trace: Trace, slow: Floats, fit: Fit) -> Floats:
     if not steady.sigma() > 0.005:
         fit.settings |= {"noise": 0.0, "burst_rate": 0.0}
         return np.ones((1, 2))
-    twin = Twin(~(loads[:_TWIN_STEPS] > 0), step, 1 + _TWIN_READINGS // len(short), seed=0)
+    # A twin 16 times the size of the trace adds little to the trace's own error.
+    series = min(16 * loads.shape[1], 1 + _TWIN_READINGS // len(short))
+    twin = Twin(~(loads[:_TWIN_STEPS] > 0), step, series, seed=0)
     found = _fit_disturbance(loads / slow, times, step, twin)
     generated = twin.loads(found)
     # Only the noise is shared between sites, and bursts dilute it. The twin's own series share nothing.

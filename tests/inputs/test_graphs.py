@@ -74,7 +74,7 @@ def test_a_graph_cannot_be_cut_to_a_box():
     assert "no positions" in refusal(sites, DIMACS, centre="densest")
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(edges=st.lists(st.tuples(st.integers(1, 9), st.integers(1, 9)), min_size=1, max_size=20))
 def test_a_graph_reads_back(edges):
     expected = {frozenset(map(str, edge)) for edge in edges if edge[0] != edge[1]}

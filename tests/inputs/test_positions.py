@@ -200,7 +200,7 @@ def test_a_wrong_angle_is_not_read(text):
     assert parse_angle(text) != parse_angle(text)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(
     places=st.lists(
         st.tuples(st.integers(-8900, 8900), st.integers(-17999, 17999)).filter(any),

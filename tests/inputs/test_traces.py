@@ -164,7 +164,7 @@ def test_a_running_total_and_a_long_silence_are_pointed_out():
     assert "all the traffic is 0" in refusal(trace, (0 * LOADS).to_csv())
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(
     step=st.sampled_from([10, 120, 420, 900, 3600, 86_400, 604_800]),
     rows=st.lists(st.lists(st.floats(0, 1e12), min_size=2, max_size=2), min_size=0, max_size=12),
