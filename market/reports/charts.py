@@ -78,6 +78,10 @@ class Lines:
             plot.add_scatter(x=series.x, y=series.y, name=name, legendgroup=name, mode="lines", line=line)
         if self.ticks:
             plot.update_xaxes(tickvals=list(self.ticks), ticktext=[label(t) for t in self.ticks.values()])
+        if len(spread := np.unique(np.concatenate([[], *(s.x for s in self.series)]))) > 1:
+            # Plotly ends a line at the very edge, and then drops the tick there.
+            low, high = np.log10(spread[[0, -1]]) if self.log_x else spread[[0, -1]]
+            plot.update_xaxes(range=[low - (high - low) * 0.03, high + (high - low) * 0.03])
         plot.update_yaxes(rangemode="tozero" if self.from_zero else "normal")
         return plot.update_xaxes(type="log" if self.log_x else "linear")
 
@@ -138,4 +142,5 @@ def _rows_plot(x: str, rows: Sequence[str]) -> go.Figure:
         ticktext=[label(row) for row in rows],
         range=[len(rows) - 0.5, -0.5],
         zeroline=False,
+        ticklabelstandoff=8,
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from market.reports.charts import Intervals, Lines, Series
 from market.reports.page import BLUE, COLOURS, GREY, Table
 from market.reports.studies.publishing import Block, Drawing, Part
-from market.reports.studies.wording import CLEAR, heading, level, spoken
+from market.reports.studies.wording import CLEAR, heading, level, shift, spoken
 
 MOST_ROWS = 40
 _HOURS = {
@@ -79,12 +79,17 @@ def contrast(variant: str, baseline: str) -> str:
 
 
 def differences_table(title: str, differences: pd.DataFrame, confidence: float) -> Table:
-    shares = {"change %": "change", "low %": "change_low", "high %": "change_high"}
-    frame = differences[["figure", "variant", "baseline", "verdict", "difference", "low", "high"]].assign(
-        figure=differences.figure.map(spoken), **{name: 100 * differences[c] for name, c in shares.items()}
+    rows = list(differences.itertuples())
+    frame = pd.DataFrame(
+        {
+            "figure": [spoken(str(row.figure)) for row in rows],
+            "variants": [contrast(str(row.variant), str(row.baseline)) for row in rows],
+            "verdict": [shift(row) if row.verdict in CLEAR else row.verdict for row in rows],
+            **{name: differences[name].to_numpy() for name in ("difference", "low", "high")},
+        }
     )
     caption = (
-        "Variant less baseline, seed by seed. All these intervals hold together "
+        "The first less the second, seed by seed. All these intervals hold together "
         f"with {level(confidence)} confidence."
     )
     return Table(title, frame, caption)

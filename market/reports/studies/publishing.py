@@ -52,7 +52,8 @@ def publish(
     except OSError as error:
         raise MarketError(f"{path.parent / name} cannot be written: {error.strerror}") from None
     sections = [page.Section(part.title, [_for_page(block) for block in part.blocks]) for part in parts]
-    return page.write_page(path, title, answer, sections, notes=notes)
+    paragraphs = [line for text in answer for line in text.splitlines()]
+    return page.write_page(path, title, paragraphs, sections, notes=notes)
 
 
 def _stem(title: str) -> str:

@@ -34,7 +34,7 @@ def reputation_answer(figures: pd.DataFrame, effects: pd.DataFrame, mark: float)
     if math.isfinite(honest := mean["honest_marked_share"]):
         lead += f"; {percent(honest)} of the honest were under {mark:g} at some time"
     lead = f"{under}{lead}."
-    return " ".join([lead[0].upper() + lead[1:], *_told(effects)])
+    return "\n".join([lead[0].upper() + lead[1:], *_told(effects)])
 
 
 def _told(effects: pd.DataFrame) -> list[str]:

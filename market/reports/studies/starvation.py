@@ -48,7 +48,7 @@ def starvation_answer(figures: pd.DataFrame, causes: pd.DataFrame, effects: pd.D
             f"({percent(shares.max())} of the bids that they lost meanwhile)."
         )
     lead = under + lead
-    return " ".join([lead[0].upper() + lead[1:], *told_effects(effects, _EFFECTS)])
+    return "\n".join([lead[0].upper() + lead[1:], *told_effects(effects, _EFFECTS)])
 
 
 def starvation_parts(found: "Starvation") -> list[Part]:

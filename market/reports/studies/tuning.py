@@ -20,7 +20,7 @@ from market.scenario.units import HOUR, parse_duration
 if TYPE_CHECKING:
     from market.study.paired.results import Tuning
 
-_CONTENDING = ("best", "cannot be told from the best")
+_CONTENDING = {"tied": ("cannot be told from the best", "#1c2530"), "best": ("best", RED)}
 _LOSSES = {
     "staleness": "staleness_per_day",
     "handoffs": "handoff_cost_per_day",
@@ -72,7 +72,8 @@ def _placed(study: "Tuning") -> pd.DataFrame:
     table = study.candidates
     gap = 24 / table.rounds_per_day
     if "auction.interval" in table:
-        gap = (table["auction.interval"].dropna().map(parse_duration) / HOUR).reindex(table.index).fillna(gap)
+        seconds = table["auction.interval"].dropna().map(parse_duration).astype(float)
+        gap = (seconds / HOUR).reindex(table.index).fillna(gap)
     return table.assign(gap=gap.astype(float)).sort_values("gap", kind="stable")
 
 
@@ -85,7 +86,7 @@ def _curve(study: "Tuning") -> Part:
     content: list[Block] = [
         _curve_drawing(study, heading(s["figure"]) + " against the gap between rounds", table, caption)
     ]
-    near = table[table.standing.isin(_CONTENDING)].gap
+    near = table[table.standing.isin(list(_CONTENDING))].gap
     if len(near) and len(close := table[table.gap.between(near.min() / 2, near.max() * 2)]) < len(table):
         content.append(_curve_drawing(study, "Near the best", close, ""))
     ranked = study.candidates.sort_values("mean", ascending=s["goal"] == "lowest")
@@ -101,9 +102,9 @@ def _curve_drawing(study: "Tuning", title: str, table: pd.DataFrame, caption: st
         series.append(
             Series(trigger, p.gap, p["mean"], p.low, p.high, "line" if joined else "points", colour)
         )
-    for standing, colour in zip(_CONTENDING[::-1], ("#1c2530", RED), strict=True):
+    for standing, (name, colour) in _CONTENDING.items():
         p = table[table.standing == standing]
-        series.append(Series(standing, p.gap, p["mean"], style="points", colour=colour))
+        series.append(Series(name, p.gap, p["mean"], style="points", colour=colour))
     ticks = blocks.hour_ticks(table.gap.dropna())
     y = spoken(study.summary["figure"])
     return Drawing(title, Lines("mean time between rounds", y, series, ticks, log_x=True), caption)

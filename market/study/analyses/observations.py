@@ -48,7 +48,7 @@ def averaged(observations: pd.DataFrame, table: str, group: str, confidence: flo
     values = np.full((len(result), replication.max(initial=0) + 1), np.nan)
     values[place, replication] = rows.value.to_numpy(float)
     found = estimate(values, confidence)
-    result = result.assign(mean=found.mean, low=found.low, high=found.high, replications=found.sample)
+    result = result.assign(mean=found.mean, low=found.low.clip(0), high=found.high, replications=found.sample)
     # To leave out the slowest replications would flatter the mean of the others.
     result.loc[(values == NOT_REACHED).any(axis=1), ["mean", "low", "high"]] = np.nan
     return result.rename(columns={"group": group}) if group else result.drop(columns="group")
@@ -59,4 +59,4 @@ def averaged_curve(observations: pd.DataFrame, table: str, confidence: float) ->
     rows = averaged(observations, table, "hours", confidence).astype({"hours": float})
     followed = rows[(rows.measure == "followed") & (rows["mean"] > 0)][["variant", "hours"]]
     rows = rows[rows.measure != "followed"].merge(followed).drop(columns="measure")
-    return rows.assign(low=rows.low.clip(0, 1), high=rows.high.clip(0, 1))
+    return rows.assign(high=rows.high.clip(0, 1))

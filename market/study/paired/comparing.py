@@ -98,7 +98,7 @@ def _daily(ledger: Ledger) -> pd.DataFrame:
 def _observations(ledger: Ledger) -> pd.DataFrame:
     rows = [
         (ledger.plan.variants[place.variant].label, place.replication, *observation)
-        for place in sorted(ledger.records, key=lambda place: (place.variant, place.replication))
+        for place in ledger.places()
         for observation in ledger.records[place].get("observations", ())
     ]
     return pd.DataFrame(rows, columns=["variant", "replication", *COLUMNS]).astype({"value": float})

@@ -73,6 +73,7 @@ def complete(
                 made = f"{len(ledger.records):,} run{'s' * (len(ledger.records) != 1)}"
                 raise Interrupted(f"Stopped after {made}. Carry on with: {resume_command(folder)}")
 
+        (folder / "report.html").unlink(missing_ok=True)  # It would tell of failures that may now be mended.
         plan = read_plan(folder, manifest)  # From the copied inputs, which nobody edits meanwhile.
         ledger = Ledger(plan, folder, workers, poll, progress or (lambda done, total: None))
         (run_tuning if plan.request.kind == "tune" else run_comparison)(ledger, manifest["notes"]).write(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from market.auction.graph import Floats
+from market.study.paired.figures import can_be_negative
 from market.study.statistics import intervals
 
 NO_DIFFERENCE, TOO_FEW = "no clear difference", "too few runs"
@@ -74,7 +75,7 @@ def differences(
             "high": found.high,
             "verdict": np.select(cases, [TOO_FEW, NO_DIFFERENCE, "higher"], "lower"),
             "change": change,
-            "change_low": change_low,
+            "change_low": change_low if can_be_negative(figure) else np.maximum(change_low, -1),
             "change_high": change_high,
             "replications": found.sample,
             "pairing_gain": intervals.pairing_gain(values[one], values[other]),

@@ -47,6 +47,10 @@ def higher_is_better(figure: str) -> bool:
     return bool(_HIGHER_IS_BETTER.fullmatch(figure))
 
 
+def can_be_negative(figure: str) -> bool:
+    return figure == "welfare_per_day" or figure.startswith(PROVIDER_GAIN)
+
+
 @dataclass(frozen=True)
 class Limit:
     """A bound on the mean of a figure over replications."""

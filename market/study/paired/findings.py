@@ -47,7 +47,7 @@ def key_columns(values: list[Mapping[str, Any]], keys: list[str]) -> pd.DataFram
 def runs_table(ledger: Ledger, cut: int) -> pd.DataFrame:
     """A row for every run, failed or not: its whole summary, then its figures after the cut."""
     plan = ledger.plan
-    places = sorted(ledger.records, key=lambda p: (p.stage == "confirm", p.variant, p.replication))
+    places = ledger.places()
     rows = []
     for place in places:
         record = ledger.records[place]
@@ -78,7 +78,8 @@ def common_summary(ledger: Ledger, cut: ChosenCut, notes: list[str]) -> dict[str
             "scenario": variant_file(place.variant).as_posix(),
             "error": ledger.records[place]["error"],
         }
-        for place in ledger.failed()
+        for place in ledger.places()
+        if "error" in ledger.records[place]
     ]
     if cut.warning:
         notes = [cut.how, *notes]

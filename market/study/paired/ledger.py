@@ -4,7 +4,7 @@ A study is a function of its runs' records. Resuming replays it, and only the mi
 """
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -82,9 +82,9 @@ class Ledger:
         places = sorted(p for p in self.records if (p.stage, p.variant) == (stage, variant))
         return np.array([self.records[p]["daily"][figure] for p in places if "daily" in self.records[p]])
 
-    def failed(self, variants: Sequence[int] | None = None) -> list[Place]:
-        places = sorted(place for place, record in self.records.items() if "error" in record)
-        return [place for place in places if variants is None or place.variant in variants]
+    def places(self) -> list[Place]:
+        """In an order that does not depend on which run finished first."""
+        return sorted(self.records, key=lambda p: (p.stage == CONFIRM, p.variant, p.replication))
 
     def _trial(self, place: Place, cuts: list[int]) -> Trial:
         scenario, request = self.plan.variants[place.variant].scenario, self.plan.request

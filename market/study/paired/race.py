@@ -10,9 +10,7 @@ from market.study.paired.figures import Limit
 from market.study.statistics.intervals import corrected, estimate
 from market.study.statistics.racing import beaten, heats
 
-BEST, TIED, WORSE, OVER_LIMIT, FAILED, NOT_SEARCHED = (
-    *("best", "cannot be told from the best", "worse", "breaks a limit", "failed", "not searched"),
-)
+BEST, TIED, WORSE, OVER_LIMIT, FAILED, NOT_SEARCHED = "best", "tied", "worse", "over limit", "failed", ""
 Measure = Callable[[list[int], int], Callable[[str], Floats]]
 """Brings these candidates to so many replications. Its result gives a figure's candidates × replications."""
 

@@ -63,7 +63,7 @@ def gather_request(kind: str, source: ScenarioLike, **given: Any) -> StudyReques
     """`source` is a scenario or a study file. Whatever is `given` takes the place of the file's own."""
     if file := study_file(source):
         tables = read_study(file)
-        if (written := tables.get("kind", kind)) != kind:
+        if (written := tables.get("kind", "compare")) != kind:
             raise InputError(f"{source} is a study for {written}. Run it with: market {written} {source}")
     elif isinstance(source, Scenario):
         tables = {"scenario": source.tables()}

@@ -39,7 +39,8 @@ def corrected(confidence: float, comparisons: int) -> float:
 
 
 def critical(confidence: float, sample: ArrayLike) -> Floats:
-    return np.asarray(stdtrit(np.asarray(sample, dtype=float) - 1, (1 + confidence) / 2))
+    sizes, place = np.unique(sample, return_inverse=True)  # A large grid has many pairs, and few sizes.
+    return np.asarray(stdtrit(sizes - 1.0, (1 + confidence) / 2)[place]).reshape(np.shape(sample))
 
 
 def estimate(values: ArrayLike, confidence: float = 0.95) -> Estimate:
