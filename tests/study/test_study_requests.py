@@ -26,7 +26,7 @@ MISTAKES = [
     ("compare downtown --warmup 36h", "whole days"),
     ("compare downtown --warmup 30d", "leaves nothing"),
     ("compare downtown --workers 0", "workers must be"),
-    ("compare downtown --workers 2 --scheduler tcp://127.0.0.1:1", "not both"),
+    ("compare downtown --workers 2 --scheduler=", "not both"),
     ("compare polcy", "Did you mean 'policy'?"),
     ("compare frequency", "market tune frequency"),
     ("tune policy", "market compare policy"),

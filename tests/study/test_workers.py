@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import threading
@@ -100,7 +101,7 @@ def test_a_dask_cluster_gives_the_same_numbers_though_a_worker_is_killed(inputs,
     card, local = tmp_path / "scheduler.json", ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0")
     with ExitStack() as stack:
         flags = (*local, "--no-dashboard", "--scheduler-file", card)
-        stack.enter_context(started("dask", "scheduler", *flags, "--port", 0, cwd=tmp_path))
+        scheduler = stack.enter_context(started("dask", "scheduler", *flags, "--port", 0, cwd=tmp_path))
         workers = [
             stack.enter_context(
                 started("dask", "worker", *flags, "--nthreads", 1, "--no-nanny", cwd=tmp_path)
@@ -114,7 +115,24 @@ def test_a_dask_cluster_gives_the_same_numbers_though_a_worker_is_killed(inputs,
         with killing_the_stalled(tmp_path / "note"):
             study = compare(inputs | stalling(tmp_path / "note"), tmp_path / "study", scheduler=address)
         assert {worker.poll() for worker in workers} == {None, -signal.SIGKILL}
+        with pytest.raises(market.MarketError, match=r"stopped answering.*market resume"):
+            compare(
+                inputs,
+                tmp_path / "orphan",
+                scheduler=address,
+                progress=lambda done, _: done and scheduler.kill(),
+            )
     assert_same(study, alone)
+    assert_same(market.resume(tmp_path / "orphan", workers=1, report=False), alone)
+
+
+def test_a_scheduler_that_does_not_answer_is_named_before_anything_is_written(tmp_path, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("market.study.paired.cluster.CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent, pytest.raises(market.InputError, match="no dask scheduler answers"):
+        silent.bind(("127.0.0.1", 0))
+        compare(SMALL, tmp_path / "study", scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+    assert not (tmp_path / "study").exists()
 
 
 def test_a_packed_trial_needs_none_of_its_files(inputs, tmp_path):

@@ -31,6 +31,8 @@ def reputation_answer(figures: pd.DataFrame, effects: pd.DataFrame, mark: float)
         )
         if math.isfinite(median := mean["median_hours_to_detect"]):
             lead += f", in a median of {amount(median)} hours from their first anomaly"
+            if (gap := mean["hours_between_records"]) > 1:
+                lead += f" (up to {gap:g} too many, since scores were recorded every {gap:g} hours)"
     if math.isfinite(honest := mean["honest_marked_share"]):
         lead += f"; {percent(honest)} of the honest were under {mark:g} at some time"
     lead = f"{under}{lead}."

@@ -75,6 +75,7 @@ def observe_scores(run: Run, mark: float) -> Iterator[Observation]:
     harmful, detected = scores.exposed.any(axis=0), (marked & scores.exposed).any(axis=0)
     last = np.flatnonzero(scores.careless.any(axis=1))[-1:]
     figures = {
+        "hours_between_records": run.scenario.output.reputation_every / HOUR,
         "careless": float((~honest).sum()),
         "harmful_share": ratio(harmful.sum(), (~honest).sum()),
         "detected_share": ratio(detected.sum(), harmful.sum()),

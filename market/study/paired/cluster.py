@@ -23,6 +23,8 @@ class Cluster:
             from distributed import Client
         except ImportError:
             raise InputError("--scheduler needs dask: pip install 'spectrum-market[cluster]'") from None
+        if not address.strip():
+            raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
         self._address, self._threads, self._counted = address, -1, -RECOUNT_SECONDS
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

@@ -13,6 +13,7 @@ import orjson
 
 from market.auction.graph import Floats
 from market.results.folders import replacing
+from market.scenario.units import DAY, HOUR
 from market.simulation.streams import stream
 from market.study.paired.figures import PER_DAY, SUMS
 from market.study.paired.plan import Plan
@@ -21,6 +22,7 @@ from market.study.paired.workers import Workers
 from market.study.runs import Progress
 
 MAIN, SEARCH, CONFIRM = "main", "search", "confirm"
+MOST_SCORES = 3_000_000  # For one run to hold in memory.
 
 logger = logging.getLogger("market")
 
@@ -88,11 +90,15 @@ class Ledger:
 
     def _trial(self, place: Place, cuts: list[int]) -> Trial:
         scenario, request = self.plan.variants[place.variant].scenario, self.plan.request
-        # Bids and bounds would be worked out only to be thrown away.
-        output = scenario.output.model_copy(update={"detail": "rounds", "bound_every": 0})
+        network, mark = self.plan.network(scenario), request.mark if request.kind == "compare" else None
+        # Bids and bounds would only be thrown away. Scores are wanted hourly, to time detection and recovery.
+        hours = -(-len(network.sites) * (scenario.horizon or 0) // (HOUR * MOST_SCORES))
+        every = hours * HOUR if mark and scenario.reputation.enabled else max(hours * HOUR, DAY)
+        output = scenario.output.model_copy(
+            update={"detail": "rounds", "bound_every": 0, "reputation_every": every}
+        )
         seeded = scenario.model_copy(update={"seed": self.seed(place), "output": output})
-        mark = request.mark if request.kind == "compare" else None
-        return Trial(seeded, self.plan.network(scenario), cuts, self.series, mark)
+        return Trial(seeded, network, cuts, self.series, mark)
 
     def _file(self, place: Place) -> Path:
         return self.folder / "runs" / f"{place.stage}-{place.variant:03}-{place.replication:05}.json"

@@ -19,7 +19,7 @@ from market.scenario.sites import SiteSettings
 from market.scenario.units import DAY, format_duration, parse_duration
 from market.simulation.script import Script
 from market.simulation.world import build_world
-from market.study.paired.candidates import candidates, search_space, setting_of
+from market.study.paired.candidates import KEYS, candidates, search_space, setting_of
 from market.study.paired.figures import PROVIDER_GAIN, Limit, higher_is_better, parse_limit
 from market.study.paired.request import StudyRequest
 from market.study.statistics.warmup import possible_cuts
@@ -104,17 +104,20 @@ class Plan:
 
     def check(self) -> list[str]:
         """Read all that the runs would read, and return what was guessed or skipped in it."""
-        notes: list[str] = []
+        notes: Counter[str] = Counter()
+        tuning = self.request.kind == "tune"
+        checked = self.scenarios[: 1 if tuning else None]
         wanted = [*self.request.compared, *(limit.figure for limit in self.limits)]
-        for scenario in self.scenarios[: 1 if self.request.kind == "tune" else None]:
+        for scenario in checked:
             world = build_world(scenario, self.network(scenario))
             Script(scenario, world)
-            notes += world.notes
+            # A tuned key may be idle under the scenario's own trigger, and act under the others.
+            notes.update(dict.fromkeys((n for n in world.notes if not (tuning and n.startswith(KEYS))), 1))
             for name in (f.removeprefix(PROVIDER_GAIN) for f in wanted if f.startswith(PROVIDER_GAIN)):
                 if name not in world.provider_names:
                     mend = suggestion(name, world.provider_names)
                     raise InputError(f"{PROVIDER_GAIN}{name}: there is no such provider. {mend}")
-        return list(dict.fromkeys(notes))
+        return ["In some variants: " * (count < len(checked)) + note for note, count in notes.items()]
 
 
 def plan_study(request: StudyRequest | Mapping[str, Any], *, load: Loader = load_scenario) -> Plan:
