@@ -10,6 +10,7 @@ from numpy.random import Generator
 from market.auction.round import MAX_SELLERS
 
 Case = dict[str, Any]
+Whole = int | np.integer
 REGIONS = ["north", "south", "west"]
 
 
@@ -71,7 +72,7 @@ def random_cases(seed: int, regions: bool, largest: int | None = None) -> Iterat
         yield family, case
 
 
-def _case(random: Generator, size: int, edges: list[Any], sellers: int, top_ask: float) -> Case:
+def _case(random: Generator, size: Whole, edges: list[Any], sellers: Whole, top_ask: float) -> Case:
     step = random.choice([1, 1, 1, 20])  # Coarse amounts make ties, and bids and asks of 0.
     bids = (random.uniform(0, 100, size) / step).round() * step
     asks = (random.uniform(0, top_ask, sellers) / step).round() * step

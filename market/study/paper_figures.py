@@ -30,7 +30,8 @@ class Samples:
     """The draws, by experiment, setting and mechanism."""
 
     def __init__(self, draws: pd.DataFrame) -> None:
-        self.groups = dict(iter(draws.groupby(["experiment", "setting", "mechanism"], sort=False)))
+        grouped = draws.groupby(["experiment", "setting", "mechanism"], sort=False)
+        self.groups: dict[tuple[str, str, str], pd.DataFrame] = dict(iter(grouped))
 
     def settings(self, experiment: str) -> list[str]:
         return list(dict.fromkeys(setting for each, setting, _ in self.groups if each == experiment))
