@@ -2,13 +2,14 @@
 
 import http.client
 import json
+import math
 import multiprocessing
 import queue
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from multiprocessing.connection import Connection
@@ -21,6 +22,7 @@ import psutil
 from benchmarks.measuring import Row
 from market.results.recording import Recording
 from market.scenario.loading import load_scenario
+from market.scenario.units import DAY
 
 RUNS, READERS, WORKERS = 100, 20, 2
 SHORT = {"horizon": "7d"}
@@ -31,7 +33,12 @@ FLAT = 10  # Per cent.
 
 def measure() -> list[Row]:
     with tempfile.TemporaryDirectory() as home:
-        return [*_under_load(Path(home)), *(_checkpoint_cost(Path(home), sites) for sites in (250, 5000))]
+        folder = Path(home)
+        return [
+            *_under_load(folder),
+            *_checkpoint_cost(folder, 250, 730),
+            *_checkpoint_cost(folder, 5000, 30),
+        ]
 
 
 def _under_load(home: Path) -> list[Row]:
@@ -121,22 +128,41 @@ def _memory(daemon: psutil.Process) -> np.ndarray:
     return np.array([daemon.memory_info().rss, sum(child.memory_info().rss for child in daemon.children())])
 
 
-def _checkpoint_cost(home: Path, sites: int, checkpoints: int = 6) -> Row:
-    """It counts the tables and log lines that go to disk with each, which any run would have to write."""
-    spent: list[float] = []
-
-    class Timed(Recording):
-        def checkpoint(self) -> None:
-            began = time.perf_counter()
-            super().checkpoint()
-            spent.append(time.perf_counter() - began)
-
+def _checkpoint_cost(home: Path, sites: int, days: int) -> list[Row]:
+    """The time that a run spends writing, against the same run with no checkpoint before its end."""
     scenario = load_scenario("downtown", {"horizon": "forever", "sites.count": sites})
-    with Timed.create(scenario, home / f"run-{sites}") as recording:
-        while not spent:  # Kernels and libraries load.
-            recording.step()
+
+    def play(checkpoints: bool) -> tuple[float, float]:
+        with Timed.create(scenario, tempfile.mkdtemp(dir=home)) as recording:
+            recording.simulation.advance(DAY)  # Kernels and libraries load.
+            recording.checkpoint()
+            if not checkpoints:
+                recording.checkpoint_seconds = math.inf
+            began, recording.writing = time.perf_counter(), 0.0
+            while recording.simulation.state.now < days * DAY:
+                recording.step(days * DAY)
+            recording.checkpoint()
+            return recording.writing, time.perf_counter() - began
+
+    trials = [(*play(checkpoints=True), play(checkpoints=False)[0]) for _ in range(3)]
+    added = 100 * float(np.median([(writing - once) / whole for writing, whole, once in trials]))
+    gross = 100 * float(np.median([writing / whole for writing, whole, _ in trials]))
+    return [
+        Row(f"checkpoints' share of a run, {sites:,} sites", added, "%", "< 5", added < 5),
+        Row(f"that with the writing of its tables and log, {sites:,} sites", gross, "%"),
+    ]
+
+
+class Timed(Recording):
+    writing = 0.0
+
+    def checkpoint(self) -> None:
+        self._time(super().checkpoint)
+
+    def spill(self) -> None:
+        self._time(super().spill)
+
+    def _time(self, write: Callable[[], None]) -> None:
         began = time.perf_counter()
-        while len(spent) <= checkpoints:
-            recording.step()
-        share = 100 * sum(spent[1:]) / (time.perf_counter() - began)
-    return Row(f"checkpoints' share of a run, {sites:,} sites", share, "%", "< 5", share < 5)
+        write()
+        self.writing += time.perf_counter() - began

@@ -22,7 +22,7 @@ from market.scenario.scenario import Scenario
 from market.simulation import reputation, strategies
 
 _WORDS = re.compile(r"[\w -]*")
-_CRS_CODE = re.compile(r"[A-Za-z]+(:\w+)?")
+_CRS_CODE = re.compile(r"\w+(:\w+)?")
 
 
 def admit(settings: Settings, given: str | Mapping[str, Any], changes: Mapping[str, Any]) -> Scenario:

@@ -1,5 +1,6 @@
 """The orders that a worker knows, and how each is answered."""
 
+import gc
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -30,3 +31,6 @@ def obey_all(line: Line) -> None:
             answer(line, order, partial(orders[order.do], settings, **order.arguments))
         else:  # It was meant for a run that has just stopped.
             line.send(answers=order.number, value=None)
+        if order.do.startswith("play"):
+            # A finished job is a tangle of cycles around large arrays, which Python is slow to notice.
+            gc.collect()

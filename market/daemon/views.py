@@ -107,9 +107,9 @@ class Viewer:
                 self._written.insert(0, pq.ParquetFile(path).read(_HOURLY, use_threads=False))
                 if sum(map(len, self._written)) >= HOURS:
                     break
-        table = pa.concat_tables(
-            [*self._written, recent_hours(recording.simulation.market, HOURS).select(_HOURLY)]
-        )
+        held = [recording.held["timeline"]] if "timeline" in recording.held else []
+        hours = [*self._written, *held, recent_hours(recording.simulation.market, HOURS)]
+        table = pa.concat_tables([part.select(_HOURLY) for part in hours])
         return {name: table[name].to_numpy()[-HOURS:].round(3) for name in _HOURLY}
 
 

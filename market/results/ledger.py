@@ -29,8 +29,10 @@ class Mark(NamedTuple):
 
 
 def write_table(path: Path, table: pa.Table) -> None:
+    # Neither a dictionary of floats nor statistics would repay their time, which each checkpoint spends.
+    repeating = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
     with replacing(path) as file:
-        pq.write_table(table, file)
+        pq.write_table(table, file, use_dictionary=repeating, write_statistics=False)
 
 
 def append(folder: Path, last: Mark, time: int, tables: Mapping[str, pa.Table], lines: bytes) -> Mark:
@@ -44,9 +46,9 @@ def append(folder: Path, last: Mark, time: int, tables: Mapping[str, pa.Table], 
             write_table(path, table)
             table_bytes += path.stat().st_size
     with (folder / LOG).open("ab") as log:
-        log.write(lines)
-        log.flush()
-        os.fsync(log.fileno())
+        if log.write(lines):
+            log.flush()
+            os.fsync(log.fileno())
     return Mark(time, number, table_bytes, last.log_bytes + len(lines))
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import filelock
+import pyarrow as pa
 
 from market.errors import InputError, MarketError
 from market.results import checkpoints, folders, ledger, retention
@@ -27,7 +28,7 @@ from market.simulation.world import build_world
 from market.version import __version__
 
 CHECKPOINT_SECONDS = 2.0  # Of work, so that a slowly paced run does not litter its folder with parts.
-MAX_HELD_ROWS = 500_000
+MAX_HELD_ROWS = 100_000
 STRIDE_SECONDS = 0.1
 KEPT_CHECKPOINTS = 2
 ENDED = ("finished", "cancelled")
@@ -52,7 +53,9 @@ class Recording:
         self.folder, self.simulation, self.manifest = folder, simulation, folders.read_manifest(folder)
         self.tables = read_toml(folder / "scenario.toml")
         self.mark, self._cuts = (last.mark, last.cuts) if last else (Mark(), [])
-        self.checkpoint_seconds = CHECKPOINT_SECONDS
+        self.checkpoint_seconds, self._saved_at = CHECKPOINT_SECONDS, last.mark.time if last else None
+        self.held: dict[str, pa.Table] = {}
+        """Rows that have left the journal and are not on disk yet."""
         self._lock, self._stride, self._unsaved_work, self._clock = lock, MINUTE, 0.0, time.monotonic()
 
     @classmethod
@@ -110,8 +113,19 @@ class Recording:
         elif spent < STRIDE_SECONDS / 2 and self.simulation.state.now == target:
             self._stride = min(self._stride * 2, WEEK)  # A change of policy may make the next far dearer.
         self._unsaved_work += spent
-        if self._unsaved_work > self.checkpoint_seconds or len(self.simulation.journal) > MAX_HELD_ROWS:
+        if self._unsaved_work > self.checkpoint_seconds:
             self.checkpoint()
+        elif len(self.simulation.journal) > MAX_HELD_ROWS:
+            self.spill()
+
+    def spill(self) -> None:
+        """Free memory by writing the long tables. The short ones wait for the checkpoint, to spare files."""
+        self._gather()
+        long = {
+            name: self.held.pop(name) for name, rows in [*self.held.items()] if len(rows) > MAX_HELD_ROWS / 4
+        }
+        with writing(self.folder):
+            self.mark = ledger.append(self.folder, self.mark, self.mark.time, long, b"")
 
     def inject(self, event: Event) -> None:
         """Stored in scenario.toml before it happens, so that a resumed or repeated run has it too.
@@ -127,7 +141,7 @@ class Recording:
 
     def checkpoint(self) -> None:
         state, retain = self.simulation.state, self.manifest.get("retain")
-        if self.mark.parts and self.mark.time == state.now:
+        if self._saved_at == state.now:
             return
         with writing(self.folder):
             self._flush()
@@ -140,7 +154,7 @@ class Recording:
                 old.unlink()
             if retain:
                 self._cuts = retention.drop_oldest(self.folder, self._cuts, self.mark, retain)
-        self._unsaved_work = 0.0
+        self._saved_at, self._unsaved_work = state.now, 0.0
 
     def finish(self, status: str = "finished") -> None:
         """Close the books where the run stands, and write the last tables and the summary."""
@@ -168,10 +182,14 @@ class Recording:
             self.manifest["notes"].append(note)
             logger.warning("%s", note)
 
+    def _gather(self) -> None:
+        for name, rows in take_tables(self.simulation.market).items():
+            self.held[name] = pa.concat_tables([self.held[name], rows]) if name in self.held else rows
+
     def _flush(self) -> None:
-        market = self.simulation.market
-        tables, lines = take_tables(market), market.journal.take_log()
-        self.mark = ledger.append(self.folder, self.mark, market.state.now, tables, lines)
+        self._gather()
+        tables, self.held, lines = self.held, {}, self.simulation.journal.take_log()
+        self.mark = ledger.append(self.folder, self.mark, self.simulation.state.now, tables, lines)
 
 
 @contextmanager

@@ -28,6 +28,7 @@ from market.results import recording
 
 market.simulate(sys.argv[1] + "/scenario.toml", set={"horizon": "4d"})
 recording.CHECKPOINT_SECONDS, recording.STRIDE_SECONDS = 0.01, 0.004
+recording.MAX_HELD_ROWS = 400
 for line in sys.stdin:
     if not (child := os.fork()):
         print(os.getpid(), flush=True)
@@ -222,3 +223,14 @@ def test_checkpoints_follow_the_work_done(tmp_path, monkeypatch):
         play(run, DAY)
         kept = [checkpoints.read_checkpoint(path) for path in checkpoints.checkpoint_paths(run.folder)]
     assert len(kept) == 2 and kept[0].state.now == DAY > kept[1].state.now
+
+
+def test_rows_that_are_spilt_between_checkpoints(tmp_path, monkeypatch, undisturbed):
+    monkeypatch.setattr(recording, "MAX_HELD_ROWS", 400)
+    monkeypatch.setattr(recording, "CHECKPOINT_SECONDS", 1e9)
+    with Recording.open(interrupted(tmp_path / "run", days=(1,))) as run:
+        for hour in range(25, 100):
+            play(run, hour * HOUR)
+            assert len(run.simulation.journal) <= 400
+    assert newest_part(run.folder) > 3 and len(checkpoints.checkpoint_paths(run.folder)) == 1
+    assert_same_folders(market.resume(run.folder, report=False).path, undisturbed)
