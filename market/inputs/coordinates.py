@@ -12,7 +12,8 @@ from market.auction.graph import Floats
 from market.inputs.numbers import Numbers, matches
 
 _FIGURE = r"\d+(?:[.,]\d+)?"
-_ANGLE = re.compile(rf"(-?)({_FIGURE})(?: ({_FIGURE}))?(?: ({_FIGURE}))?")
+_SIXTIETHS = r"\d\d?(?:[.,]\d+)?"
+_ANGLE = re.compile(rf"(-?)({_FIGURE})(?: ({_SIXTIETHS}))?(?: ({_SIXTIETHS}))?")
 _PACKED = re.compile(r"^(\d{1,3})([NSEW])(\d\d)(\d\d)[.,]?(\d*)$")
 """The hemisphere stands in for the degree sign, as in 19E4822."""
 _PAIRS = (
@@ -48,8 +49,9 @@ def read_axis(cells: pa.Array, numbers: Numbers, title: str, *, degrees: bool) -
     if degrees:
         # 19E48 passes for a number, though not for an angle.
         unread = np.flatnonzero(~(np.abs(values) <= 360))
-        lettered = unread[~matches(cells.take(unread), r"^[-\d.,]*$")]
-        values[lettered] = [parse_angle(text) for text in cells.take(lettered).to_pylist()]
+        lettered = unread[~matches(cells.take(unread), r"^[-\d.,]*([eE]\+\d+)?$")]
+        angles = np.array([parse_angle(text) for text in cells.take(lettered).to_pylist()])
+        values[lettered] = np.where(np.isnan(angles), values[lettered], angles)
     return values
 
 

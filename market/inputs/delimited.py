@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -69,7 +70,8 @@ class DelimitedTable(Table):
                         f"The text is not UTF-8, and was read as {code_page}. "
                         f"If names look wrong, set {self.options.setting('encoding')}."
                     )
-                yield block
+                # Fixed-width exports pad with NUL, and macOS writes accents as signs of their own.
+                yield unicodedata.normalize("NFC", block.replace("\0", ""))
 
     def records(self) -> Iterator[Record]:
         blocks, line = self._blocks(), 1

@@ -15,6 +15,7 @@ from market.inputs.table import OtherTableError, Table
 from market.inputs.workbooks import sheets
 
 Layout = TypeVar("Layout")
+_TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".parquet", ".geojson", ".gz")
 
 
 def _tables(source: Source, options: Options) -> list[Table]:
@@ -44,13 +45,16 @@ def _is_named(member: str, name: str) -> bool:
 def _all_tables(path: Path, options: Options) -> list[Table]:
     found = sources(path)
     named = [source for source in found if options.member and _is_named(source.member, options.member)]
+    endings = {PurePosixPath(source.member.lower()).suffix for source in named or found}
+    if ".shp" in endings and endings.isdisjoint(_TABLE_ENDINGS):
+        raise InputError(f"{path}: this is a shapefile. Export it as GeoJSON or CSV.")
     tables = []
     for source in named or found:
         try:
             tables += _tables(source, options)
         except InputError:
             # An archive's other files, such as a PDF of its terms, are no fault.
-            if len(named or found) == 1 or re.search(r"\.(csv|tsv|xlsx|parquet|geojson|gz)$", source.member):
+            if len(named or found) == 1 or source.member.lower().endswith(_TABLE_ENDINGS):
                 raise
     if options.member and not named:
         members = [table.member for table in tables if table.member]

@@ -8,9 +8,11 @@ Record = tuple[int, list[str]]
 
 
 def _shape(cell: str) -> str:
+    if re.fullmatch(r"\d\d?\.\d\d?\.\d{2,4}", cell):
+        return "figures"
     if re.fullmatch(r"[-+−]?[\d.,]*\d([eE][-+]?\d+)?", cell):
         return "number"
-    return "figures" if re.match(r"[-+−(\[{]?\d|POINT ?\(", cell) else "text"
+    return "figures" if re.match(r"[-+−(\[{]?\d(?!G)|POINT ?\(", cell) else "text"
 
 
 def _filled(cells: list[str]) -> int:

@@ -9,7 +9,9 @@ from market.inputs.coordinates import hemisphere_axis
 from market.inputs.numbers import matches, mostly
 from market.inputs.position import Position
 from market.inputs.reading import listed
+from market.inputs.table import vocabulary, words
 
+_ZONE = vocabulary("utm mga zone zona huso fuseau")
 # Where much of Europe, India and the Americas lands when its coordinates are swapped, as (longitude,
 # latitude): the western Indian Ocean without the inner Seychelles, the South Atlantic, the Antarctic, and
 # the high Arctic without Svalbard's towns.
@@ -75,6 +77,19 @@ def check_legible(position: Position) -> None:
             f"{listed(example)}, cannot be read. {mend}, or name other columns with "
             f"{table.options.setting('latitude_column')} and {table.options.setting('longitude_column')}."
         )
+
+
+def check_units(position: Position) -> None:
+    table = position.table
+    if {"rad", "radians"} & set(words(table.columns[position.x[0]])):
+        raise InputError(f"{table.name}: {position} seem to be in radians. Turn them into degrees first.")
+    for title, cells in zip(table.columns, table.sample, strict=True):
+        zones = not position.degrees and _ZONE.issuperset(words(title) or ["?"])
+        if zones and mostly(matches(cells, r"^\d\d?[A-Z]?$")) and len(cells.unique()) > 1:
+            raise InputError(
+                f"{table.name}: {listed([title])} puts the sites in several zones, whose metres do not fit "
+                "together. Keep the rows of one zone, or turn the positions into degrees first."
+            )
 
 
 def small_grid(position: Position) -> bool:

@@ -11,7 +11,7 @@ from market.errors import InputError
 from market.inputs.coordinates import GEOMETRY, hemisphere_axis, split_pair
 from market.inputs.numbers import Numbers, matches, mostly
 from market.inputs.position import Position
-from market.inputs.position_doubts import check_legible, check_order, small_grid
+from market.inputs.position_doubts import check_legible, check_order, check_units, small_grid
 from market.inputs.reading import listed
 from market.inputs.table import OtherTableError, Table, vocabulary, words
 
@@ -49,6 +49,8 @@ def _axis_of(title: str) -> set[str]:
         r"latitude|longitude|(?:site|cell|gps|wgs|bs|geo)(?:lat|long?|lng)\b", title.casefold()
     )
     parts = {*words(title), *(re.sub("^(site|cell|gps|wgs|bs|geo)", "", word) for word in joined)}
+    if title.upper() in ("E", "N"):
+        return {"x" if title.upper() == "E" else "y"}
     return {axis for axis, names in _AXES.items() if parts & names}
 
 
@@ -113,8 +115,10 @@ def _by_content(table: Table, numbers: Numbers, order: str) -> Iterator[Position
 
 
 def _by_name(table: Table, numbers: Numbers, across: str, up: str) -> Position | None:
-    x, y = _find_axis(table, across, "longitude_column"), _find_axis(table, up, "latitude_column")
-    return Position(table, numbers, x, y) if x and y else None
+    # Latitude first: without one, "DL rate" and "DL power" are not worth asking about as Polish longitudes.
+    y = _find_axis(table, up, "latitude_column")
+    x = _find_axis(table, across, "longitude_column") if y else ()
+    return Position(table, numbers, x, y) if x else None
 
 
 def _candidates(table: Table, numbers: Numbers, order: str) -> Iterator[tuple[Position, bool]]:
@@ -203,6 +207,7 @@ def find_position(table: Table, named: dict[str, str | None], order: str, projec
         check_legible(position)
         if degrees:
             check_order(position, stated=stated)
+        check_units(position)
         return position
     if doubt:
         raise InputError(f"{table.name}: {doubt}")

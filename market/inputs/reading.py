@@ -57,6 +57,11 @@ class Account:
         return (*self.notes, *map(str, self.skipped.values()))
 
 
+def name_key(name: str) -> str:
+    """Names that differ only in case are one, except single letters, where a and A are told apart."""
+    return name.casefold() if len(name) > 1 else name
+
+
 def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'s' * (count != 1)}"
 

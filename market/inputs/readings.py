@@ -13,7 +13,7 @@ from market.errors import InputError
 from market.inputs import limits
 from market.inputs.dates import Calendar
 from market.inputs.numbers import Numbers, matches
-from market.inputs.reading import counted, listed
+from market.inputs.reading import counted, listed, name_key
 from market.inputs.table import Batch, Table, is_missing, vocabulary, words
 from market.inputs.times import Times, read_times
 from market.inputs.trace_layout import TOTAL, Layout
@@ -33,16 +33,23 @@ class Readings:
 
 
 class _Codes:
-    """Numbers a column's distinct texts, so that the rows themselves need not be kept."""
+    """Numbers a column's distinct texts, whatever their case, so that the rows need not be kept."""
 
     def __init__(self) -> None:
-        self.texts: dict[str, int] = {}
+        self.texts: list[str] = []
+        self._numbers: dict[str, int] = {}
         self._parts: list[Indices] = []
 
     def add(self, cells: pa.Array) -> None:
         encoded = cells.dictionary_encode()
-        codes = [self.texts.setdefault(text, len(self.texts)) for text in encoded.dictionary.to_pylist()]
+        codes = [self._number(text) for text in encoded.dictionary.to_pylist()]
         self._parts.append(np.array(codes, dtype=np.int32)[encoded.indices.to_numpy()])
+
+    def _number(self, text: str) -> int:
+        number = self._numbers.setdefault(name_key(text), len(self.texts))
+        if number == len(self.texts):
+            self.texts.append(text)
+        return number
 
     def codes(self) -> Indices:
         return np.concatenate(self._parts)
@@ -106,7 +113,12 @@ def _name_series(layout: Layout, ids: list[_Codes], moment: Indices) -> tuple[In
     used: list[int] = []
     distinct = len(pd.unique(moment))
     for rank, (column, codes) in enumerate(zip(layout.ids, ids, strict=True)):
-        sure, texts = rank < layout.sure_ids, list(codes.texts)
+        sure, texts = rank < layout.sure_ids, codes.texts
+        if words(table.columns[column]) in (("unit",), ("units",)) and len(set(texts) - {""}) > 1:
+            raise InputError(
+                f"{table.name}: the traffic is in several units: {listed(texts)}. Convert them, or keep one "
+                f"with {table.options.setting('where')}."
+            )
         if not sure and (distinct == len(moment) or (layout.time and len(texts) > len(moment) / 2)):
             continue
         finer, pairs = pd.factorize(series * len(texts) + codes.codes())
@@ -181,7 +193,7 @@ def collect_readings(layout: Layout, calendar: Calendar, where: dict[str, str]) 
         table.account.note(
             f"Kept the {counted(len(values), 'row')} that match {table.options.setting('where')}."
         )
-    times = _read_times(layout, list(row_times.texts), calendar)
+    times = _read_times(layout, row_times.texts, calendar)
     series, keys = _name_series(layout, ids, moment)
     series, moment, columns = series[:, None], moment[:, None], np.arange(width, dtype=np.int32)
     if layout.headers == "times":

@@ -64,7 +64,8 @@ def _date(text: str) -> tuple[tuple[int, ...], bool] | None:
     if len(names) == 1 and names[0] in _MONTHS and len(numbers) in (1, 2):
         day, *year = numbers[::-1] if numbers[0] > 31 else numbers
         return ((*map(full_year, year), _MONTHS[names[0]], day), True) if day <= 31 else None
-    if names or len(numbers) not in (0, 2, 3):
+    # 1,234.5 has three numbers too, but no date has one of three digits.
+    if names or len(numbers) not in (0, 2, 3) or any(len(part) not in (1, 2, 4) for part in parts):
         return None
     # 12.5 is a number and 2024-01 a month, and neither is a day.
     if len(numbers) == 2 and (

@@ -57,6 +57,10 @@ def _guess_code_page(data: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
+def _as_western(byte: re.Match[str]) -> str:
+    return byte[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+
 class Decoder:
     """Reads a stream as blocks of whole lines, so that a large file is never held at once."""
 
@@ -71,7 +75,7 @@ class Decoder:
         form = _unicode_form(start)
         marked = form != "utf-8"
         encoding = form if marked else self.encoding or form
-        if _CONTROL.search(start.decode(encoding, errors="replace")):
+        if len(_CONTROL.findall(start.decode(encoding, errors="replace"))) > 1 + len(start) / 50:
             raise InputError(f"{self.name}: this is not text, nor another kind of file that can be read.")
         guessing = self.encoding is None and encoding.startswith("utf-8")
         text = io.TextIOWrapper(stream, encoding, errors="surrogateescape" if guessing else "strict")
@@ -84,6 +88,8 @@ class Decoder:
                 yield self._mend(block + rest).lstrip("\ufeff").removesuffix("\x1a")
         except UnicodeError:
             raise InputError(f"{self.name}: the text is not valid {encoding}. Save it as UTF-8.") from None
+        finally:
+            text.close()
 
     def _mend(self, block: str) -> str:
         """Decode again the lines that were not UTF-8. The others stay, for files pasted together."""
@@ -97,7 +103,11 @@ class Decoder:
         }
         self.code_page = self.code_page or _guess_code_page(b"\n".join(legacy.values())[: 2**16])
         for number, line in legacy.items():
-            lines[number] = line.decode(self.code_page, errors="replace")
+            if self.code_page == "cp1252":
+                # Western text is hardly ever valid UTF-8 by chance, so what is valid stays as it is.
+                lines[number] = _UNDECODED.sub(_as_western, lines[number])
+            else:
+                lines[number] = line.decode(self.code_page, errors="replace")
         return "\n".join(lines)
 
 

@@ -22,7 +22,10 @@ _OTHER_MEASURE = vocabulary(
 )
 _NO_MEASURE = vocabulary("lat latitude lon lng long longitude x y index unnamed 0") | TIME
 _COUNTER = vocabulary("id no nr row record index number")
-TOTAL = r"(?i)^(grand |sub)?(total|sum|totals|summe|gesamt|gesamtergebnis|total g[eé]n[eé]ral)\b:?$| total$"
+TOTAL = (
+    r"(?i)^(grand |sub)?(totals?|sum|summe|gesamt|gesamtergebnis|total g[eé]n[eé]ral|average|mean)\b:?$"
+    r"| total$"
+)
 
 
 @dataclass(frozen=True)

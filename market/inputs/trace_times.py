@@ -12,7 +12,7 @@ _HOUR = vocabulary("hour hr h heure stunde hora ora time uur godzina")
 _SERIES = vocabulary(
     "id name code site cell bs bts enb enodeb gnb node station sector tower mast square grid series label "
     "labels row cellid cellname siteid sitename eci cgi ci lac tac ap location number no zelle standort "
-    "cellule celda"
+    "cellule celda antenna"
 )
 
 
@@ -90,4 +90,7 @@ def time_headers(table: Table) -> list[int]:
     if list(hours.values()) in (list(range(24)), list(range(1, 25))):
         return list(hours)
     serial = [n for n, title in enumerate(table.columns) if re.fullmatch(r"1\d{9}(000)?", title)]
+    if not serial and not time_columns(table):
+        # Dates that a spreadsheet saved as its own numbers.
+        serial = [n for n, title in enumerate(table.columns) if re.fullmatch(r"[34]\d{4}(\.\d+)?", title)]
     return max(spelled, serial, key=len) if max(len(spelled), len(serial)) >= 2 else []

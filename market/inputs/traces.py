@@ -83,6 +83,18 @@ def _find_step(gaps: Seconds, table: Table) -> int:
     return step
 
 
+def _check_regular(gaps: Seconds, step: int, table: Table) -> None:
+    """A log of sessions or packets would be averaged where it should be added up."""
+    steps = gaps[gaps > 0] / step
+    on_beat = np.abs(steps - steps.round()) <= 0.2
+    if len(steps) >= 20 and (on_beat.mean() < 0.6 or (steps.round() == 1).mean() < 0.05):
+        raise InputError(
+            f"{table.name}: the readings do not come at a regular step. If they are single events, add them "
+            f"up for each hour first. Otherwise check {table.options.setting('time')} and "
+            f"{table.options.setting('id')}."
+        )
+
+
 def _clocks_went_back(seconds: Seconds, counts: NDArray[np.int64]) -> Flags:
     """Whether a time read twice is in the night hour, in autumn north or south, that a clock repeats."""
     moments = pd.to_datetime(seconds, unit="s")
@@ -129,7 +141,9 @@ def on_a_grid(readings: Readings, table: Table, repeats: str) -> Trace:
     rows = _merge_repeats(rows.sort_values(["series", "time"]), readings, table, repeats)
     present, series = np.unique(rows["series"], return_inverse=True)
     times = rows["time"].to_numpy()
-    step = _find_step(np.diff(times)[np.diff(series) == 0], table)
+    gaps = np.diff(times)[np.diff(series) == 0]
+    step = _find_step(gaps, table)
+    _check_regular(gaps, step, table)
     phase = _commonest(times % step)
     if np.mean(times % step == phase) < 0.5 and min(phase, step - phase) <= step / 10:
         phase = 0

@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -23,7 +24,7 @@ def _text(cell: object) -> str:
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    return str(cell).strip()
+    return unicodedata.normalize("NFC", str(cell).strip())
 
 
 class Sheet(Table):
@@ -36,9 +37,20 @@ class Sheet(Table):
             sheet = self._workbook.get_sheet_by_name(self.member)
         except CalamineError as error:
             raise InputError(f"{self.name}: the sheet is damaged ({error}).") from None
-        for number, row in enumerate(sheet.iter_rows() if sheet.start else [], start=1):
-            if any(cells := [_text(cell) for cell in row]):
-                yield number, cells
+        # A cell merged downwards, such as an operator's name beside its sites, belongs to each of its rows.
+        merges: dict[int, list[tuple[int, int]]] = {}
+        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+            merges.setdefault(top, []).append((left - (sheet.start or (0, 0))[1], bottom))
+        running: dict[int, tuple[str, int]] = {}
+        for number, row in enumerate(sheet.iter_rows() if sheet.start else []):
+            cells = [_text(cell) for cell in row]
+            if any(cells):
+                for column, (text, bottom) in running.items():
+                    cells[column] = text if number <= bottom else cells[column]
+                yield number + 1, cells
+            for column, bottom in merges.get(number, ()):
+                if 0 <= column < len(cells):
+                    running[column] = (cells[column], bottom)
 
 
 def _check_size(data: bytes, name: str) -> None:

@@ -1,5 +1,6 @@
 """From rows to sites. A site is one operator at one position."""
 
+import unicodedata
 from collections import Counter
 
 import numpy as np
@@ -12,9 +13,12 @@ MAST_REACH = 20_000.0
 
 
 def _one_spelling(names: pd.Series) -> pd.Series:
-    """Names that differ only in case all become the commonest of them."""
+    """Names that differ only in case, width or a last full stop all become the commonest of them."""
     commonest: dict[str, str] = {}
-    spellings = {name: commonest.setdefault(name.casefold(), name) for name in names.value_counts().index}
+    spellings = {
+        name: commonest.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        for name in names.value_counts().index
+    }
     return names.map(spellings) if len(commonest) < len(spellings) else names
 
 

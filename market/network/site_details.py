@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from market.auction.graph import Floats
 from market.errors import InputError
-from market.inputs.numbers import Numbers
+from market.inputs.numbers import Numbers, matches
 from market.inputs.positions import length_unit
 from market.inputs.reading import IGNORE, listed
 from market.inputs.site_columns import find_site_columns
@@ -121,7 +121,7 @@ class SiteDetails:
         if "cell" in codes:
             rows["id"] = pc.if_else(codes["cell"] >= 0, text["cell"], "").to_pandas()
         if self.groups_cells:
-            is_lte = pc.equal(pc.utf8_upper(cells["radio"]), "LTE").to_numpy(zero_copy_only=False)
+            is_lte = matches(cells["radio"], "(?i)^(LTE|4G)$")
             # Phones report the highest numbers for a cell that they could not identify.
             known = is_lte & (codes["cell"] >= _CELLS_PER_MAST) & (codes["cell"] < 2**28 - 1)
             rows["mast"] = np.where(known, codes["cell"] // _CELLS_PER_MAST, -1)

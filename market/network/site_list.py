@@ -50,6 +50,9 @@ class SiteList:
             )
         elif words(self.table.columns[position.x[0]]) == ("x",):
             note(f"x and y look like degrees. If they are metres, set {setting('crs')} to metres.")
+            note(f"If x is the latitude, as surveyors have it, {position.naming(swapped=True)}.")
+        if position.degrees and len(first := position.sample()) >= 10 and not (first.round(2) - first).any():
+            note("The positions have two decimals or fewer, so they may be out by a kilometre or more.")
         self.details.explain()
 
     def places(self, wanted: list[int]) -> Iterator[tuple[Batch, Floats]]:

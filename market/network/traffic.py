@@ -44,6 +44,12 @@ def _warn_of_oddities(trace: Trace) -> None:
         trace.account.note(
             "The values hardly ever fall. If they are a running total, take differences first."
         )
+    readings = np.sum(~np.isnan(trace.values), axis=0)
+    if slower := int(np.sum((readings >= 10) & np.isnan(changes).all(axis=0))):
+        trace.account.note(
+            f"{slower:,} series have a longer step than the rest. Their values were taken as rates, so "
+            "totals for each step would overstate them."
+        )
     read = np.flatnonzero(~np.isnan(trace.values).all(axis=1))
     widest = np.diff(read).argmax()
     if (silence := int(np.diff(read)[widest] - 1) * trace.step) > max(DAY, trace.step):

@@ -6,6 +6,7 @@ import json
 import lzma
 from pathlib import Path
 
+import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -48,6 +49,8 @@ SAVED = {
     "windows": (CLEAN.replace("\n", "\r\n") + "\x1a").encode("cp1252"),
     "old mac line ends": CLEAN.replace("\n", "\r"),
     "decomposed accents": CLEAN.replace("é", "e\u0301", 1),
+    "one stray byte": CLEAN.replace("A3", "A§").encode().replace("§".encode(), b"\xa7"),
+    "padded with nul": CLEAN.replace("Tel", "Tel\0", 1),
     "pipes": CLEAN.replace(",", "|"),
     "semicolons and decimal commas": SEMICOLONS,
     "excel's sep line": "sep=;\n" + SEMICOLONS,
@@ -120,6 +123,14 @@ def test_a_workbook_with_a_header_of_two_rows():
     assert_the_towers(sites(workbook(Data=rows)))
 
 
+def test_a_merged_cell_belongs_to_each_of_its_rows():
+    file = workbook(Data=[[], *([None, *row] for row in [HEADER, *TOWERS])])
+    book = openpyxl.load_workbook(file)
+    book.active.merge_cells("C3:C5")
+    book.save(file)
+    assert_the_towers(sites(file))
+
+
 def test_two_lists_in_one_file_need_the_member():
     book = workbook(**{"2023": [HEADER, *TOWERS[:2]], "2024": [HEADER, *TOWERS]})
     archive = save(zipped({"old.csv": CLEAN[:60], "new.csv": CLEAN}), "both.zip")
@@ -167,6 +178,7 @@ def test_a_file_can_name_its_system_only_by_a_code():
         (gzip.compress(CLEAN.encode())[:-20], "damaged"),
         (zipped({"t.csv": CLEAN})[:-30], "damaged"),
         (zipped({}), "empty"),
+        (zipped({"t.shp": b"\0\0\x27\n", "t.prj": "GEOGCS[]"}), "shapefile"),
         (b"PAR1 and no more", "damaged"),
         ('{"type": "FeatureCollection", "features": [', "not valid JSON"),
         ("[[1, 2], [3, 4]]", "neither GeoJSON"),

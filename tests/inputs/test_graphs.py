@@ -18,6 +18,7 @@ GRAPHS = {
     "pairs with comments": "# Nodes: 5\n# FromNodeId\tToNodeId\n1\t2\n2\t3\n1\t3\n3\t4\n5\t5\n",
     "pairs with a header": "Source;Target\n1;2\n2;3\n1;3\n3;4\n5;\n",
     "pairs with a title and weights": "Links\n\nsite_a,site_b,dB\n1,2,-8\n2,3,-7.5\n1,3,-90\n3,4,-60\n5,,\n",
+    "pairs with the ends turned": "target,source\n1,2\n2,3\n1,3\n3,4\n5,\n",
     "pairs with an index": ",from,to\n0,1,2\n1,2,3\n2,1,3\n3,3,4\n4,5,\n",
     "pairs with a verdict": "u,v,conflict\n1,2,1\n2,3,1\n1,3,1\n3,4,1\n4,5,0\n",
     "pairs below their counts": "5 4\n1 2\n2 3\n1 3\n3 4\n",
@@ -40,6 +41,11 @@ def test_every_form_gives_the_same_graph(form):
 def test_named_sites_in_a_workbook():
     reading = sites(workbook(Links=[["cell", "neighbour"], ["Quay St", "Mill"], ["Mill", "Park"]]))
     assert reading.sites.degree.tolist() == [1, 2, 1]
+
+
+def test_sites_named_like_a_header_are_not_lost():
+    assert len(sites("site3,site1\nsite1,site2\nsite2,site3\n").conflicts) == 3
+    assert len(sites("tower1,tower2\nQuay,Mill\nMILL,Park\n").sites) == 3
 
 
 def test_the_kind_can_be_stated():
@@ -66,7 +72,9 @@ def test_what_is_not_a_list_of_pairs_is_refused(content, cause):
     assert cause in refusal(sites, content, kind="graph")
 
 
-def test_bare_coordinates_are_not_taken_for_a_graph():
+def test_other_pairs_are_not_taken_for_a_graph():
+    assert "no position" in refusal(sites, "hour,users\n1,3\n2,1\n3,2\n")
+    assert "no position" in refusal(sites, '// saved\n{"a": "b", "id": 1}\n{"a": "b", "id": 2}\n')
     assert "no position" in refusal(sites, "".join(f"{n} {1000 + 37 * n} {900 - n}\n" for n in range(30)))
 
 

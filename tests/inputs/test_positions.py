@@ -135,6 +135,8 @@ def test_named_columns_are_believed_even_at_sea():
         ("lat;lon\n" + "40°25'N;3°42'O\n" * 9 + "41°23'N;2°10'E\n", "in place of O"),
         ("lat;lon\n" + "533.462.811;-62.607.123\n" * 9, "not positions in degrees"),
         ("x,y\n-8238310.2,4970071.6\n-8238410.2,4970171.6\n", "EPSG:3857"),
+        ("lat_rad,lon_rad\n0.93112,-0.10926\n", "radians"),
+        ("UTM zone,E,N\n29,680000,4100000\n30,680100,4100000\n", "several zones"),
         ("x,y\n0.2,0.1\n1.25,3.75\n4.5,2.25\n", "degrees or lengths"),
     ],
 )
@@ -161,6 +163,7 @@ def test_projected_metres_work_with_or_without_their_system():
     ("content", "crs"),
     [
         ("x,y\n0,0\n300,0\n300,350\n0,900\n", None),
+        ("x;y\n0;1 000\n3E+02;1 000\n300;1 350\n0;1 900\n", None),
         ("x_km,y_km\n0,0\n0.3,0\n0.3,0.35\n0,0.9\n", None),
         ("x,y\n0,0\n0.3,0\n0.3,0.35\n0,0.9\n", "km"),
         ("x,y\n0,0\n984,0\n984,1148\n0,2953\n", "feet"),
@@ -168,6 +171,11 @@ def test_projected_metres_work_with_or_without_their_system():
 )
 def test_a_grid_of_the_users_own_keeps_its_origin(content, crs):
     assert sites(content, crs=crs).sites.degree.tolist() == [2, 2, 2, 0]
+
+
+def test_what_a_wrong_unit_or_rounding_leads_to_is_pointed_out():
+    notes = " ".join(sites("lat,lon\n" + "".join(f"50.{n}1,8.25\n" for n in range(10))).notes)
+    assert "two decimals" in notes and "No sites conflict" in notes
 
 
 def test_rows_without_a_usable_position_are_counted_by_cause():

@@ -57,8 +57,9 @@ LAYOUTS = {
     ),
     "wide": WIDE,
     "wide with an unnamed index": LOADS.to_csv(),
-    "wide with a total": LOADS.assign(Total=LOADS.sum(axis=1)).to_csv(index_label="time"),
+    "wide with a total": LOADS.assign(Total=LOADS.sum(axis=1), Average=3).to_csv(index_label="time"),
     "times across": LOADS.T.to_csv(index_label="Row Labels"),
+    "case of names": CLEAN[:200] + CLEAN[200:].upper(),
     "hours across": by_day([f"{hour:02}:00" for hour in range(24)]),
     "hours across from 0": by_day([str(hour) for hour in range(24)]),
     "hours across from H1": by_day([f"H{hour}" for hour in range(1, 25)]),
@@ -87,6 +88,17 @@ def test_a_layout_is_found_with_no_column_named(layout):
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_every_spelling_of_a_time(spelling):
     assert_the_loads(trace(long_form("time;cell;load", f"{{t:{spelling}}};{{cell}};{{v}}")))
+
+
+@pytest.mark.parametrize("header", [lambda day: f"{day:02}.03.2024", lambda day: str(45351 + day)])
+def test_days_across_that_look_like_numbers(header):
+    days = range(1, 15)
+    found = trace(f"site,{','.join(map(header, days))}\n" + "".join(f"{s}{',2.5' * 14}\n" for s in "ab"))
+    assert (found.values.shape, found.step, found.start) == (
+        (14, 2),
+        86_400,
+        pd.Timestamp("2024-03-01").timestamp(),
+    )
 
 
 def test_a_workbook_and_parquet_with_real_times():
@@ -130,6 +142,14 @@ def test_measures_in_rows_are_not_mixed():
     assert "'volume', 'users'" in refusal(trace, content, where={"kpi": "bytes"})
 
 
+def test_units_and_steps_are_not_mixed_silently():
+    content = long_form("time,cell,load,unit", "{t},{cell},{v},{cell:.1}B")
+    assert "several units" in refusal(trace, content)
+    assert "longer step" in " ".join(trace(LOADS.assign(south=LOADS.south[::3]).to_csv()).account.notes)
+    seconds = np.unique(np.random.default_rng(0).integers(0, 86_400, 300))
+    assert "regular step" in refusal(trace, "time_s,bytes\n" + "".join(f"{s},100\n" for s in seconds))
+
+
 def test_different_readings_at_one_time_are_a_question():
     content = CLEAN + f"{HOURS[0]},north,1.5\n"
     assert "--repeats" in refusal(trace, content)
@@ -150,9 +170,8 @@ def test_bad_readings_become_gaps_and_are_counted():
 
 
 def test_marks_between_thousands():
-    for written, decimal in (("1,234.5", "auto"), ("1.234,5", "auto"), ("1 234,5", "auto")):
-        content = f"time;load\n{HOURS[0]};{written}\n{HOURS[1]};7\n"
-        assert trace(content, decimal=decimal).values[0, 0] == 1234.5
+    for written in ("1,234.5", "1.234,5", "1\xa0234,5"):
+        assert trace(f"time;load\n{HOURS[0]};{written}\n{HOURS[1]};{written}\n").values[0, 0] == 1234.5
     content = f"time;load\n{HOURS[0]};1.234\n{HOURS[1]};987\n"
     assert "--decimal" in refusal(trace, content)
     assert trace(content, decimal="comma").values[0, 0] == 1234
