@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from market.auction.buyers import Buyers, Ranking, bidder_places
+from market.auction.buyers import Ranking, bidder_places
 from market.auction.jit import step
+from market.auction.seating import Buyers
 from market.auction.sellers import Sellers, pay
 
 SUMMING_ERROR = 1e-9  # Far more than a plain sum of payments can be out by, as a share of it.

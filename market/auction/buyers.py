@@ -3,32 +3,21 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from market.auction.graph import Flags, Floats, Indices
+from market.auction.graph import Floats, Indices
 from market.auction.jit import step, word
 from market.auction.layout import Layout
 from market.auction.room import Room
 from market.auction.round import NO_CHANNEL, Status
+from market.auction.seating import Buyers
 from market.auction.sorting import sort_falling
-
-
-class Buyers(NamedTuple):
-    """The buyers of a round, with room for their outcome."""
-
-    bids: Floats
-    bidding: Flags
-    weights: Floats
-    status: NDArray[np.int8]
-    channel: Indices
-    payments: Floats
 
 
 class Ranking(NamedTuple):
     """The groups that have a bidder, in their fixed order, and how they rank in their subgraphs."""
 
     bidders: Indices
-    """Group by group, each by falling weighted bid."""
+    """Their seats: group by group, each by falling weighted bid."""
     bids: Floats
     """The weighted bids of `bidders`."""
     group_start: Indices
@@ -54,10 +43,6 @@ def ranking_in(room: Room) -> Ranking:
 @step
 def rank_groups(layout: Layout, buyers: Buyers, whole_groups: bool, ranking: Ranking) -> None:
     """Leave out those who do not bid, and rank the groups of each subgraph. This holds for every N."""
-    if not len(buyers.bids) == len(buyers.bidding) == len(buyers.weights) == len(layout.group):
-        raise ValueError("a round needs a bid, a flag and a weight for each buyer of its graph")
-    for buyer in range(len(buyers.bids)):
-        buyers.status[buyer], buyers.channel[buyer], buyers.payments[buyer] = Status.NO_BID, NO_CHANNEL, 0.0
     group = stop = 0
     ranking.group_start[0] = ranking.subgraph_start[0] = 0
     for subgraph in range(len(layout.subgraph_start) - 1):

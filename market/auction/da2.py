@@ -8,7 +8,6 @@ import numpy as np
 
 from market.auction.budget import balances, may_balance
 from market.auction.buyers import (
-    Buyers,
     Ranking,
     cancel,
     most_revenue,
@@ -26,10 +25,12 @@ from market.auction.planner import Grouping, Planner
 from market.auction.regions import regional_auction
 from market.auction.room import REGIONS_ROW, Room
 from market.auction.round import Outcome, Round
+from market.auction.seating import Buyers, publish, seat_buyers
 from market.auction.sellers import Sellers, cheapest, rank_sellers, sell
 from market.auction.tuning import tuned_partition
 
 _STATUS, _INDEX, _FLAG = np.dtype(np.int8), np.dtype(np.int32), np.dtype(np.bool_)  # Looked up once.
+_MOST = 10**9
 
 
 @step
@@ -54,6 +55,7 @@ def _hold(
     layout_arrays: tuple[Any, ...],
     room_arrays: tuple[Any, ...],
     buyer_arrays: tuple[Any, ...],
+    outcome_arrays: tuple[Any, ...],
     seller_arrays: tuple[Any, ...],
     covered: Flags | None,
     reserve: float,
@@ -62,7 +64,8 @@ def _hold(
     number: int,
 ) -> None:
     """Rank both sides and hold the auction. Plain tuples enter a kernel in half the time of named ones."""
-    layout, room, buyers = Layout(*layout_arrays), Room(*room_arrays), Buyers(*buyer_arrays)
+    layout, room = Layout(*layout_arrays), Room(*room_arrays)
+    buyers = seat_buyers(layout, room, *buyer_arrays)
     sellers = rank_sellers(room, reserve, *seller_arrays)
     ranking, cut, stream = ranking_in(room), cut_in(room), round_stream(seed, number)
     rank_groups(layout, buyers, whole_groups, ranking)
@@ -70,6 +73,8 @@ def _hold(
         _auction(layout, buyers, sellers, ranking, cut, stream)
     else:
         regional_auction(layout, buyers, sellers, ranking, cut, stream, covered, room.whole[REGIONS_ROW])
+    bidders = ranking.bidders[: ranking.group_start[ranking.subgraph_start[len(layout.subgraph_start) - 1]]]
+    publish(layout, bidders, buyers, *outcome_arrays)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -103,7 +108,8 @@ class GroupAuction:
         _hold(
             self._planner.layout(round)[:],
             self._planner.room,
-            (round.bids, round.bidding, round.buyer_weights, status, channel, payments),
+            (round.bids, round.bidding, round.buyer_weights),
+            (status, channel, payments),
             (round.asks, round.offering, round.seller_weights, sold, pay),
             None if round.regions is None else round.regions.covered,
             np.inf if round.reserve is None else float(round.reserve),
@@ -147,9 +153,10 @@ class DA2(GroupAuction):
 
 
 def _require(name: str, value: object, *words: str | None, at_least: int | None = None) -> None:
-    whole = isinstance(value, Integral) and not isinstance(value, bool)
-    if value not in words and not (at_least is not None and whole and value >= at_least):  # type: ignore[operator]
-        choices = [repr(word) for word in words if word] + [f"a whole number from {at_least}"] * (
-            at_least is not None
-        )
+    choices = [repr(word) for word in words if word]
+    if at_least is not None:
+        if isinstance(value, Integral) and not isinstance(value, bool) and at_least <= int(value) <= _MOST:
+            return
+        choices.append(f"a whole number from {at_least} to {_MOST:,}")
+    if value not in words:
         raise ValueError(f"{name} must be {' or '.join(choices)}, not {value!r}.")

@@ -23,7 +23,8 @@ class ConflictGraph:
         """Build from pairs of buyer numbers. Repeated pairs count once and loops not at all."""
         pairs = np.asarray(edges, dtype=np.int64).reshape(-1, 2)
         first, second = pairs[pairs[:, 0] != pairs[:, 1]].T
-        keys = np.unique(np.concatenate([first * size + second, second * size + first]))
+        keys = np.sort(np.concatenate([first * size + second, second * size + first]))
+        keys = keys[np.diff(keys, prepend=-1) != 0]  # np.unique hashes, which is far slower than this.
         indptr = np.searchsorted(keys, np.arange(size + 1) * size)
         return cls(indptr.astype(np.int32), (keys % max(size, 1)).astype(np.int32))
 

@@ -1,6 +1,6 @@
 """Groups: independent sets inside a subgraph, formed without sight of the bids.
 
-Each way of grouping takes the conflicts inside subgraphs, and returns the layout's members sorted by group
+Each way of grouping takes the conflicts inside subgraphs, and returns the buyers in service sorted by group
 within each subgraph, and each buyer's group. A buyer's lot is addressed by its number, so the groups of a
 subgraph do not depend on any other.
 """

@@ -6,7 +6,7 @@ fixed order and channels in seller order, and no choice depends on the order of 
 
 from typing import NamedTuple
 
-from market.auction.buyers import Buyers, Ranking
+from market.auction.buyers import Ranking
 from market.auction.draws import BY_DEGREE, draw
 from market.auction.graph import Indices
 from market.auction.jit import step, word
@@ -14,6 +14,7 @@ from market.auction.layout import Layout
 from market.auction.reordering import ALLOWED, CHOSEN, Words, reorder
 from market.auction.room import Room
 from market.auction.round import NO_CHANNEL, Status
+from market.auction.seating import Buyers
 
 
 class Cut(NamedTuple):
@@ -96,8 +97,9 @@ def _choose(layout: Layout, cut: Cut, edges: int, stream: int) -> int:
     for edge in range(edges):
         buyer, other = word(cut.newcomer[edge]), word(cut.placed[edge])
         for _ in range(2 if layout.region[other] == region else 1):
-            lot = cut.degree[buyer] if stream == BY_DEGREE else draw(stream, buyer << 32 | other)
-            if lot > highest or (lot == highest and buyer < chosen):
+            number, rival = word(layout.buyer[buyer]), word(layout.buyer[other])
+            lot = cut.degree[buyer] if stream == BY_DEGREE else draw(stream, number << 32 | rival)
+            if lot > highest or (lot == highest and number < layout.buyer[chosen]):
                 chosen, highest = buyer, lot
             buyer, other = other, buyer
     return chosen

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from market.auction.draws import SEED_MASK
 from market.auction.graph import Floats, Indices
 from market.auction.groups import first_fit_groups, heaviest_groups
-from market.auction.layout import Layout, lay_out
+from market.auction.layout import Layout, lay_out, seats
 from market.auction.partition import without_absent
 from market.auction.room import new_room
 from market.auction.round import Round
@@ -78,21 +78,21 @@ class Planner:
         layout, inner = lay_out(round.graph, subgraphs, self._regions, present, groups)
         if round.groups is not None and len(inner.within(groups).indices):
             raise ValueError("round.groups puts two conflicting buyers in one group")
-        self._ungrouped = self._layout = layout
+        self._layout, self._seat = layout, seats(layout.buyer, size)
         self._inner, self.room = inner, tuple(new_room(layout))
         beliefs = round.prior, round.reserve
         self._seen = round.graph, round.regions, round.present, round.subgraphs, round.groups, beliefs
         self._drawn = ()
 
     def _group(self, round: Round, epoch: int) -> None:
-        layout, seed = self._ungrouped, round.seed & SEED_MASK
-        subgraphs = self._inner.indptr, self._inner.indices, layout.members, layout.subgraph_start
+        layout, seed = self._layout, round.seed & SEED_MASK
+        subgraphs = self._inner.indptr, self._inner.indices, layout.buyer, layout.subgraph_start
         if self._grouping == "first fit":
-            grouped = first_fit_groups(*subgraphs, self._cut_edges, seed, epoch)
+            order, group = first_fit_groups(*subgraphs, self._cut_edges, seed, epoch)
         else:
             values = self._prior_values(round) if self._grouping == "prior" else np.ones(len(round.graph))
-            grouped = heaviest_groups(*subgraphs, values, seed, epoch)
-        self._layout = Layout(*grouped, *layout[2:])
+            order, group = heaviest_groups(*subgraphs, values, seed, epoch)
+        self._layout = Layout(self._seat.take(order), group.take(layout.buyer), *layout[2:])
 
     def _prior_values(self, round: Round) -> Floats:
         """Expected bids, discounted on the cut. Otherwise the merge drops most of what the prior gains."""

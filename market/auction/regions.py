@@ -3,12 +3,13 @@
 import numpy as np
 
 from market.auction.budget import balances, may_balance
-from market.auction.buyers import Buyers, Ranking, cancel, most_revenue, pick_winners
+from market.auction.buyers import Ranking, cancel, most_revenue, pick_winners
 from market.auction.draws import merge_stream
 from market.auction.graph import Flags, Indices
 from market.auction.jit import step, word
 from market.auction.layout import Layout
 from market.auction.merge import Cut, merge
+from market.auction.seating import Buyers
 from market.auction.sellers import Sellers, cheapest, sell
 
 

@@ -9,7 +9,7 @@ from market.auction.layout import Layout
 from market.auction.reordering import ROWS, Words
 from market.auction.round import MAX_SELLERS
 
-SELLERS_ROW, REGIONS_ROW = 5, 6
+SELLERS_ROW, REGIONS_ROW, SEATS_ROW = 5, 6, 7
 """Rows of `whole` and `real`. Those before them hold the ranking of the buyers."""
 
 
@@ -28,8 +28,8 @@ class Room(NamedTuple):
 def new_room(layout: Layout) -> Room:
     size = max(len(layout.members), len(layout.region_start), MAX_SELLERS) + 1
     return Room(
-        np.empty((REGIONS_ROW + 1, size), np.int32),
-        np.empty((SELLERS_ROW + 1, size), np.float64),
+        np.empty((SEATS_ROW + 3, size), np.int32),
+        np.empty((SEATS_ROW + 3, size), np.float64),
         np.empty((4, len(layout.cut_indices) + len(layout.cut_indptr)), np.int32),
         np.empty((ROWS, MAX_SELLERS), np.int64),
     )

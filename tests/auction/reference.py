@@ -16,10 +16,11 @@ def with_groups(round, mechanism=None):
     layout = (mechanism or DA2())._planner.layout(round)
     subgraphs, groups = np.zeros((2, len(round.bids)), dtype=np.int32)
     sizes = np.diff(layout.subgraph_start)
-    subgraphs[layout.members] = np.repeat(np.arange(len(sizes)), sizes)
-    pairs = np.column_stack([subgraphs, layout.group])[layout.members]
-    groups[layout.members] = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
-    groups[~np.isin(np.arange(len(groups)), layout.members)] = 0
+    seated = np.repeat(np.arange(len(sizes)), sizes)
+    subgraphs[layout.buyer] = seated
+    groups[layout.buyer] = np.unique(np.column_stack([seated, layout.group]), axis=0, return_inverse=True)[
+        1
+    ].ravel()
     return replace(round, subgraphs=subgraphs, groups=groups)
 
 

@@ -153,6 +153,7 @@ def test_an_outcome_does_not_depend_on_earlier_rounds(grouping):
         {"grouping": None},
         {"regroup_every": -1},
         {"regroup_every": 1.5},
+        {"regroup_every": 10**23},
     ],
 )
 def test_a_bad_setting_is_named(setting):
