@@ -41,14 +41,17 @@ class _Notes(logging.Handler):
 
 def show_notes() -> None:
     """Print the library's warnings, and one line when kernels have to be compiled."""
-    from market.auction.jit import on_first_compile
+    from market.auction.jit import kernels_are_cached, on_first_compile
+
+    def say_compiling() -> None:
+        once = "This happens once, and takes up to a minute."
+        always = "No folder can keep them, so every start does. Set NUMBA_CACHE_DIR to one that can."
+        logger.warning("Compiling the kernels. %s", once if kernels_are_cached() else always)
 
     logger = logging.getLogger("market")
     if not any(isinstance(handler, _Notes) for handler in logger.handlers):
         logger.addHandler(_Notes())
-        on_first_compile(
-            lambda: logger.warning("Compiling the kernels. This happens once, and takes a minute.")
-        )
+        on_first_compile(say_compiling)
 
 
 @contextmanager

@@ -36,7 +36,8 @@ def _play(market: Market, now: int, provider: int, strategy: Strategy) -> None:
         round.asks[provider] = ask = strategy.ask(float(round.asks[provider]))
         valid = 0 <= ask < math.inf
     else:
-        sites = np.flatnonzero(round.bidding & (market.world.provider == provider))
+        shown = state.sites["up"] if getattr(strategy, "idle", False) else round.bidding
+        sites = np.flatnonzero(shown & (market.world.provider == provider))
         if not len(sites):
             return
         waited = np.where(state.waits["rounds"][sites] > 0, now - state.waits["since"][sites], 0) / HOUR
@@ -105,5 +106,5 @@ def _add_credit(waits: Records, scores: Floats, now: int, packed: Records, weigh
     """Reputation times the waiting credit, which is known before the round and bounded."""
     terms = packed[0]
     for site in range(len(waits)):
-        waited = now - waits[site].since if waits[site].rounds else 0
+        waited = max(now - waits[site].since - terms.credit_after, 0) if waits[site].rounds else 0
         weights[site] = scores[site] * (1 + terms.credit * min(waited / terms.credit_time, 1.0))

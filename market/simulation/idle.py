@@ -48,7 +48,8 @@ def _of_policy(scenario: Scenario) -> Idle:
         keys = [key for key, _ in reputation if key != "enabled"]
         yield from _changed("reputation", reputation, keys, "while reputation is off")
     if not scenario.starvation.credit:
-        yield from _changed("starvation", scenario.starvation, ["credit_time"], "without starvation.credit")
+        keys = ["credit_after", "credit_time"]
+        yield from _changed("starvation", scenario.starvation, keys, "without starvation.credit")
 
 
 def _of_inputs(scenario: Scenario) -> Idle:

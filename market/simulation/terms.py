@@ -26,6 +26,7 @@ def terms_of(policy: Scenario, first_weekday: int) -> Records:
         "window": window,  # How far ahead a bidder looks: until the round that it expects next.
         "delay": auction.delay,
         "memory": policy.forecast.memory or policy.demand.noise_time,
+        "credit_after": policy.starvation.credit_after,
         "credit_time": policy.starvation.credit_time,
     }
     real = {

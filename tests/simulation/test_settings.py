@@ -88,6 +88,7 @@ CHANGES = {
     "reputation.options": ({"penalty": 0.6}, {"reputation.rule": "market.simulation.reputation:Beta"}),
     "starvation.threshold": "1h",
     "starvation.credit": 1,
+    "starvation.credit_after": ("1h", {"starvation.credit": 1}),
     "starvation.credit_time": ("30min", {"starvation.credit": 1}),
     "output.detail": "bids",
     "output.reputation_every": "1h",
