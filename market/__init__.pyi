@@ -46,4 +46,7 @@ from .study.studies import studies as studies
 from .study.studies import tune as tune
 from .study.traffic import TrafficReading as TrafficReading
 from .study.traffic import traffic as traffic
+from .study.yardsticks import Allocation as Allocation
+from .study.yardsticks import bound as bound
+from .study.yardsticks import optimum as optimum
 from .version import __version__ as __version__

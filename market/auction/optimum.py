@@ -60,7 +60,7 @@ def _solve(round: Round, buyers: np.ndarray, sellers: np.ndarray, time_limit: fl
     if not solved.success:
         raise TimeoutError(
             f"No allocation of {len(buyers)} buyers was proven optimal in {time_limit:g} s. "
-            "Allow more time, or use efficiency_bound for a round of this size."
+            "Allow more time, or use the bound for a round of this size."
         )
     return solved.x[: -len(sellers)].reshape(len(buyers), len(sellers)) > 0.5
 

@@ -6,8 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from market.reports.page import number
-
 NAMES = {
     "da2": "DA²",
     "tdsa": "TDSA",
@@ -25,9 +23,9 @@ SETTINGS = {
     "prior": "prior up to {}% out",
 }
 VERDICTS = (
-    "agrees: our 95% interval meets the paper's figure. close: it does not, but 20 draws, which is what the "
-    "paper averages, could give that figure here. lower, higher: ours is beyond even that. unclear: the "
-    "rival trades too seldom for an interval."
+    "agrees: our 95% interval meets the paper's figure. compatible: it does not, but 20 draws, which is "
+    "what the paper averages, could give that figure here. lower, higher: ours is beyond even that. "
+    "unclear: the rival trades too seldom for an interval."
 )
 
 
@@ -37,7 +35,7 @@ def answer(summary: Mapping[str, Any], ratios: pd.DataFrame, trends: pd.DataFram
     lines = [
         f"Of the paper's findings on who wins and which way things move, {held.sum()} of {len(trends)} hold "
         f"here. Of the {len(ratios)} ratios that it states, ours agree with {counts.get('agrees', 0)} and "
-        f"are close to {counts.get('close', 0)}; {counts.get('lower', 0)} are lower, "
+        f"are compatible with {counts.get('compatible', 0)}; {counts.get('lower', 0)} are lower, "
         f"{counts.get('higher', 0)} higher and {counts.get('unclear', 0)} unclear."
     ]
     for verdict, opening in ("fails", "Does not hold"), ("unclear", "Unclear"):
@@ -60,10 +58,12 @@ def setting_name(experiment: str, setting: str) -> str:
     return SETTINGS[experiment].format(setting)
 
 
-def with_interval(middle: float, low: float, high: float) -> str:
+def with_interval(middle: float, low: float, high: float, decimals: int | None = None) -> str:
+    """By default, to the middle's third figure."""
     if not math.isfinite(middle):
         return "neither sold" if math.isnan(middle) else "sold nothing"
-    return number(middle) + ("" if math.isnan(low) else f" ({number(low)} to {number(high)})")
+    form = f",.{(middle < 10) + (middle < 100) if decimals is None else decimals}f"
+    return f"{middle:{form}}" + ("" if math.isnan(low) else f" ({low:{form}} to {high:{form}})")
 
 
 def readable_ratios(ratios: pd.DataFrame) -> pd.DataFrame:
@@ -85,6 +85,6 @@ def readable_shares(means: pd.DataFrame) -> pd.DataFrame:
     """Cities × mechanisms: efficiency in percent of the bound."""
     cities: dict[str, dict[str, str]] = {}
     for row in means[means["metric"] == "share of bound"].itertuples():
-        cell = with_interval(*(round(100 * share, 1) for share in (row.mean, row.low, row.high)))
+        cell = with_interval(100 * row.mean, 100 * row.low, 100 * row.high, decimals=1)
         cities.setdefault(row.setting, {"City": row.setting})[NAMES.get(row.mechanism, row.mechanism)] = cell
     return pd.DataFrame(list(cities.values()))

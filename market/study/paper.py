@@ -4,6 +4,7 @@ import json
 import logging
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -101,14 +102,22 @@ def paper(
     for note in notes:
         logger.warning("%s", note)
     manifest, started = folders.new_manifest("paper", Path(), {}), time.monotonic()
-    table = _conduct(plan, int(draws), int(seed), notes, progress)
+    ours = out is None or not Path(out).exists()
+    folder = folders.new_folder(out, "paper")  # Before the work, which a bad place would waste.
+    try:
+        table = _conduct(plan, int(draws), int(seed), notes, progress)
+    except BaseException:
+        if ours:
+            with suppress(OSError):
+                folder.rmdir()
+        raise
     summary = {
         "draws": int(draws),
         "seed": int(seed),
         "cities": [c.describe() for c in cities],
         "notes": notes,
     }
-    evaluation = Evaluation(folders.new_folder(out, "paper"), summary, table)
+    evaluation = Evaluation(folder, summary, table)
     _save(evaluation, manifest | {"wall_seconds": round(time.monotonic() - started, 3)})
     if report:
         _write_report(evaluation)

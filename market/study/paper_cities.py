@@ -53,7 +53,8 @@ class City:
             notes.append(
                 f"The paper's asks suit about 250 sites and this has {size:,}, so expect other ratios."
             )
-        return [f"{self.name}: {note}" for note in notes if "sites.operators" not in note]
+        said = " ".join(note for note in notes if "sites.operators" not in note)  # Owners play no part here.
+        return [f"{self.name}: {said}"] if said else []
 
 
 def synthetic_cities() -> list[City]:

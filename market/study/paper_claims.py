@@ -74,7 +74,7 @@ def ratios_table(samples: Samples) -> pd.DataFrame:
 
 
 def verdict(above: Floats, below: Floats, stated: Span) -> str:
-    """`agrees` if our interval meets the stated span, and `close` if a study of the paper's size could.
+    """`agrees` if our interval meets the stated span, and `compatible` if one of 20 draws could.
 
     Otherwise ours is `lower` or `higher`, or `unclear` if the rival trades too seldom for an interval.
     """
@@ -86,7 +86,7 @@ def verdict(above: Floats, below: Floats, stated: Span) -> str:
     if _meets(ours, stated):
         return "agrees"
     if _meets(_small_study(above, below), stated):
-        return "close"
+        return "compatible"
     return "lower" if ours.ratio < stated[0] else "higher"
 
 

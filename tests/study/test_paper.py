@@ -100,7 +100,7 @@ def test_intervals_of_ratios_cover_the_truth():
 def test_verdicts():
     below = np.ones(1000)
     above = np.random.default_rng(0).normal(2, 0.5, 1000)  # ± 0.03 in all, and ± 0.22 in 20 draws.
-    spans = {"agrees": (1.5, 2.5), "close": (2.15, 2.15), "lower": (2.4, 3), "higher": (1.6, 1.6)}
+    spans = {"agrees": (1.5, 2.5), "compatible": (2.15, 2.15), "lower": (2.4, 3), "higher": (1.6, 1.6)}
     assert [verdict(above, below, span) for span in spans.values()] == list(spans)
     assert verdict(above, below, (inf, inf)) == "lower"
     assert verdict(above, 0 * below, (inf, inf)) == verdict(above, 0 * below, (14, inf)) == "agrees"
@@ -138,6 +138,15 @@ def test_a_damaged_or_later_folder_is_refused(evaluation, tmp_path):
         (tmp_path / "manifest.json").write_text(json.dumps(manifest | changes))
         with pytest.raises(market.InputError, match=message):
             market.load(tmp_path)
+
+
+def test_an_interrupted_evaluation_leaves_no_folder(tmp_path):
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        market.paper(TOWN, out=tmp_path / "out", progress=interrupt)
+    assert not (tmp_path / "out").exists()
 
 
 class Greedy:
