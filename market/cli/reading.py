@@ -55,7 +55,7 @@ def sites(
     longitude_column: str | None = _option("COLUMN", "The longitudes, or x."),
     position_column: str | None = _option("COLUMN", "Both in one: a pair, WKT or GeoJSON."),
     order: str | None = _option("lat-lon|lon-lat", "Which comes first in such a column."),
-    operator_column: str | None = _option("COLUMN", "The operators. For this and the next four, or ignore."),
+    operator_column: str | None = _option("COLUMN", "The operators. This and the next four may be ignore."),
     id_column: str | None = _option("COLUMN", "The sites' names."),
     range_column: str | None = _option("COLUMN", "Each site's own conflict range."),
     capacity_column: str | None = _option("COLUMN", "Each site's capacity."),

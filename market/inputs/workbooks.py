@@ -56,6 +56,9 @@ class Sheet(Table):
 def _check_size(data: bytes, name: str) -> None:
     """A sheet is loaded as a full rectangle, so one far-off cell could take all the memory."""
     archive = zipfile.ZipFile(io.BytesIO(data))
+    if "xl/workbook.xml" not in archive.namelist():
+        # The size of an ods or xlsb sheet is not known until it is loaded.
+        raise InputError(f"{name}: this kind of workbook is not read. Save it as xlsx or CSV.")
     if sum(entry.file_size for entry in archive.infolist()) > limits.MAX_WHOLE_BYTES:
         raise limits.too_large(f"{name}: the unpacked workbook", limits.MAX_WHOLE_BYTES)
     for entry in archive.namelist():

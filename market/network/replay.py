@@ -124,12 +124,32 @@ def _period(trace: Trace) -> int:
 def _check_horizon(trace: Trace, midnight: int, horizon: int | None) -> None:
     length = max(0, trace.start + len(trace.values) * trace.step - midnight)
     if not horizon or horizon > length:
+        run = format_duration(horizon) if horizon else "has no end"
         raise InputError(
             f"{trace.name}: the trace lasts {format_duration(length)} from midnight on "
-            f"{clock_time(midnight):%Y-%m-%d}, "
-            f"and the run {format_duration(horizon) if horizon else 'has no end'}. Set trace.loop to true, "
-            "or shorten horizon."
+            f"{clock_time(midnight):%Y-%m-%d}, and the run {run}. Set trace.loop to true, or shorten horizon."
         )
+
+
+def _loads_of(trace: Trace, hands: list[tuple[int, ...]], lead: int) -> Floats:
+    """Steps × hands without gaps, from `lead` steps before the trace's start."""
+    used = np.unique(np.concatenate(hands))
+    values = np.pad(trace.values[:, used], ((lead, 0), (0, 0)), constant_values=np.nan)
+    if gaps := int(np.isnan(values).sum()):
+        missing = f"{counted(gaps, 'missing reading')} ({gaps / values.size:.1%})"
+        trace.account.note(f"Filled {missing} from the series' other readings.")
+        values = without_gaps(values, trace.start - lead * trace.step, trace.step)
+    return np.column_stack([values[:, np.searchsorted(used, hand)].sum(axis=1) for hand in hands])
+
+
+def _scale_to(mean_load: float, means: Floats, trace: Trace, network: Network) -> float:
+    if not means.any():
+        raise InputError(f"{trace.name}: the series that the sites were given carry no traffic.")
+    note, scale = trace.account.note, mean_load / means.mean()
+    note(f"Loads were multiplied by {scale:.4g} to average {mean_load:g} GB/h; trace.scale sets the factor.")
+    if network.capacity is not None:
+        note("The site file's capacities were not scaled with them. Set trace.scale to keep the two in step.")
+    return scale
 
 
 def build_replay(
@@ -146,45 +166,20 @@ def build_replay(
         _check_horizon(trace, midnight, horizon)
     # A loop takes the hours before the trace's start from its end. Otherwise they are a gap.
     lead = 0 if period else max(0, -((midnight - trace.start) // step))
-    start = trace.start - lead * step
-
     hands = _assign(trace, network, settings.join, seed)
     distinct = {hand: number for number, hand in enumerate(dict.fromkeys(hands))}
-    column = np.array([distinct[hand] for hand in hands], dtype=np.int32)
-    used = np.unique(np.concatenate(list(distinct)))
-    values = np.pad(trace.values[:, used], ((lead, 0), (0, 0)), constant_values=np.nan)
-    if gaps := int(np.isnan(values).sum()):
-        note(
-            f"Filled {counted(gaps, 'missing reading')} ({gaps / values.size:.1%}) from the series' other "
-            "readings."
-        )
-        values = without_gaps(values, start, step)
-    loads = np.column_stack([values[:, np.searchsorted(used, hand)].sum(axis=1) for hand in distinct])
-    totals = np.pad(np.cumsum(loads * step, axis=0), ((1, 0), (0, 0)))
+    loads = _loads_of(trace, list(distinct), lead)
     replay = Replay(
-        totals,
-        column,
-        step,
-        midnight - start,
-        period or len(loads) * step,
-        int(weekday(np.array(midnight))),
-        (),
+        totals=np.pad(np.cumsum(loads * step, axis=0), ((1, 0), (0, 0))),
+        column=np.array([distinct[hand] for hand in hands], dtype=np.int32),
+        trace_step=step,
+        offset=midnight - trace.start + lead * step,
+        period=period or len(loads) * step,
+        first_weekday=int(weekday(np.array(midnight))),
+        notes=(),
     )
-
-    if not (settings.scale or replay.means.any()):
-        raise InputError(f"{trace.name}: the series that the sites were given carry no traffic.")
-    scale = settings.scale or mean_load / replay.means.mean()
-    if not settings.scale:
-        note(
-            f"Loads were multiplied by {scale:.4g} to average {mean_load:g} GB/h a site; trace.scale sets "
-            "the factor."
-        )
-        if network.capacity is not None:
-            note(
-                "The site file's capacities were not scaled with them. Set trace.scale to keep the two in "
-                "step."
-            )
+    scale = settings.scale or _scale_to(mean_load, replay.means, trace, network)
     if step > 6 * HOUR:
         note(f"The trace has one reading in {format_duration(step)}, so the load has no daily rhythm.")
     note(f"The run starts at midnight on {clock_time(midnight):%A %Y-%m-%d} in the trace.")
-    return replace(replay, totals=totals * scale, notes=trace.account.sentences())
+    return replace(replay, totals=replay.totals * scale, notes=trace.account.sentences())

@@ -65,6 +65,8 @@ def _survey_graph(table: Table, settings: SiteSettings) -> Survey:
         )
     table.account = Account()
     named = read_graph(table)
+    if settings.conflict_range != SiteSettings().conflict_range:
+        table.account.note("The file gives the conflicts, so --range (sites.conflict_range) has no effect.")
     operator = np.zeros(len(named.sites), dtype=np.int32)
     return Survey(Network(named.sites, [UNNAMED], operator, named.graph), table.account)
 

@@ -179,6 +179,7 @@ def test_a_file_can_name_its_system_only_by_a_code():
         (zipped({"t.csv": CLEAN})[:-30], "damaged"),
         (zipped({}), "empty"),
         (zipped({"t.shp": b"\0\0\x27\n", "t.prj": "GEOGCS[]"}), "shapefile"),
+        (zipped({"content.xml": "<sheet/>"}), "Save it as xlsx"),
         (b"PAR1 and no more", "damaged"),
         ('{"type": "FeatureCollection", "features": [', "not valid JSON"),
         ("[[1, 2], [3, 4]]", "neither GeoJSON"),

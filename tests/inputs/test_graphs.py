@@ -80,6 +80,7 @@ def test_other_pairs_are_not_taken_for_a_graph():
 
 def test_a_graph_cannot_be_cut_to_a_box():
     assert "no positions" in refusal(sites, DIMACS, centre="densest")
+    assert "no effect" in sites(DIMACS, conflict_range="1km").notes[-1]
 
 
 @settings(max_examples=15)

@@ -93,6 +93,14 @@ def test_a_polygon_across_the_180th_meridian():
     assert sites(content, polygon=area).sites.site.tolist() == ["0", "1"]
 
 
+def test_a_run_keeps_its_polygon():
+    area = save("POLYGON ((8 50, 11 50, 11 52, 8 52, 8 50))", "area")
+    changes = {"sites.file": save(GRID), "sites.polygon": area, "horizon": "1h"}
+    market.run("downtown", set=changes, out="run", report=False)
+    area.unlink()
+    assert market.check("run/scenario.toml").sites == 6
+
+
 def test_an_empty_or_wrong_area_says_where_the_sites_are():
     assert "first is at 50.50000,8.50000" in refusal(sites, GRID, centre=(40, 3))
     assert "swapped" in refusal(sites, GRID, centre=(151.2, -33.8))
