@@ -1,6 +1,7 @@
 """The JSON form of a round: its keys, their limits, and what to say when they are broken."""
 
 import json
+import unicodedata
 from collections.abc import Sequence
 from typing import Annotated, Any, NotRequired
 
@@ -83,6 +84,11 @@ def validate(value: Any, place: str) -> RoundJson:
         # A misspelt key is also a missing one, and the spelling is the better thing to report.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
         raise InputError(f"{place}: {_explain(value, error)}") from None
+
+
+def spelling(name: object) -> str:
+    """What two names must share to be the same. 7 is "7", and an accent may be stored apart or not."""
+    return unicodedata.normalize("NFC", str(name))
 
 
 def shown(value: object) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from market.auction.round import Regions
 from market.errors import InputError
-from market.inputs.round_format import MAX_REGIONS, RoundJson, shown
+from market.inputs.round_format import MAX_REGIONS, RoundJson, shown, spelling
 
 
 def read_regions(data: RoundJson, place: str, warnings: list[str]) -> Regions | None:
@@ -22,7 +22,7 @@ def read_regions(data: RoundJson, place: str, warnings: list[str]) -> Regions | 
     numbers = {name: number for number, name in enumerate(names)}
     covered, named = np.zeros((len(listed), len(names)), dtype=np.bool_), dict.fromkeys(names)
     for row, seller, its_regions in zip(covered, data["sellers"], listed, strict=True):
-        for name in names if its_regions is None else map(str, its_regions):
+        for name in names if its_regions is None else map(spelling, its_regions):
             if name in numbers:
                 row[numbers[name]] = True
             else:
@@ -44,7 +44,7 @@ def _homes(data: RoundJson, place: str) -> list[str]:
                 f'{place}: buyers[{index}] (id {shown(buyer["id"])}) has no "region". '
                 'Every buyer needs one when a seller has "regions".'
             )
-    return [str(buyer["region"]) for buyer in data["buyers"]]
+    return [spelling(buyer["region"]) for buyer in data["buyers"]]
 
 
 def _require_one_spelling(names: Iterable[str], place: str) -> None:

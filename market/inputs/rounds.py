@@ -11,7 +11,7 @@ from market.auction.graph import ConflictGraph, Indices
 from market.auction.prior import uniform_prior
 from market.auction.round import Prior, Round
 from market.errors import InputError, suggestion
-from market.inputs.round_format import FORMAT, RoundJson, shown, validate
+from market.inputs.round_format import FORMAT, RoundJson, shown, spelling, validate
 from market.inputs.round_regions import read_regions
 from market.inputs.round_text import json_values
 
@@ -130,14 +130,14 @@ class _Numbers:
         self.ids, self.place = ids, place
         self._numbers: dict[str, int] = {}
         for number, name in enumerate(ids):
-            if (first := self._numbers.setdefault(str(name), number)) != number:
+            if (first := self._numbers.setdefault(spelling(name), number)) != number:
                 raise InputError(
                     f"{place}: the id {shown(name)} is repeated, in {side}[{first}] and {side}[{number}]. "
                     "Give each its own."
                 )
 
     def find(self, name: object, key: str, index: int) -> int:
-        if type(name) in (str, int) and (number := self._numbers.get(str(name))) is not None:
+        if type(name) in (str, int) and (number := self._numbers.get(spelling(name))) is not None:
             return number
         mend = suggestion(str(name), self._numbers) if self._numbers else "There are no buyers."
         raise InputError(f"{self.place}: {key}[{index}] names an unknown buyer, {shown(name)}. {mend}")

@@ -121,6 +121,13 @@ def test_a_region_spelt_in_two_ways_is_refused(slip):
             round_from_json({"buyers": buyers, "sellers": sellers})
 
 
+def test_an_accent_stored_apart_is_the_same_name():
+    buyers = [A | {"id": "é", "region": "é"}, B | {"region": "e\u0301"}]
+    sellers = [S | {"regions": ["e\u0301"]}]
+    round = round_from_json({"buyers": buyers, "sellers": sellers, "conflicts": [["e\u0301", "b"]]}).round
+    assert (round.graph.edges().tolist(), round.regions.covered.tolist()) == ([[0, 1]], [[True]])
+
+
 def test_a_region_that_nobody_covers_is_pointed_out():
     buyers = [A | {"region": "north"}, B | {"region": "nroth"}]
     named = round_from_json({"buyers": buyers, "sellers": [S | {"regions": ["north"]}]})
