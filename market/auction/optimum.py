@@ -37,7 +37,7 @@ def exact_optimum(round: Round, time_limit: float = 10.0) -> Optimum:
 
 
 def _solve(round: Round, buyers: np.ndarray, sellers: np.ndarray, time_limit: float) -> Flags:
-    """Buyers × sellers: who has which channel. The variables are that table, then whether each seller sells."""
+    """Buyers × sellers: who has which channel. The variables are that table, then whether each sells."""
     rivals = _rival_sets(round)[:, buyers]
     each_channel = sparse.eye_array(len(sellers))
     one_user_if_sold = [
