@@ -40,10 +40,9 @@ _COMMANDS = """Results go to standard output, and progress and notes to standard
 | 2 | Bad input. One message names the place, the cause and the mend. |
 | 130 | Stopped by Ctrl-C or SIGTERM. The message gives the command that carries on. |
 """
-_PYTHON = """These names of the `market` package are the public interface: a program written against them runs
-on every later release. Its sub-packages may change. Bad input raises `InputError`, and notes on what was
-guessed go to the `market` logger. Call functions and read results by name, since later releases may add
-keyword arguments, fields and columns.
+_PYTHON = """The names on this page are the public interface: a program written against them runs on every
+later release. The sub-packages of `market` may change. Bad input raises `InputError`, and notes on what was
+guessed go to the `market` logger. Read results by name, since later releases may add fields and columns.
 """
 
 
@@ -106,13 +105,13 @@ def _members(kind: type) -> str:
     if issubclass(kind, BaseException):
         return ""
     if issubclass(kind, BaseModel):
-        return "Its fields are the [settings](settings.md).\n"
+        return "Has the [settings](settings.md), `changed(changes)` and `toml()`.\n"
     own = [base for base in reversed(kind.__mro__) if base.__module__.startswith("market")]
     names = {name: None for base in own for name in (*inspect.get_annotations(base), *vars(base))}
+    members = {name: getattr(kind, name, None) for name in names if not name.startswith("_")}
     listed = [
-        f"`{name}{_signature(member) if inspect.isroutine(member := getattr(kind, name, None)) else ''}`"
-        for name in names
-        if not name.startswith("_")
+        f"`{name}{_signature(member) if inspect.isfunction(member) or inspect.ismethod(member) else ''}`"
+        for name, member in members.items()
     ]
     return f"Has {', '.join(listed)}.\n"
 

@@ -68,7 +68,8 @@ def story(run: Run, waits: Waits) -> list[str]:
     return [
         _verdict(run),
         " ".join(filter(None, [_trade(run), _starvation(run, waits), _reputation(run)])),
-        "This is one seed. Use market compare before you draw a conclusion from a difference between runs.",
+        "This is one seed, and the default capacities, costs and faults are assumptions. Use market compare "
+        "before you draw a conclusion from a difference between runs.",
     ]
 
 
