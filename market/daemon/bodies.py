@@ -51,7 +51,7 @@ class StudyBody(JobBody):
     kind: str = "compare"
     """`compare` or `tune`."""
     scenario: str | dict[str, Any] = "downtown"
-    """As for a run."""
+    """As for a run, or the name of a bundled study."""
     set: dict[str, Any] = {}
     """Dotted keys and their values, for every run."""
     vary: dict[str, Any] = {}

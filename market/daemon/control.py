@@ -25,7 +25,7 @@ class Control:
     async def submit(self, job: Job, **request: Any) -> Job:
         async with self._adding(job):
             learnt = await self.clerk.ask(f"prepare_{job.kind}", id=job.id, **request)
-            for name, value in (learnt | {"name": job.name or learnt["name"]}).items():
+            for name, value in (learnt | {"name": job.name or learnt["name"][:200]}).items():
                 setattr(job, name, value)
         return job
 

@@ -8,7 +8,7 @@ from market.daemon import admission
 from market.daemon.line import Line
 from market.daemon.refusals import Refusal
 from market.daemon.settings import Settings
-from market.errors import Interrupted
+from market.errors import InputError, Interrupted
 from market.results.folders import read_manifest
 
 
@@ -16,7 +16,7 @@ def prepare_study(settings: Settings, id: str, request: dict[str, Any]) -> dict[
     from market.study.paired.folder import create_study
     from market.study.paired.plan import plan_study
 
-    plan = plan_study(request, load=partial(admission.admit, settings))
+    plan = plan_study(_with_bundled(request), load=partial(admission.admit, settings))
     if plan.most_runs > settings.max_study_runs:
         limit = f"{settings.max_study_runs:,} (--max-study-runs)"
         raise Refusal(413, f"the study may take {plan.most_runs:,} runs, past the limit of {limit}")
@@ -24,6 +24,20 @@ def prepare_study(settings: Settings, id: str, request: dict[str, Any]) -> dict[
         admission.check_size(settings, scenario, len(plan.network(scenario).sites), plan.most_runs)
     folder = create_study(plan, settings.folder("study", id))
     return {"name": f"{plan.request.kind} {plan.name}", "notes": read_manifest(folder)["notes"]}
+
+
+def _with_bundled(request: dict[str, Any]) -> Any:
+    """As on the command line, `scenario` may name a bundled study, whose keys the request's own replace."""
+    from market.study.paired.study_files import bundled_studies, gather_request, read_study
+
+    name, studies = request.get("scenario"), bundled_studies()
+    if not isinstance(name, str) or name not in studies:
+        return request
+    if "source" in request:
+        raise InputError("study: unknown key source")
+    kind = request.get("kind") or read_study(studies[name]).get("kind", "compare")
+    given = {key: value for key, value in request.items() if key not in ("kind", "scenario")}
+    return gather_request(kind, name, **given)
 
 
 def play_study(line: Line, settings: Settings, id: str, report: bool) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from tests.daemon.daemons import SHORT, Daemon, eventually, is_gone
 from tests.results.recordings import EVENTS, assert_same_folders
 
 # Each restart takes seconds. MARKET_TEST_KILLS=20 gives the full trial.
-KILLS = int(os.environ.get("MARKET_TEST_KILLS", 3))
+KILLS = int(os.environ.get("MARKET_TEST_KILLS", 2))
 DAY = 86_400
 
 

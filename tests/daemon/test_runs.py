@@ -192,6 +192,15 @@ def test_a_study_equals_the_same_study_from_the_library(daemon, tmp_path):
     assert daemon.http.get(f"/api/runs/{id}").status_code == 404
 
 
+def test_a_bundled_study_is_named_as_on_the_command_line(daemon):
+    study = daemon.post("/api/studies", scenario="merge", set={"horizon": "3d"}, replications=2, paused=True)
+    plan = json.loads((daemon.state / "studies" / study["id"] / "plan.json").read_text())["request"]
+    assert "auction.merge" in plan["vary"] and plan["replications"] == 2 and plan["set"]["horizon"] == "3d"
+    assert daemon.post("/api/studies", scenario="frequency", paused=True)["name"].startswith("tune")
+    prying = {"scenario": "merge", "set": {"reputation.rule": "tripwire:X"}}
+    assert daemon.http.post("/api/studies", json=prying).status_code == 403
+
+
 def test_tuning_can_be_paused_on_the_way(daemon):
     request = {"set": SHORT, "vary": {"auction.interval": ["10min", "1h", "6h"]}, "replications": 8}
     id = daemon.post("/api/studies", kind="tune", **request, report=False)["id"]

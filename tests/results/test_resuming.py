@@ -22,7 +22,7 @@ from tests.results.recordings import BUSY, EVENTS, assert_same_folders, event, i
 
 # Python starts once, and each life of the run is a child of it: twenty starts would take a minute.
 LIVES = """
-import os, sys
+import os, signal, sys
 import market
 from market.results import recording
 
@@ -32,7 +32,8 @@ recording.MAX_HELD_ROWS = 400
 for line in sys.stdin:
     if not (child := os.fork()):
         print(os.getpid(), flush=True)
-        market.resume(sys.argv[1], report=False)
+        # However fast the machine, the run must last for all the kills.
+        market.resume(sys.argv[1], report=False, progress=lambda days, _: days > 90 and signal.pause())
         os._exit(0)
     print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
 """
@@ -61,7 +62,7 @@ def test_twenty_kills_change_nothing(tmp_path, injected):
             # Most kills wait for a new part, so that they fall along the run and not all in its start.
             wanted = newest_part(folder) + draws.choice([0, 1, 1, 2])
             print(file=lives.stdin, flush=True)
-            child, deadline = int(lives.stdout.readline()), time.monotonic() + 60
+            child, deadline = int(lives.stdout.readline()), time.monotonic() + 3
             while newest_part(folder) < wanted and time.monotonic() < deadline:
                 time.sleep(0.002)
             time.sleep(draws.uniform(0, 0.03))
