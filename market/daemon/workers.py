@@ -112,7 +112,7 @@ class Worker:
             limit=_LONGEST_LINE,
             env=environment,
             cwd=self._settings.scratch / "empty",
-            start_new_session=True,  # Ctrl-C is for the daemon, which then stops its workers in good order.
+            process_group=0,  # Ctrl-C is for the daemon, which then stops its workers in good order.
         )
 
     def _hear(self, message: dict[str, Any]) -> None:
