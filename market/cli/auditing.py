@@ -14,8 +14,8 @@ from market.cli.terminal import JsonOption, OutOption
 from market.errors import InputError
 
 if TYPE_CHECKING:
-    from market.study.audit import Audit
-    from market.study.paper import Evaluation
+    from market.study.auditing.audit import Audit
+    from market.study.evaluation.paper import Evaluation
 
 commands = typer.Typer()
 

@@ -20,7 +20,7 @@ def load(folder: str | PathLike[str]) -> Any:
 
         return load_study(folder)
     if _kind(Path(folder)) == "paper":
-        from market.study.paper import load_paper
+        from market.study.evaluation.paper import load_paper
 
         return load_paper(folder)
     return load_run(folder)
@@ -72,7 +72,7 @@ def _write_report(folder: Path) -> Path:
 
         return write_study_report(load(folder))
     if _kind(folder) == "paper":
-        from market.study.paper import write_paper_report
+        from market.study.evaluation.paper import write_paper_report
 
         return write_paper_report(folder)
     from market.reports.run_report import write_run_report

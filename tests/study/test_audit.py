@@ -4,7 +4,7 @@ import pytest
 import market
 from market.auction.da2 import DA2
 from market.auction.round import Outcome
-from market.study.audit_rounds import random_cases
+from market.study.auditing.rounds import random_cases
 
 
 def utility(clearing, truthful, liar):

@@ -7,12 +7,12 @@ import pytest
 
 import market
 from market.auction.da2 import DA2
-from market.study.paper_cities import read_city, synthetic_cities
-from market.study.paper_claims import verdict
-from market.study.paper_draws import draw_rounds
-from market.study.paper_figures import Samples, ratio
-from market.study.paper_plan import EXPERIMENTS
-from market.study.paper_trends import trends_table
+from market.study.evaluation.cities import read_city, synthetic_cities
+from market.study.evaluation.claims import verdict
+from market.study.evaluation.draws import draw_rounds
+from market.study.evaluation.figures import Samples, ratio
+from market.study.evaluation.plan import EXPERIMENTS
+from market.study.evaluation.trends import trends_table
 
 TOWN = {"Town": {"count": 100}}
 

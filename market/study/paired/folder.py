@@ -8,9 +8,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from market.errors import InputError, MarketError
+from market.errors import InputError
 from market.results import folders
-from market.results.stopping import resume_command
+from market.results.run_folder import writing
 from market.scenario.loading import load_scenario
 from market.study.paired.plan import Plan, Variant
 from market.study.paired.request import StudyRequest
@@ -75,12 +75,7 @@ def held(folder: Path) -> Iterator[None]:
     """The folder's lock, and a plain message if it cannot be written."""
     lock = folders.lock(folder)
     try:
-        yield
-    except OSError as error:
-        begun = (folder / "manifest.json").exists()
-        then = f"carry on with: {resume_command(folder)}" if begun else "remove the folder and start again"
-        raise MarketError(
-            f"{error.filename or folder}: {error.strerror or error}. Mend that, then {then}"
-        ) from error
+        with writing(folder):
+            yield
     finally:
         lock.release()

@@ -12,9 +12,9 @@ from market.auction.mechanisms import load_mechanism, supports_regions
 from market.auction.round import Mechanism
 from market.errors import InputError
 from market.inputs.round_format import FORMAT as ROUND_FORMAT
-from market.study.audit_rounds import FAMILIES, random_cases
-from market.study.audit_shrink import shrink, size
-from market.study.audit_trial import Fault, Trial, with_amount
+from market.study.auditing.rounds import FAMILIES, random_cases
+from market.study.auditing.shrink import shrink, size
+from market.study.auditing.trial import Fault, Trial, with_amount
 
 FORMAT = 1
 ROUNDS = 600
@@ -40,6 +40,8 @@ class Finding:
 
 @dataclass(frozen=True, eq=False)
 class Audit:
+    """What an audit searched, and the broken promise that it found, if any."""
+
     mechanism: str
     finding: Finding | None
     searched: pd.DataFrame

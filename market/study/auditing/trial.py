@@ -12,7 +12,7 @@ import numpy as np
 from market.auction.promises import INPUTS, broken_promise, own_copy
 from market.auction.round import Mechanism, Outcome, Round, Status
 from market.inputs.rounds import round_from_json
-from market.study.audit_rounds import Case
+from market.study.auditing.rounds import Case
 
 SUSPECTS = 8
 """Buyers, and sellers, that are picked to lie in a larger round. Every dropped buyer lies as well."""

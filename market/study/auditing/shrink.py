@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from market.auction.round import Mechanism
-from market.study.audit_rounds import Case
-from market.study.audit_trial import Bidder, Fault, Trial, with_amount
+from market.study.auditing.rounds import Case
+from market.study.auditing.trial import Bidder, Fault, Trial, with_amount
 
 Edit = Callable[[Case], Case]
 _SIDES = ("buyers", "sellers")

@@ -20,12 +20,12 @@ from market.errors import InputError
 from market.reports import paper_story
 from market.reports.page import csv_text
 from market.results import folders
-from market.study.paper_cities import City, read_city, synthetic_cities
-from market.study.paper_claims import ratios_table
-from market.study.paper_draws import clear_draws
-from market.study.paper_figures import Samples, means_table
-from market.study.paper_plan import EXPERIMENTS, Guests, Setting
-from market.study.paper_trends import trends_table
+from market.study.evaluation.cities import City, read_city, synthetic_cities
+from market.study.evaluation.claims import ratios_table
+from market.study.evaluation.draws import clear_draws
+from market.study.evaluation.figures import Samples, means_table
+from market.study.evaluation.plan import EXPERIMENTS, Guests, Setting
+from market.study.evaluation.trends import trends_table
 
 DRAWS, MAX_DRAWS = 1000, 100_000
 Place = str | PathLike[str]

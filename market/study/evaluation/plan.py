@@ -8,7 +8,7 @@ from market.auction.da2 import DA2
 from market.auction.district import District
 from market.auction.mechanisms import supports_regions
 from market.auction.round import Mechanism
-from market.study.paper_cities import City
+from market.study.evaluation.cities import City
 
 SELLERS = (3, 4, 5, 6, 7)
 RANGES = (250, 375, 500, 625, 750)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from market.auction.graph import Floats
-from market.study.paper_figures import METRICS, Samples, ratio
+from market.study.evaluation.figures import METRICS, Samples, ratio
 from market.study.statistics.intervals import estimate
 
 Trend = tuple[str, str, str]

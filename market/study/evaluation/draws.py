@@ -12,7 +12,7 @@ from market.auction.prior import uniform_prior
 from market.auction.promises import broken_promise, own_copy
 from market.auction.round import Mechanism, Regions, Round, Status
 from market.errors import MarketError
-from market.study.paper_plan import SELLERS, Setting
+from market.study.evaluation.plan import SELLERS, Setting
 
 TOP_BID, TOP_ASK, REGIONS = 100.0, 2500.0, 3
 BOUNDED_DRAWS = 200

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from market.auction.graph import Floats
-from market.study.paper_figures import METRICS, Ratio, Samples, ratio
+from market.study.evaluation.figures import METRICS, Ratio, Samples, ratio
 
 PAPER_DRAWS = 20
 _RESAMPLES = 4000

@@ -1,0 +1,1 @@
+"""The search for broken promises, in any mechanism."""
