@@ -12,15 +12,17 @@ import market
 from benchmarks.measuring import Row
 from market.study.statistics.intervals import change, corrected
 
-SEEDS, EVERY = range(2001, 2011), 10
+SEEDS, EVERY = range(2001, 2031), 10
 LATE = {"starvation.credit": 5, "starvation.credit_after": "150min", "starvation.credit_time": "30min"}
 MARKETS: dict[str, dict[str, Any]] = {
     "DA², no credit": {},
     "DA², credit after 150min": LATE,
     "DA², credit from the first loss": {"starvation.credit": 5},
+    "Clock, no credit": {"auction.mechanism": "clock"},
     "Clock, credit after 150min": LATE | {"auction.mechanism": "clock"},
 }
 STRATEGIES: dict[str, dict[str, Any]] = {
+    "lose for 1 h": {"hours": 1},
     "lose for 3 h": {"hours": 3},
     "lose while the value is low": {"hours": 3, "below": 1},
     "token bids while idle": {"hours": 0, "idle": True},

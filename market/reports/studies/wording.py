@@ -49,9 +49,10 @@ def amount(value: float) -> str:
     return number(float(value)) if math.isfinite(value) else "–"
 
 
-def percent(share: float, sign: str = "") -> str:
+def percent(share: float) -> str:
     digits = 0 if abs(share) >= 0.1 or share == 0 else 1 if abs(share) >= 0.001 else 3
-    return f"{share + 0:{sign},.{digits}%}".replace("-", "−")
+    digits += 0.995 <= abs(share) < 1  # Nearly all is not all.
+    return f"{share + 0:,.{digits}%}".replace("-", "−")
 
 
 def level(confidence: float) -> str:
