@@ -127,6 +127,12 @@ def test_the_commands_analyse_a_scenario_a_study_and_a_run(tmp_path, cli):
         assert cli(command, run).code == 0 and (run / f"{command}.html").exists()
 
 
+def test_the_credit_begins_only_after_its_delay():
+    credit = {"starvation.credit": 0.5, "starvation.credit_after": "1h", "starvation.credit_time": "30min"}
+    bids = steady({"rich": 14, "poor": 18}, [("rich", "poor")], credit | {"output.detail": "bids"}).bids
+    assert bids[bids.site == "poor"].weight.head(8).tolist() == [1, 1, 1, 1, 1, 1.25, 1.5, 1.5]
+
+
 def test_only_the_chosen_sites_lose_on_purpose():
     sites, values = np.array([0, 2, 4, 6, 8, 9]), np.array([1.0, 1, 1, 5, 0, 0])
     situation = Situation(0, sites, values, sites == 2, np.array([0.0, 0, 3, 0, 9, 0]), np.ones(6))

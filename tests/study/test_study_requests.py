@@ -75,6 +75,13 @@ def test_every_bundled_study_is_sound(name):
     assert market.studies().set_index("name").kind[name] == plan.request.kind
 
 
+def test_a_varied_key_that_cannot_act_is_noted():
+    plan = plan_study(
+        {"set": {"auction.trigger": "on-demand"}, "vary": {"auction.interval": ["15min", "1h"]}}
+    )
+    assert plan.check() == ["In some variants: auction.interval has no effect with the on-demand trigger."]
+
+
 def test_values_split_at_commas_outside_brackets_and_quotes():
     assert split_values("a, [1,2],{x=\"1,]\"},'b,c',O'Neil") == ["a", "[1,2]", '{x="1,]"}', "'b,c'", "O'Neil"]
 

@@ -117,7 +117,13 @@ class Plan:
                 if name not in world.provider_names:
                     mend = suggestion(name, world.provider_names)
                     raise InputError(f"{PROVIDER_GAIN}{name}: there is no such provider. {mend}")
-        return ["In some variants: " * (count < len(checked)) + note for note, count in notes.items()]
+        # A key that is set for all, and idle only in a baseline, is as the user meant it.
+        meant = tuple(f"{key} has no effect" for key in self.request.set)
+        return [
+            note if count == len(checked) else f"In some variants: {note}"
+            for note, count in notes.items()
+            if count == len(checked) or not note.startswith(meant)
+        ]
 
 
 def plan_study(request: StudyRequest | Mapping[str, Any], *, load: Loader = load_scenario) -> Plan:
