@@ -118,7 +118,10 @@ def test_the_commands_analyse_a_scenario_a_study_and_a_run(tmp_path, cli):
     study, run = tmp_path / "study", tmp_path / "run"
     first = cli("reputation", "downtown", *flags, "--replications", 2, "--workers", 1, "--out", study)
     again = json.loads(cli("reputation", study, "--json").out)
-    assert first.out.startswith(again["answer"]) and again["effects"][0]["baseline"] == "reputation=false"
+    assert (
+        first.out.startswith(again["answer"].replace("−", "-"))
+        and again["effects"][0]["baseline"] == "reputation=false"
+    )
     assert means(pd.DataFrame(again["figures"])).hours_between_records == 1
     assert "measured at 0.9" in cli("reputation", study, "--mark", 0.5).err
     assert "no effect on finished results" in cli("starvation", study, "--replications", 5).err

@@ -207,5 +207,10 @@ def test_the_command_prints_the_answer_or_one_json_value(tmp_path, cli):
     plain = json.loads(
         cli("compare", "downtown", *flags, "--pairs", "first", "--out", tmp_path / "b", "--json").out
     )
-    assert text.code == 0 and text.out.startswith(plain["answer"]) and len(plain["differences"]) == 15
+    assert (
+        text.code == 0
+        and text.out.startswith(plain["answer"].replace("−", "-"))
+        and len(plain["differences"]) == 15
+    )
+    assert text.out.isascii() and "(-" in text.out
     assert market.load(tmp_path / "a").runs["reputation.enabled"].dtype == bool
