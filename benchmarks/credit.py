@@ -13,11 +13,12 @@ from benchmarks.measuring import Row
 from market.study.statistics.intervals import change, corrected
 
 SEEDS, EVERY = range(2001, 2031), 10
-LATE = {"starvation.credit": 5, "starvation.credit_after": "150min", "starvation.credit_time": "30min"}
+LATE = {"starvation.credit": 5}
+EARLY = LATE | {"starvation.credit_after": "0s", "starvation.credit_time": "3h"}
 MARKETS: dict[str, dict[str, Any]] = {
     "DA², no credit": {},
     "DA², credit after 150min": LATE,
-    "DA², credit from the first loss": {"starvation.credit": 5},
+    "DA², credit from the first loss": EARLY,
     "Clock, no credit": {"auction.mechanism": "clock"},
     "Clock, credit after 150min": LATE | {"auction.mechanism": "clock"},
 }

@@ -1,5 +1,6 @@
 """The `market` command. Commands import the library when called, so that --help answers at once."""
 
+import io
 import sys
 
 import typer
@@ -34,6 +35,8 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name must not crash a terminal that cannot show it.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="market")
     except MarketError as error:

@@ -129,7 +129,7 @@ class StarvationSettings(Section):
     """A site that has waited this long at a stretch is starved."""
     credit: float = Field(0.0, ge=0, le=100, strict=True)
     """The most that waiting adds to a bid's weight: 1 doubles it, and 0 turns the credit off."""
-    credit_after: Duration = written("0s")
-    """The wait before the credit begins to grow."""
-    credit_time: PositiveDuration = written("3h")
+    credit_after: Duration = written("150min")
+    """The wait before the credit begins to grow. With none, losing on purpose for a while can pay."""
+    credit_time: PositiveDuration = written("30min")
     """The further wait over which the credit grows evenly to its most."""

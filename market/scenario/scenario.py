@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 import tomli_w
 from pydantic import (
+    BaseModel,
     BeforeValidator,
     Field,
     PlainSerializer,
@@ -139,7 +140,7 @@ class Scenario(Section):
         return self.changed(files) if files else self
 
 
-def _without_defaults(model: type[Section], tables: Mapping[str, Any]) -> dict[str, Any]:
+def _without_defaults(model: type[BaseModel], tables: Mapping[str, Any]) -> dict[str, Any]:
     """Drop known keys that are None, which asks for the default. Unknown ones stay, to be refused."""
     kept = {}
     for key, value in tables.items():

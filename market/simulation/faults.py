@@ -46,7 +46,7 @@ def would_be_faults(market: Market, day: int) -> list[WouldBe]:
     real = _draw(stream(world.scenario.seed, "faults", day), rates)
     rates = np.full(world.sites, settings.false_report_rate)
     imagined = _draw(stream(world.scenario.seed, "false reports", day), rates)
-    who, dice = (np.concatenate(both) for both in zip(real, imagined, strict=True))
+    who, dice = np.concatenate([real[0], imagined[0]]), np.concatenate([real[1], imagined[1]])
     order = np.argsort(dice[:, 0], kind="stable")
     times = day * DAY + (dice[order, 0] * DAY).astype(np.int64)
     ends = times + 1 + (-np.log1p(-dice[order, 1]) * settings.length).astype(np.int64)

@@ -22,11 +22,11 @@ class Journal:
         self.waits: Records = np.zeros(2 * sites, ENDED_WAIT)
         self.ended_waits = 0
         self._sites = sites
-        self._lines: list[bytes] = []
+        self._lines = bytearray()
         # Lines gather in memory, so that the file is written only along with a checkpoint.
         self.log = structlog.wrap_logger(
-            SimpleNamespace(info=self._lines.append),
-            processors=[structlog.processors.JSONRenderer(orjson.dumps)],
+            SimpleNamespace(info=self._lines.extend),
+            processors=[structlog.processors.JSONRenderer(orjson.dumps, option=orjson.OPT_APPEND_NEWLINE)],
             wrapper_class=structlog.make_filtering_bound_logger("info" if logged else "critical"),
             context_class=dict,
         ).bind()
@@ -45,7 +45,7 @@ class Journal:
         return self.waits
 
     def take_log(self) -> bytes:
-        text = b"\n".join([*self._lines, b""])
+        text = bytes(self._lines)
         self._lines.clear()
         return text
 

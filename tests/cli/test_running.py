@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -64,3 +65,8 @@ def test_help_imports_nothing_heavy():
     heavy = {"numpy", "pandas", "pydantic", "rich", "httpx"}
     code = f"import sys, market.cli.main; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_terminal_without_unicode_gets_escapes():
+    plain = os.environ | {"PYTHONIOENCODING": "ascii"}
+    assert b"DA\\xb2" in subprocess.check_output([sys.executable, "-m", "market", "scenarios"], env=plain)

@@ -89,7 +89,7 @@ CHANGES = {
     "starvation.threshold": "1h",
     "starvation.credit": 1,
     "starvation.credit_after": ("1h", {"starvation.credit": 1}),
-    "starvation.credit_time": ("30min", {"starvation.credit": 1}),
+    "starvation.credit_time": ("3h", {"starvation.credit": 1}),
     "output.detail": "bids",
     "output.reputation_every": "1h",
     "output.bound_every": 100,

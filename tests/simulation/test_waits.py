@@ -73,7 +73,8 @@ def test_a_site_that_the_degree_merge_always_drops_sometimes_wins_under_the_rand
 
 
 def test_the_credit_grows_with_the_wait_until_the_waiting_site_wins():
-    changes = {"starvation.credit": 2, "bidding.count_handoffs": False, "output.detail": "bids"}
+    changes = {"starvation.credit": 2, "starvation.credit_after": "0s", "starvation.credit_time": "3h"}
+    changes |= {"bidding.count_handoffs": False, "output.detail": "bids"}
     bids = steady({"a": 15.9, "b": 18}, ["ab"], changes).bids
     b = bids[bids.site == "b"].head(9)
     assert b.weight.tolist() == approx([1 + 2 * k / 12 for k in range(8)] + [1])
