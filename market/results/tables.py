@@ -10,20 +10,13 @@ from market.auction.round import Status
 from market.scenario.units import HOUR
 from market.simulation.accounts import welfare
 from market.simulation.market import Market
+from market.simulation.outcomes import ROUND_ROW, TRIGGERS
 from market.simulation.state import AMOUNTS, BOOKS, COUNTS, NOBODY
 from market.simulation.waits import ENDINGS
 from market.simulation.world import World
 
 OUTCOMES = [status.name.lower() for status in Status]
 CAUSES = (Status.OUTBID, Status.PRICED_OUT, Status.DROPPED, Status.NO_TRADE)
-_ROUNDS = {
-    "round": pa.int64(),
-    "time": pa.int64(),
-    "trigger": pa.string(),
-    **dict.fromkeys(("bidders", "sellers", "channels", "winners", "merge_drops"), pa.int64()),
-    **dict.fromkeys(("revenue", "seller_payments", "efficiency"), pa.float64()),
-    "handoffs": pa.int64(),
-}
 _BOUNDS = {"round": pa.int64(), "time": pa.int64(), "efficiency": pa.float64(), "bound": pa.float64()}
 
 
@@ -31,7 +24,7 @@ def take_tables(market: Market) -> dict[str, pa.Table]:
     """The rows that have gathered since the last call, for each table that grows as the run goes."""
     journal, world = market.journal, market.world
     tables = {
-        "rounds": _from_rows(journal.rows["rounds"], _ROUNDS),
+        "rounds": _rounds(journal.rows["rounds"]),
         "timeline": _timeline(journal.rows["timeline"]),
         "waits": _waits(journal.waits[: journal.ended_waits], world),
         "anomalies": _anomalies(journal.rows["anomalies"], world),
@@ -66,6 +59,12 @@ def _from_blocks(blocks: list[tuple[Any, ...]], *kinds: type) -> list[Any]:
     keys = np.repeat([block[0] for block in blocks], np.array([len(block[1]) for block in blocks], dtype=int))
     arrays = [np.concatenate([np.zeros(0, kind), *(b[k] for b in blocks)]) for k, kind in enumerate(kinds, 1)]
     return [keys.astype(np.int64), *arrays]
+
+
+def _rounds(rows: list[bytes]) -> pa.Table:
+    rounds = np.frombuffer(b"".join(rows), dtype=ROUND_ROW)
+    columns = {name: rounds[name] for name in ROUND_ROW.names or ()}
+    return pa.table(columns | {"trigger": named(TRIGGERS, rounds["trigger"])})
 
 
 def _timeline(rows: list[tuple[int, int, bytes]]) -> pa.Table:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from market.auction.graph import Floats, Indices
-from market.auction.jit import kernel, step
+from market.auction.jit import allocating_step, kernel, step
 from market.auction.round import NO_CHANNEL
 from market.scenario.units import DAY, HOUR
 from market.simulation.state import Records
@@ -84,7 +84,7 @@ def count_fault(
         sites[i].faults += change
 
 
-@kernel
+@allocating_step
 def _settle_harm(site: Any, i: int, loads: Floats, now: int, books: Any, terms: Terms) -> None:
     """A victim goes without the top of its leased channel, however many faults reach it."""
     first, spans = _steps(site.harmed_since, now, terms.step)
@@ -95,7 +95,7 @@ def _settle_harm(site: Any, i: int, loads: Floats, now: int, books: Any, terms: 
     site.harmed_since = now
 
 
-@kernel
+@allocating_step
 def _steps(start: int, end: int, length: int) -> tuple[int, Floats]:
     """The first of today's steps that a period touches, and the hours that it spends in each."""
     first = start // length

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from market.auction.graph import Flags, Floats, Indices
-from market.auction.jit import kernel
+from market.auction.jit import allocating_step, bare_kernel, kernel
 from market.auction.round import NO_CHANNEL
 from market.errors import MarketError
 from market.scenario.units import HOUR
@@ -81,7 +81,7 @@ def make_bids(
         bids[i], bidding[i] = max(bid, 0.0), bid > 0
 
 
-@kernel
+@allocating_step
 def _take_sides(
     sites: Records, providers: Records, outlook: Floats, terms: Terms, asks: Floats, offering: Flags
 ) -> None:
@@ -101,7 +101,7 @@ def _take_sides(
         offering[seller] = providers[seller].can_sell and has_spare
 
 
-@kernel
+@bare_kernel
 def _add_credit(waits: Records, scores: Floats, now: int, packed: Records, weights: Floats) -> None:
     """Reputation times the waiting credit, which is known before the round and bounded."""
     terms = packed[0]

@@ -17,7 +17,7 @@ from market.simulation.state import NOBODY, Anomaly, Fault
 from market.simulation.streams import stream
 
 # When, who, whether it is only imagined, until when, and the dice for its report and verdict.
-WouldBe = tuple[int, int, bool, int, list[float]]
+WouldBe = tuple[int, int, bool, int, Floats]
 
 
 def cause_faults(env: simpy.Environment, market: Market) -> Process:
@@ -32,9 +32,9 @@ def cause_faults(env: simpy.Environment, market: Market) -> Process:
                 continue
             market.state.faults_begun += 1
             if imagined:
-                _imagine(env, market, who, dice)
+                _imagine(env, market, who, dice.tolist())
             else:
-                _begin(env, market, Fault(market.state.faults_begun, who, end, dice))
+                _begin(env, market, Fault(market.state.faults_begun, who, end, dice.tolist()))
         now = (day + 1) * DAY
         yield At(env, now, Stage.FAULTS)
 
@@ -50,8 +50,8 @@ def would_be_faults(market: Market, day: int) -> list[WouldBe]:
     order = np.argsort(dice[:, 0], kind="stable")
     times = day * DAY + (dice[order, 0] * DAY).astype(np.int64)
     ends = times + 1 + (-np.log1p(-dice[order, 1]) * settings.length).astype(np.int64)
-    columns = (times, who[order], order >= len(real[0]), ends, dice[order, 2:])
-    return list(zip(*(column.tolist() for column in columns), strict=True))
+    columns = (times, who[order], order >= len(real[0]), ends)
+    return list(zip(*(column.tolist() for column in columns), dice[order, 2:], strict=True))
 
 
 def _draw(draws: np.random.Generator, rates: Floats) -> tuple[Indices, Floats]:
@@ -86,7 +86,7 @@ def _leased_channel(market: Market, participant: int) -> int:
     seller = participant - market.world.sites
     if seller < 0:
         return market.state.channel.item(participant)
-    return seller if market.state.providers[seller]["sold"] else NO_CHANNEL
+    return seller if market.state.providers["sold"][seller] else NO_CHANNEL
 
 
 def _begin(env: simpy.Environment, market: Market, fault: Fault) -> None:

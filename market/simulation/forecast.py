@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from market.auction.graph import Floats
-from market.auction.jit import kernel, step
+from market.auction.jit import allocating_step, step
 from market.scenario.units import DAY, HOUR, WEEK
 from market.simulation.demand import expected_load
 from market.simulation.state import Records, State
@@ -40,7 +40,7 @@ def learn(state: State, loads: Floats, weekday: int, rate: float) -> None:
         usual[1 - weekend] = usual[weekend]
 
 
-@kernel
+@allocating_step
 def forecast(sites: Records, usual: Floats, last: Floats, now: int, seasonal: bool, terms: Terms) -> Floats:
     """Each site's mean LOAD until the next round, and the traffic that it would GAIN with one more channel
     and the LOSS without its provider's own, all in GB/h."""

@@ -3,20 +3,20 @@
 from typing import Any
 
 from market.auction.graph import Floats, Indices
-from market.auction.jit import kernel
+from market.auction.jit import bare_kernel, step
 from market.auction.round import NO_CHANNEL
 from market.simulation.state import Records
 from market.simulation.terms import Terms
 
 
-@kernel
+@step
 def handoff_cost(site: Any, load: float, terms: Terms) -> float:
     """The users who move are the leased channel's share of the load, up to what it carries."""
     moved = min(load * terms.channel / (site.capacity + terms.channel), terms.channel)
     return terms.retune_cost + moved * (terms.cost_per_load + site.value * terms.interruption_hours)
 
 
-@kernel
+@bare_kernel
 def take_effect(
     sites: Records, providers: Records, channel: Indices, load: Floats, hour: Records, packed: Records
 ) -> int:
@@ -35,7 +35,7 @@ def take_effect(
     return handoffs
 
 
-@kernel
+@bare_kernel
 def evict(
     sites: Records, channel: Indices, seller: int, load: Floats, hour: Records, packed: Records
 ) -> None:
@@ -50,7 +50,7 @@ def evict(
             channel[i], site.rate = NO_CHANNEL, 0.0
 
 
-@kernel
+@step
 def _hand_off(site: Any, old: int, new: int, load: float, books: Any, terms: Terms) -> None:
     cost = handoff_cost(site, load, terms)
     site.handoff_cost += cost

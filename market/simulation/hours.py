@@ -4,7 +4,7 @@ import numpy as np
 import simpy
 
 from market.auction.graph import Floats
-from market.auction.jit import kernel
+from market.auction.jit import bare_kernel, kernel
 from market.errors import MarketError
 from market.scenario.units import DAY, HOUR
 from market.simulation.demand import draw_day
@@ -70,7 +70,7 @@ def _update_scores(market: Market, hours: float, clean_hours: Floats) -> None:
         raise MarketError(f"reputation rule {rule} must return one score in (0, 1] for each participant")
 
 
-@kernel
+@bare_kernel
 def _copy_scores(new: Floats, scores: Floats) -> bool:
     for i in range(len(scores)):
         if not 0 < new[i] <= 1:

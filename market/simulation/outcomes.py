@@ -1,5 +1,7 @@
 """What a round leaves behind: pending leases, counts, waits, rows and its line in the log."""
 
+import struct
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,16 +12,23 @@ from market.simulation.market import Market
 from market.simulation.state import Records
 from market.simulation.waits import follow_waits
 
+TRIGGERS = ("periodic", "start", "demand", "network", "max_gap")
+ROUND_ROW = np.dtype(
+    [(name, "i8") for name in ("round", "time", "trigger", "bidders", "sellers", "channels", "winners")]
+    + [("merge_drops", "i8"), ("revenue", "f8"), ("seller_payments", "f8"), ("efficiency", "f8")]
+    + [("handoffs", "i8")]
+)
+_pack = struct.Struct("=8q3dq").pack  # Rows of bytes become columns at once, and spare the garbage collector.
+
 
 def record_outcome(market: Market, now: int, trigger: str, outcome: Outcome) -> None:
     state, round, journal, output = market.state, market.round, market.journal, market.world.scenario.output
-    figures = _book(
+    figures, journal.ended_waits = _book(
         state.sites, state.providers, state.hour, market.policy.terms, round.bids, round.asks, round.offering,
         outcome.status, outcome.channel, outcome.payments, outcome.sold, outcome.seller_payments,
+        state.waits, now, journal.room_for_waits(), journal.ended_waits,
     )  # fmt: skip
     state.pending = [state.rounds, now, trigger, *figures]
-    ended = journal.room_for_waits()
-    journal.ended_waits = follow_waits(state.waits, outcome.status, now, ended, journal.ended_waits)
     if output.detail == "bids":
         sites, sellers = np.flatnonzero(round.bidding), np.flatnonzero(round.offering)
         of_sites = (round.bids, round.buyer_weights, outcome.status, outcome.channel, outcome.payments)
@@ -46,8 +55,12 @@ def _book(
     payments: Floats,
     sold: Flags,
     seller_payments: Floats,
-) -> tuple[int, int, int, int, int, float, float, float]:
-    """Make the outcome pending, count it, and return the round's figures in the order of its table."""
+    waits: Records,
+    now: int,
+    ended: Records,
+    ended_before: int,
+) -> tuple[tuple[int, int, int, int, int, float, float, float], int]:
+    """Make the outcome pending and count it. Returns its figures for ROUND_ROW, and the waits now ended."""
     terms = packed[0]
     counts, bid = np.zeros(Status.NO_TRADE.value + 1, np.int64), np.zeros(len(providers), np.bool_)
     revenue = pay = efficiency = 0.0
@@ -77,13 +90,14 @@ def _book(
     books.merge_drops += counts[Status.DROPPED.value]
     books.no_trade += counts[Status.NO_TRADE.value]
     books.auction_cost += terms.fixed_cost + terms.participant_cost * (bidders + sellers)
-    return bidders, sellers, sold.sum(), winners, counts[Status.DROPPED.value], revenue, pay, efficiency
+    figures = bidders, sellers, sold.sum(), winners, counts[Status.DROPPED.value], revenue, pay, efficiency
+    return figures, follow_waits(waits, status, now, ended, ended_before)
 
 
 def close_round(market: Market, now: int, handoffs: int) -> None:
     row, market.state.pending = market.state.pending, []
-    market.journal.rows["rounds"].append((*row, handoffs))
-    number, _, trigger, _, _, channels, winners, _, revenue, _, _ = row
+    number, time, trigger, _, _, channels, winners, _, revenue, _, _ = row
+    market.journal.rows["rounds"].append(_pack(number, time, TRIGGERS.index(trigger), *row[3:], handoffs))
     market.journal.log.info(
         "round",
         time=now,

@@ -6,7 +6,7 @@ from typing import Any
 import simpy
 
 from market.auction.graph import Floats
-from market.auction.jit import kernel
+from market.auction.jit import bare_kernel
 from market.simulation.instants import At, Stage
 from market.simulation.market import Market
 from market.simulation.state import Records
@@ -36,7 +36,7 @@ def congestion_moved(market: Market, now: int, remember: bool = False) -> float:
     return _moved(state.sites, market.load_at(now - 1), channel, state.congestion, remember)
 
 
-@kernel
+@bare_kernel
 def _moved(sites: Records, load: Floats, channel: float, before: Floats, remember: bool) -> float:
     total = 0.0
     for i in range(len(sites)):

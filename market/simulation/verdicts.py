@@ -19,7 +19,7 @@ def choose_reporter(market: Market, victims: list[int], dice: list[float]) -> in
 
 def notice(env: simpy.Environment, market: Market, anomaly: Anomaly) -> None:
     """Count an anomaly as it begins, and see its report through if there is one."""
-    market.state.hour[0]["false_reports" if anomaly.culprit == NOBODY else "anomalies"] += 1
+    market.state.hour["false_reports" if anomaly.culprit == NOBODY else "anomalies"][0] += 1
     if anomaly.culprit != NOBODY:
         market.journal.log.info(
             "anomaly",
@@ -47,9 +47,9 @@ def follow_report(env: simpy.Environment, market: Market, anomaly: Anomaly) -> P
     else:
         verdict = "right" if blamed == anomaly.culprit else "wrong"
         state.verdicts[blamed] += 1
-        state.hour[0]["verdicts"] += 1
+        state.hour["verdicts"][0] += 1
         if verdict == "wrong":
-            state.hour[0]["wrong_verdicts"] += 1
+            state.hour["wrong_verdicts"][0] += 1
     record(market, anomaly, verdict, blamed)
     market.journal.log.info(
         "verdict",

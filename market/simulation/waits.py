@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from market.auction.jit import kernel
+from market.auction.jit import bare_kernel, step
 from market.auction.round import Status
 from market.simulation.state import WAIT, Records
 
@@ -24,7 +24,7 @@ ENDED_WAIT = np.dtype(
 )
 
 
-@kernel
+@step
 def follow_waits(waits: Records, status: NDArray[np.int8], now: int, ended: Records, count: int) -> int:
     """Work in a round's outcomes. Waits that end are written to `ended` from `count`, which is returned."""
     for site in range(len(waits)):
@@ -42,7 +42,7 @@ def follow_waits(waits: Records, status: NDArray[np.int8], now: int, ended: Reco
     return count
 
 
-@kernel
+@bare_kernel
 def end_open_waits(waits: Records, now: int, ended: Records, count: int) -> int:
     for site in range(len(waits)):
         if waits[site].rounds:
@@ -51,7 +51,7 @@ def end_open_waits(waits: Records, now: int, ended: Records, count: int) -> int:
     return count
 
 
-@kernel
+@step
 def _end_wait(wait: Any, site: int, now: int, ending: int, row: Any) -> None:
     row.site, row.start, row.end, row.rounds, row.ending = site, wait.since, now, wait.rounds, ending
     for cause in range(len(wait.causes)):
