@@ -9,14 +9,17 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from market.auction import mechanisms
 from market.auction.plugins import plugin_names
 from market.daemon.refusals import Refusal
 from market.daemon.settings import MAX_EVENTS, Settings
 from market.errors import InputError, suggestion
 from market.results.run_folder import toml_text
-from market.scenario.events import PolicyChange
+from market.scenario.events import Event, PolicyChange
 from market.scenario.loading import bundled_scenarios, read_toml
+from market.scenario.mistakes import explain
 from market.scenario.overrides import override
 from market.scenario.scenario import Scenario
 from market.simulation import reputation, strategies
@@ -37,6 +40,7 @@ def admit(settings: Settings, given: str | Mapping[str, Any], changes: Mapping[s
     else:
         path = permitted_file(settings, Path(given), "scenario")
         tables, source, home = {"name": path.stem} | read_toml(path), given, path.parent
+    check_horizon({**tables, **changes})
     scenario = as_stored(Scenario.from_tables(override(tables, changes), source))
     check_names(scenario)
     if not scenario.sites.file:
@@ -51,6 +55,16 @@ def admit(settings: Settings, given: str | Mapping[str, Any], changes: Mapping[s
 def as_stored(scenario: Scenario) -> Scenario:
     """What is checked must be what a worker will read back, and TOML may put keys in another order."""
     return Scenario.from_tables(tomllib.loads(toml_text(scenario.tables())))
+
+
+def read_event(fields: Mapping[str, Any]) -> Event:
+    try:
+        (event,) = as_stored(Scenario.model_validate({"events": [fields]})).events
+    except ValidationError as error:
+        raise InputError(
+            explain(error, Scenario).replace("events.0.", "").replace("events.0", "event")
+        ) from None
+    return event
 
 
 def permitted_file(settings: Settings, name: Path, key: str, home: Path | None = None) -> Path:
@@ -84,6 +98,12 @@ def installed() -> dict[str, list[str]]:
         "rules": plugin_names(reputation.GROUP, reputation.BUILT_IN),
         "strategies": plugin_names(strategies.GROUP, strategies.BUILT_IN),
     }
+
+
+def check_horizon(keys: Mapping[str, Any]) -> None:
+    """A job shows null for a run without end, but in a scenario null would quietly mean the default."""
+    if keys.get("horizon", "") is None:
+        raise InputError('horizon: give a length such as "30d", or "forever" for a run without end, not null')
 
 
 def check_names(scenario: Scenario) -> None:

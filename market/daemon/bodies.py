@@ -33,9 +33,11 @@ class RunBody(JobBody):
 
 class ForkBody(JobBody):
     set: dict[str, Any] = {}
-    """The policy from here on, as a `policy` event takes it. Without it, the fork equals its parent."""
+    """The policy from here on, as a `policy` event takes it, and `horizon`. Without it, nothing differs."""
+    at: str | None = Field(None, min_length=1)
+    """When the policy changes, such as `10d`. By default, where the parent stands."""
     pace: Pace | None = None
-    """By default the parent's; null for flat out."""
+    """Null for flat out. By default the parent's, unless the fork must play its past again."""
 
 
 class ResumeBody(Body):

@@ -4,11 +4,11 @@ import asyncio
 import shutil
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from typing import Any
+from typing import Any, get_args
 
 from market.daemon.dispatch import Dispatcher
 from market.daemon.entries import Entry
-from market.daemon.jobs import Job
+from market.daemon.jobs import Job, Status
 from market.daemon.logs import log
 from market.daemon.refusals import Refusal
 from market.daemon.workers import Clerk, WorkerDied
@@ -33,6 +33,15 @@ class Control:
         async with self._adding(job):
             job.time = (await self._steer(parent, "fork", child=job.id, set=changes))["time"]
             job.progress = job.time / job.horizon if job.horizon else 0.0
+        return job
+
+    async def replay(self, parent: Entry, job: Job, at: str | None, changes: dict[str, Any]) -> Job:
+        """Fork by playing the parent's past again."""
+        async with self._adding(job), self.queue.errand_on(parent):
+            _require(parent, "forked", *get_args(Status))
+            origin = {"parent": parent.job.id, "reached": parent.job.time}
+            learnt = await self.clerk.ask("prepare_replay", id=job.id, **origin, at=at, set=changes)
+            job.horizon, job.notes = learnt["horizon"], learnt["notes"]
         return job
 
     async def inject(self, entry: Entry, event: dict[str, Any]) -> dict[str, Any]:
@@ -157,4 +166,5 @@ def _require(entry: Entry, verb: str, *statuses: str) -> None:
     job = entry.job
     if entry.deleted or job.status not in statuses:
         state = "deleted" if entry.deleted else job.status
-        raise Refusal(409, f"the {job.kind} is {state}, so it cannot be {verb}")
+        mend = ". Fork it to ask what if" if verb == "steered" and not entry.deleted else ""
+        raise Refusal(409, f"the {job.kind} is {state}, so it cannot be {verb}{mend}")

@@ -23,6 +23,10 @@ _TYPES = {
 }
 # A report has scripts and users' text, so it is given no origin from which to reach the routes.
 _REPORT_POLICY = "sandbox allow-scripts allow-downloads; frame-ancestors 'none'"
+_UNTIL_THE_END = {
+    "run": "Let it finish, or cancel it to get one up to where it stands",
+    "study": "Let it finish",
+}
 _RAW_BODY = {
     "requestBody": {
         "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
@@ -63,7 +67,8 @@ def download_routes(control: Control, kind: Kind) -> APIRouter:
         entry = find(kind, id)
         await control.close_books(entry)
         if not entry.job.summary:
-            raise Refusal(409, f"the {kind} is {entry.job.status}, and has no report")
+            mend = "" if entry.job.status == "cancelled" else f". {_UNTIL_THE_END[kind]}"
+            raise Refusal(409, f"the {kind} is {entry.job.status}, and has no report{mend}")
         page = settings.folder(kind, id) / "report.html"
         if not page.exists():
             await control.copyist.ask("report", kind=kind, id=id)
@@ -77,8 +82,12 @@ def download_routes(control: Control, kind: Kind) -> APIRouter:
     @router.get("/{id}/files/{name}", response_class=StreamingResponse)
     async def download_file(id: str, name: str) -> StreamingResponse:
         """A table as one CSV or Parquet file, or another file of the folder as it is."""
-        files = _downloads(settings.folder(kind, find(kind, id).job.id))
+        job = find(kind, id).job
+        files = _downloads(settings.folder(kind, job.id))
         if name not in files:
+            if not job.over:  # The nearest name would be some other table.
+                so_far = f"So far it has: {', '.join(sorted(files))}"
+                raise Refusal(404, f"the {kind} has no file {name!r}, but more come when it ends. {so_far}")
             raise Refusal(404, f"the {kind} has no file {name!r}. {suggestion(name, files)}")
         path, suffix = files[name], Path(name).suffix
         if path.suffix == ".parquet":

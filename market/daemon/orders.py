@@ -17,6 +17,7 @@ def obey_all(line: Line) -> None:
     settings = Settings(**first.arguments)
     orders: dict[str, Callable[..., Any]] = {
         "prepare_run": preparing.prepare_run,
+        "prepare_replay": preparing.prepare_replay,
         "prepare_study": studies.prepare_study,
         "choices": preparing.choices,
         "play_run": partial(playing.play_run, line),

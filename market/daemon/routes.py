@@ -36,11 +36,14 @@ def run_routes(control: Control) -> APIRouter:
 
     @router.post("/{id}/fork", status_code=201)
     async def fork_run(id: str, body: ForkBody | None = None) -> Job:
-        """Queue a second run that goes on from this one's present state."""
+        """Queue a second run that goes on from this one's present state, or from the moment `at`."""
         parent, body = find("run", id), body or ForkBody()
-        pace = body.pace if "pace" in body.model_fields_set else parent.job.pace
+        replayed = parent.job.over or body.at is not None or "horizon" in body.set
+        pace = body.pace if replayed or "pace" in body.model_fields_set else parent.job.pace
         inherited = parent.job.model_dump(include={"horizon", "notes"})
         job = _job(body, name=f"fork of {parent.job.name}"[:200], parent=id, pace=pace, **inherited)
+        if replayed:
+            return await control.replay(parent, job, body.at, body.set)
         return await control.fork(parent, job, body.set)
 
     @router.get("/{id}/map")

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-from pydantic import ValidationError
-
 from market.daemon import admission, views
 from market.daemon.refusals import Refusal
 from market.daemon.settings import Settings
@@ -12,8 +10,6 @@ from market.errors import InputError, MarketError
 from market.results import forking
 from market.results.recording import Recording
 from market.scenario.events import Event
-from market.scenario.mistakes import explain
-from market.scenario.scenario import Scenario
 from market.scenario.units import format_duration
 
 
@@ -47,12 +43,7 @@ def _admit_event(settings: Settings, recording: Recording, fields: dict[str, Any
         raise Refusal(409, "the run has reached its horizon")
     if fields.get("at") is None:
         fields = fields | {"at": format_duration(now)}
-    try:
-        (event,) = admission.as_stored(Scenario.model_validate({"events": [fields]})).events
-    except ValidationError as error:
-        raise InputError(
-            explain(error, Scenario).replace("events.0.", "").replace("events.0", "event")
-        ) from None
+    event = admission.read_event(fields)
     if scenario.horizon and event.at >= scenario.horizon:
         horizon = format_duration(scenario.horizon)
         raise InputError(f"at: {format_duration(event.at)} is not before the horizon of {horizon}")

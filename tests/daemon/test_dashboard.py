@@ -96,6 +96,14 @@ def test_start_watch_pause_inject_fork_and_report(daemon, page, tmp_path):
         page.get_by_role("link", name="Open report").click()
     expect(opened.value.locator("h1")).to_contain_text("25 sites over 20 days")
     expect(opened.value.locator(".plot svg").first).to_be_visible()
+
+    press(page, "Fork")
+    page.get_by_label("Auction interval").fill("3h")
+    page.get_by_label("Change it at").fill("1d")
+    page.get_by_label("New horizon").fill("2d")
+    press(page, "Fork", dialog=True)
+    expect(page.locator("#about")).to_contain_text("DA² every 3h")
+    assert daemon.ended(page.url.split("/")[-1])["summary"]["rounds"] == 96 + 8
     assert not errors and all(url.startswith((daemon.url, "data:", "blob:")) for url in asked)
 
 

@@ -96,8 +96,64 @@ def test_forks(daemon, tmp_path):
         assert_same_folders(daemon.folder(twin["id"]), daemon.folder(parent))
     assert daemon.ended(changed["id"])["summary"]["rounds"] < summary["rounds"] / 2
     assert_same_folders(daemon.folder(changed["id"]), repeated(daemon.folder(changed["id"]), tmp_path))
-    for verb in ("fork", "pause", "resume", "cancel"):
+    for verb in ("pause", "resume", "cancel"):
         assert daemon.http.post(f"/api/runs/{parent}/{verb}").status_code == 409
+
+
+def test_a_finished_run_is_forked_by_playing_its_past_again(daemon):
+    parent = daemon.submit({"sites.file": daemon.upload("sites.csv", SITES)})
+    hourly = {"auction.interval": "1h"}
+    daemon.ended(parent)
+    twin, earlier, longer = (
+        daemon.ended(daemon.steer(parent, "fork", **body, report=False)["id"])
+        for body in ({}, {"at": "1d", "set": hourly}, {"set": hourly | {"horizon": "3d"}})
+    )
+    assert_same_folders(daemon.folder(twin["id"]), daemon.folder(parent))
+    past = market.load(daemon.folder(parent)).rounds
+    for fork, shared in ((earlier, 96), (longer, 192)):
+        rounds = market.load(daemon.folder(fork["id"])).rounds
+        assert rounds[:shared].equals(past[:shared]) and len(rounds) == shared + 24
+    assert (longer["parent"], longer["horizon"]) == (parent, 3 * 86400)
+    for body, status, words in [
+        ({"set": hourly}, 422, 'Give an earlier "at", or a longer "horizon"'),
+        ({"at": "1d"}, 422, "holds none"),
+        ({"at": "soon", "set": hourly}, 422, "at: "),
+        ({"set": {"horizon": "soon"}}, 422, "horizon: "),
+        ({"at": "1d", "set": {"sites.file": "other.csv"}}, 422, "cannot change during a run"),
+        ({"at": "1d", "set": {"auction.mechanism": "tripwire:X"}}, 403, "no import path"),
+        ({"set": {"horizon": None}}, 422, '"forever"'),
+    ]:
+        answer = daemon.http.post(f"/api/runs/{parent}/fork", json=body)
+        assert answer.status_code == status and words in answer.json()["detail"], answer.text
+    assert "Fork it" in daemon.http.post(f"/api/runs/{parent}/events", json={"kind": "reform"}).text
+
+
+def test_a_replayed_fork_equals_one_from_the_present_state(daemon):
+    parent, hourly = daemon.submit(pace=36_000), {"auction.interval": "1h"}
+    daemon.advanced(parent, 2000)
+    now = format_duration(daemon.steer(parent, "pause")["time"])
+    direct = daemon.steer(parent, "fork", set=hourly, pace=None, report=False)["id"]
+    replayed = daemon.steer(parent, "fork", set=hourly, at=now, report=False)["id"]
+    assert daemon.ended(direct)["summary"] == daemon.ended(replayed)["summary"]
+    assert_same_folders(daemon.folder(direct), daemon.folder(replayed))
+
+
+def test_a_longer_fork_keeps_to_the_limit_on_work(daemon):
+    parent = daemon.submit({"sites.count": 2000}, paused=True)
+    answer = daemon.http.post(f"/api/runs/{parent}/fork", json={"set": {"horizon": "200y"}, "paused": True})
+    assert answer.status_code == 413 and "--max-work" in answer.text
+
+
+@pytest.mark.parametrize("body", [{"set": {"horizon": None}}, {"scenario": {"horizon": None}}])
+def test_a_null_horizon_is_not_taken_for_the_default(daemon, body):
+    answer = daemon.http.post("/api/runs", json=body)
+    assert answer.status_code == 422 and '"forever"' in answer.json()["detail"]
+
+
+def test_asking_too_early_for_results_says_when_they_come(daemon):
+    run = f"/api/runs/{daemon.submit(paused=True)}"
+    assert "cancel it to get one" in daemon.http.get(f"{run}/report").text
+    assert "more come when it ends" in daemon.http.get(f"{run}/files/sites.csv").text
 
 
 def test_workers_are_bounded_and_a_pause_frees_one(daemon):

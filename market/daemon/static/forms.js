@@ -77,8 +77,9 @@ export async function askToFork(path, job, view) {
   ask(dialog, async () => {
     const changed = ["mechanism", "interval"].filter((name) => fields[name].value.trim() !== view.auction[name]);
     const set = { ...Object.fromEntries(changed.map((name) => [`auction.${name}`, fields[name].value.trim()])), ...assignments(fields.set.value) };
+    if (fields.horizon.value.trim()) set.horizon = fields.horizon.value.trim();
     const name = fields.title.value || `${job.name}, ${settings(set).replaceAll("auction.", "") || "unchanged"}`.slice(0, 200);
-    location.hash = address(await post(`${path}/fork`, { set, name }));
+    location.hash = address(await post(`${path}/fork`, { set, name, at: fields.at.value.trim() || null }));
   });
 }
 

@@ -112,7 +112,7 @@ export class JobPage {
       pause: ["running", "queued"].includes(job.status),
       resume: ["paused", "failed"].includes(job.status),
       inject: live && this.map,
-      fork: live && this.view,
+      fork: job.kind === "run" && this.view,
       report: job.summary,
       cancel: !job.ended,
       delete: job.ended,
