@@ -6,7 +6,6 @@ import math
 import time
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from market.daemon.answers import answer
@@ -15,7 +14,7 @@ from market.daemon.line import Line
 from market.daemon.refusals import Refusal
 from market.daemon.settings import Settings
 from market.daemon.steering import STEERING
-from market.daemon.views import Viewer, write_picture
+from market.daemon.views import Viewer, settle_view, write_picture
 from market.errors import InputError
 from market.results.folders import read_manifest
 from market.results.recording import ENDED, Recording
@@ -106,7 +105,7 @@ def play_run(
             write_report(settings, "run", id)
         except Exception as error:  # The results are whole without it.
             logger.warning("The report could not be written: %s", error)
-    return _ending(folder)
+    return _ending(settings, id)
 
 
 def steer_at_rest(settings: Settings, id: str, reached: int, do: str, **arguments: Any) -> dict[str, Any]:
@@ -129,7 +128,7 @@ def close(settings: Settings, id: str, reached: int) -> dict[str, Any]:
         with Recording.open(folder) as recording:
             _catch_up(settings, recording, reached)
             recording.finish("finished" if recording.simulation.done else "cancelled")
-    return _ending(folder)
+    return _ending(settings, id)
 
 
 def _catch_up(settings: Settings, recording: Recording, reached: int) -> None:
@@ -139,8 +138,10 @@ def _catch_up(settings: Settings, recording: Recording, reached: int) -> None:
         recording.step(reached)
 
 
-def _ending(folder: Path) -> dict[str, Any]:
+def _ending(settings: Settings, id: str) -> dict[str, Any]:
+    folder = settings.folder("run", id)
     manifest, summary = read_manifest(folder), json.loads((folder / "summary.json").read_bytes())
+    settle_view(settings.picture(id, "view"), summary)
     ending = {"status": manifest["status"], "notes": manifest["notes"], "summary": summary}
     whole = {"progress": 1.0} if manifest["status"] == "finished" else {}
     return ending | whole | {"time": round(summary["hours"] * HOUR)}

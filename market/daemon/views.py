@@ -1,6 +1,7 @@
 """What the dashboard draws of a run: a map that never changes, and a view of the present."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -111,6 +112,12 @@ class Viewer:
         hours = [*self._written, *held, recent_hours(recording.simulation.market, HOURS)]
         table = pa.concat_tables([part.select(_HOURLY) for part in hours])
         return {name: table[name].to_numpy()[-HOURS:].round(3) for name in _HOURLY}
+
+
+def settle_view(path: Path, summary: dict[str, Any]) -> None:
+    """The last view is taken before the books are closed, so its summary lacks the last hour."""
+    with suppress(OSError, ValueError):  # It is only a picture, and there may be none.
+        write_picture(path, _text(json.loads(path.read_bytes()) | {"summary": summary}))
 
 
 def _event(event: Event, world: World) -> dict[str, Any]:
