@@ -125,6 +125,7 @@ def starvation(
     source: SourceArgument,
     assignments: SetOption = None,
     replications: Replications = None,
+    warmup: Warmup = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     out: OutOption = None,
@@ -133,7 +134,7 @@ def starvation(
     """Analyse waits: how long, whose and why, and what the random merge and regrouping buy."""
     found = _with_progress(
         market.starvation, source, set=terminal.changes(assignments), replications=replications,
-        workers=workers, scheduler=scheduler, out=out,
+        warmup=warmup, workers=workers, scheduler=scheduler, out=out,
     )  # fmt: skip
     _print_analysis(found, as_json)
 
@@ -144,6 +145,7 @@ def reputation(
     mark: Mark = None,
     assignments: SetOption = None,
     replications: Replications = None,
+    warmup: Warmup = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     out: OutOption = None,
@@ -152,7 +154,7 @@ def reputation(
     """Analyse reputation: detection, wrongful punishment, recovery and the harm that it avoids."""
     found = _with_progress(
         market.reputation, source, mark=mark, set=terminal.changes(assignments), replications=replications,
-        workers=workers, scheduler=scheduler, out=out,
+        warmup=warmup, workers=workers, scheduler=scheduler, out=out,
     )  # fmt: skip
     _print_analysis(found, as_json)
 

@@ -1,5 +1,6 @@
 """The functions behind `market starvation` and `market reputation`."""
 
+import logging
 from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
@@ -18,6 +19,7 @@ from market.study.analyses.scoring import observe_scores
 from market.study.analyses.starvation import Starvation, analyse_starvation
 from market.study.analyses.waiting import observe_waits
 from market.study.folders import load
+from market.study.paired.cautions import WAIT_FIGURES
 from market.study.paired.reporting import parts_of, tables_of
 from market.study.paired.request import StudyRequest
 from market.study.paired.results import Study
@@ -28,12 +30,15 @@ from market.study.studies import carry_out
 Source = Run | Study | ScenarioLike
 Found = TypeVar("Found", Starvation, Reputation)
 
+logger = logging.getLogger("market")
+
 
 def starvation(
     source: Source,
     *,
     set: Mapping[str, Any] | None = None,
     replications: int | None = None,
+    warmup: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     out: str | PathLike[str] | None = None,
@@ -45,16 +50,21 @@ def starvation(
     Given a scenario, it first compares the two merges, with fixed groups and with groups drawn daily.
     The page is starvation.html, in `out` or else beside the results.
     """
-    results = _results(source, set=set, replications=replications, workers=workers, scheduler=scheduler)
+    asked = {"set": set, "replications": replications, "warmup": warmup}
+    results = given = _results(source, **asked, workers=workers, scheduler=scheduler)
     if results is None:
-        request = _request("starvation", source, _remedies, set=set, replications=replications)
+        request = _request("starvation", source, _remedies, **asked)
         results, out = carry_out(request, workers, scheduler, out, report, progress), None
     refuse_if_used(out)
     if isinstance(results, Study):
         evidence = Evidence.of_study(results)
     else:
         name = results.scenario.name
-        evidence = Evidence.of_runs({name: (results, {})}, name, observe_waits(results))
+        evidence = Evidence.of_runs(
+            {name: (results, {})}, name, observe_waits(results), [*WAIT_FIGURES, "starved_hours_per_day"]
+        )
+    if given is not None:
+        _warn(evidence)
     return _published(analyse_starvation(evidence), evidence, results, out, report)
 
 
@@ -64,6 +74,7 @@ def reputation(
     mark: float | None = None,
     set: Mapping[str, Any] | None = None,
     replications: int | None = None,
+    warmup: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     out: str | PathLike[str] | None = None,
@@ -75,9 +86,10 @@ def reputation(
     A run is simulated again with reputation off. Given a scenario, it first compares reputation on and off.
     The page is reputation.html, in `out` or else beside the results.
     """
-    results = _results(source, set=set, replications=replications, workers=workers, scheduler=scheduler)
+    asked = {"set": set, "replications": replications, "warmup": warmup}
+    results = given = _results(source, **asked, workers=workers, scheduler=scheduler)
     if results is None:
-        request = _request("reputation", source, _switch, set=set, replications=replications, mark=mark)
+        request = _request("reputation", source, _switch, **asked, mark=mark)
         results, out = carry_out(request, workers, scheduler, out, report, progress), None
     refuse_if_used(out)
     if isinstance(results, Study):
@@ -87,6 +99,8 @@ def reputation(
     else:
         used = StudyRequest.from_tables({"mark": mark}, "reputation").mark
         evidence = _with_twin(results, used)
+    if given is not None:
+        _warn(evidence)
     return _published(analyse_reputation(evidence, used), evidence, results, out, report)
 
 
@@ -143,7 +157,13 @@ def _with_twin(run: Run, mark: float) -> Evidence:
     off = run.scenario.changed({SWITCH: False, "horizon": f"{round(run.summary['hours'] * 3600)}s"})
     on = "reputation=true"
     runs = {"reputation=false": (run_in_memory(off), {SWITCH: False}), on: (run, {SWITCH: True})}
-    return Evidence.of_runs(runs, on, observe_scores(run, mark))
+    return Evidence.of_runs(runs, on, observe_scores(run, mark), ["welfare_per_day"])
+
+
+def _warn(evidence: Evidence) -> None:
+    """For finished results. A study that has just run has said these itself."""
+    for note in evidence.notes:
+        logger.warning("%s", note)
 
 
 def _published(

@@ -34,7 +34,9 @@ def reputation_answer(figures: pd.DataFrame, effects: pd.DataFrame, mark: float)
             if (gap := mean["hours_between_records"]) > 1:
                 lead += f" (up to {gap:g} too many, since scores were recorded every {gap:g} hours)"
     if math.isfinite(honest := mean["honest_marked_share"]):
-        lead += f"; {percent(honest)} of the honest were under {mark:g} at some time"
+        # A dip between two records is not seen.
+        when = "in some record" if mean["hours_between_records"] > 1 else "at some time"
+        lead += f"; {percent(honest)} of the honest were under {mark:g} {when}"
     lead = f"{under}{lead}."
     return "\n".join([lead[0].upper() + lead[1:], *_told(effects)])
 

@@ -39,12 +39,14 @@ def starvation_answer(figures: pd.DataFrame, causes: pd.DataFrame, effects: pd.D
     if not mean["max_wait_hours"]:
         lead = "no site had to wait."
     elif not mean["starved_share"]:
-        lead = f"no site starved, and the longest wait was {amount(mean['max_wait_hours'])} hours."
+        runs = figures[(figures.variant == first) & (figures.measure == "max_wait_hours")].replications.item()
+        longest = "a run's longest wait averaged" if runs > 1 else "the longest wait was"
+        lead = f"no site starved, and {longest} {amount(mean['max_wait_hours'])} hours."
     else:
         shares = means_of(causes[causes.measure == "share_in_starved_waits"], first, "cause")
         lead = (
             f"{percent(mean['starved_share'])} of the sites starved, "
-            f"mostly through {CAUSES[str(shares.idxmax())]} "
+            f"{'mostly' if shares.max() > 0.5 else 'most often'} through {CAUSES[str(shares.idxmax())]} "
             f"({percent(shares.max())} of the bids that they lost meanwhile)."
         )
     lead = under + lead

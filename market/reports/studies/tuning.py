@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Mapping
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +21,7 @@ from market.scenario.units import HOUR, parse_duration
 if TYPE_CHECKING:
     from market.study.paired.results import Tuning
 
-_CONTENDING = {"tied": ("cannot be told from the best", "#1c2530"), "best": ("best", RED)}
+_CONTENDING = {"tied": "#1c2530", "best": RED}
 _LOSSES = {
     "staleness": "staleness_per_day",
     "handoffs": "handoff_cost_per_day",
@@ -54,12 +55,27 @@ def tied_range(study: "Tuning") -> str:
     if len(tied) < 2:
         others = study.best and len(study.candidates) > 1
         return "Every other setting was clearly worse, or ruled out." if others else ""
-    gaps = sorted((t["auction.interval"] for t in tied if "auction.interval" in t), key=parse_duration)
-    groups = [f"periodic rounds every {' to '.join(dict.fromkeys([gaps[0], gaps[-1]]))}"] if gaps else []
+    spans = _tied_spans(study.candidates)
+    groups = [f"periodic rounds every {' or '.join(spans)}"] if spans else []
     for trigger in ("on-demand", "hybrid"):
         if count := sum(setting["auction.trigger"] == trigger for setting in tied):
             groups.append(counted(count, f"{trigger} setting"))
-    return f"The range that cannot be told from the best: {', '.join(groups)}."
+    return f"The range that {_tie(study)}: {', '.join(groups)}."
+
+
+def _tie(study: "Tuning") -> str:
+    """Under limits, a setting also stays in when it is clearly better but may break one."""
+    return "is not ruled out" if study.summary["limits"] else "cannot be told from the best"
+
+
+def _tied_spans(candidates: pd.DataFrame) -> list[str]:
+    """The curve may have several peaks, and no span takes in an interval that dropped out."""
+    if "auction.interval" not in candidates:
+        return []
+    stands = candidates.dropna(subset="auction.interval").set_index("auction.interval").standing
+    stretches = groupby(sorted(stands.index, key=parse_duration), lambda gap: stands[gap] in _CONTENDING)
+    spans = [list(gaps) for tied, gaps in stretches if tied]
+    return [" to ".join(dict.fromkeys([gaps[0], gaps[-1]])) for gaps in spans]
 
 
 def _paste(best: Mapping[str, Any]) -> Part:
@@ -81,7 +97,9 @@ def _curve(study: "Tuning") -> Part:
     s, table = study.summary, _placed(study)
     caption = (
         "Each setting stands at its paired difference from the best, and its band is that difference's "
-        f"{level(s['confidence'])} interval. A setting that dropped out early has a wider one."
+        f"{level(s['confidence'])} interval, so the best has none. A setting that dropped out early has a "
+        "wider one. Dropping out takes a stricter test, so a band may miss the best although "
+        "its setting stayed in."
     )
     content: list[Block] = [
         _curve_drawing(study, heading(s["figure"]) + " against the gap between rounds", table, caption)
@@ -91,7 +109,9 @@ def _curve(study: "Tuning") -> Part:
         content.append(_curve_drawing(study, "Near the best", close, ""))
     ranked = study.candidates.sort_values("mean", ascending=s["goal"] == "lowest")
     shown = ranked.loc[:, "variant":].drop(columns=list(_LOSSES.values()))
-    return Part("The curve", [*content, Table("Every setting that was tried", shown.rename(columns=spoken))])
+    read = "Low and high are the curve's band. The best's own interval is under Confirmation."
+    tried = Table("Every setting that was tried", shown.rename(columns=spoken), read)
+    return Part("The curve", [*content, tried])
 
 
 def _curve_drawing(study: "Tuning", title: str, table: pd.DataFrame, caption: str) -> Drawing:
@@ -102,8 +122,8 @@ def _curve_drawing(study: "Tuning", title: str, table: pd.DataFrame, caption: st
         series.append(
             Series(trigger, p.gap, p["mean"], p.low, p.high, "line" if joined else "points", colour)
         )
-    for standing, (name, colour) in _CONTENDING.items():
-        p = table[table.standing == standing]
+    for standing, colour in _CONTENDING.items():
+        p, name = table[table.standing == standing], _tie(study) if standing == "tied" else standing
         series.append(Series(name, p.gap, p["mean"], style="points", colour=colour))
     ticks = blocks.hour_ticks(table.gap.dropna())
     y = spoken(study.summary["figure"])

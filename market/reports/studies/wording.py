@@ -102,16 +102,19 @@ def comparison_answer(summary: Mapping[str, Any], estimates: pd.DataFrame, diffe
     if len(gaps) == 1 and (row := gaps.iloc[0]).verdict in CLEAR:
         return f"{caveat}{heading(figure)} is {shift(row)} with {row.variant} than with {row.baseline}."
     if not gaps.verdict.isin(CLEAR).any():
-        return caveat + _undecided(name, gaps, list(means.index), summary["replications"])
+        return caveat + _undecided(summary, gaps, list(means.index))
     return caveat + _leader(summary, means["mean"], gaps)
 
 
-def _undecided(name: str, gaps: pd.DataFrame, labels: list[str], replications: int) -> str:
+def _undecided(summary: Mapping[str, Any], gaps: pd.DataFrame, labels: list[str]) -> str:
+    name, replications = spoken(summary["figure"]), summary["replications"]
     if gaps.low.isna().any():
         return f"Too few runs gave a value for {name} to compare the variants."
     widest = gaps[["low", "high"]].abs().max().max()
     who = f"between {listed(labels)}" if len(labels) == 2 else f"among the {len(labels)} variants"
-    size = f"any is at most {amount(widest)}" if widest else "they were equal"
+    if len(gaps) < math.comb(len(labels), 2):
+        who = f"in the {counted(len(gaps), 'pair')} of variants that were compared"
+    size = f"the intervals allow one of up to {amount(widest)}" if widest else "they were equal"
     return f"There is no clear difference in {name} {who}: over {replications} replications, {size}."
 
 
@@ -120,16 +123,21 @@ def _leader(summary: Mapping[str, Any], means: "pd.Series[float]", gaps: pd.Data
     best, name = ranked.index[0], spoken(summary["figure"])
     own = gaps[(gaps.variant == best) | (gaps.baseline == best)]
     own = own.set_index(own.variant.where(own.variant != best, own.baseline))
-    rivals = [other for other in ranked.index[1:] if other in own.index]
+    rivals = [other for other in ranked.index[1:] if other in own.index and math.isfinite(own.low[other])]
+    everyone = len(summary["variants"])
     tied = [other for other in rivals if own.verdict[other] not in CLEAR]
     lead = f"{best} has the {summary['goal']} {name}, {amount(ranked.iloc[0])}"
+    if len(ranked) < everyone:
+        lead = f"Of the {len(ranked)} variants that gave a value, {lead}"
     if tied or not rivals:
-        return f"{lead}, with no clear difference from {listed(tied)}." if tied else f"{lead}."
+        return (
+            f"{lead}, with no clear difference from {listed(tied)}."
+            if tied
+            else f"{lead}, in too few runs to compare."
+        )
     closest = own.loc[rivals[0]]
     low, high = sorted([abs(closest.low), abs(closest.high)])
-    whom = (
-        "every other variant" if len(rivals) == len(ranked) - 1 else "each variant that it was compared with"
-    )
+    whom = "every other variant" if len(rivals) == everyone - 1 else "each variant that it was compared with"
     return (
         f"{lead}, clearly ahead of {whom}: of {rivals[0]} by "
         f"{with_interval(abs(closest.difference), low, high)}."
@@ -153,12 +161,17 @@ def tuning_answer(summary: Mapping[str, Any], estimates: pd.DataFrame, differenc
             f"{caveat}No setting that was tried {'stays' + within if within else 'gave a value for ' + name}."
         )
     row = estimates[(estimates.figure == figure) & (estimates.variant == summary["best_variant"])].iloc[0]
-    lead = (
-        f"{caveat}For the {summary['goal']} {name}{within}, hold {schedule(summary['best'])}: on fresh seeds "
-        f"that gives {with_interval(row['mean'], row.low, row.high)}"
+    aim, best = f"the {summary['goal']} {name}{within}", schedule(summary["best"])
+    lead, against = f"For {aim}, hold {best}", "and it is the scenario's own setting"
+    if not differences.empty:
+        gap = differences[differences.figure == figure].iloc[0]
+        link = "than" if gap.verdict in CLEAR else "against"
+        against = f"{shift(gap)} {link} the scenario's own setting, {schedule(summary['current'])}"
+        if gap.verdict == ("lower" if summary["goal"] == "highest" else "higher"):
+            lead = f"Of the settings searched, {best} has {aim}"
+    broken = [limit["limit"] for limit in summary["confirmed_limits"] if not limit["kept"]]
+    but = f" But on those seeds it broke {listed(broken, 9)}." if broken else ""
+    return (
+        f"{caveat}{lead}: on fresh seeds that gives {with_interval(row['mean'], row.low, row.high)}, "
+        f"{against}.{but}"
     )
-    if differences.empty:
-        return f"{lead}, and it is the scenario's own setting."
-    gap = differences[differences.figure == figure].iloc[0]
-    link = "than" if gap.verdict in CLEAR else "against"
-    return f"{lead}, {shift(gap)} {link} the scenario's own setting, {schedule(summary['current'])}."

@@ -9,8 +9,9 @@ import pandas as pd
 
 from market.errors import InputError
 from market.results.run import Run
-from market.study.analyses.observations import COLUMNS, Observation, averaged
+from market.study.analyses.observations import COLUMNS, Observation, averaged, bounded
 from market.study.paired import contrasts
+from market.study.paired.cautions import horizon_cautions
 from market.study.paired.measuring import Cut, Measurer
 from market.study.paired.results import Comparison, Study
 
@@ -37,19 +38,28 @@ class Evidence:
 
     @classmethod
     def of_runs(
-        cls, runs: Mapping[str, tuple[Run, dict[str, Any]]], label: str, observations: Iterable[Observation]
+        cls,
+        runs: Mapping[str, tuple[Run, dict[str, Any]]],
+        label: str,
+        observations: Iterable[Observation],
+        figures: Sequence[str],
     ) -> Self:
-        """`runs` share one seed. The observations are those of the one with this label."""
-        rows = [{"variant": name, **Measurer(run).after(Cut())} for name, (run, _) in runs.items()]
+        """`runs` share one seed. The observations are those of `label`, and `figures` will be quoted."""
+        table = pd.DataFrame(
+            {"variant": name, "hours": run.summary["hours"], **Measurer(run).after(Cut())}
+            for name, (run, _) in runs.items()
+        )
+        scenario = runs[label][0].scenario
         observed = pd.DataFrame(observations, columns=COLUMNS).astype({"value": float})
         return cls(
-            runs[label][0].scenario.name,
+            scenario.name,
             {name: values for name, (_, values) in runs.items()},
-            pd.DataFrame(rows).assign(replication=0, error=None),
+            table.assign(replication=0, error=None),
             observed.assign(variant=label, replication=0),
             [
                 "This is one seed, so there are no intervals. Analyse the scenario, or a study, "
-                "before you conclude."
+                "before you conclude.",
+                *horizon_cautions(table, scenario.starvation.threshold, figures),
             ],
         )
 
@@ -67,7 +77,7 @@ class Evidence:
 
     def means(self, figures: Sequence[str]) -> pd.DataFrame:
         table = contrasts.estimates(self.runs, list(self.variants), figures, self.confidence)
-        return table.rename(columns={"figure": "measure"}).drop(columns="failed")
+        return bounded(table.rename(columns={"figure": "measure"}).drop(columns="failed"))
 
     def effects(self, without: Mapping[str, Any], figures: Sequence[str]) -> pd.DataFrame:
         """Each variant against any that differs from it only in having one of the values in `without`."""

@@ -1,6 +1,7 @@
 """What an analysis takes from one run, in a form that can be averaged over replications."""
 
 import math
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,6 +15,7 @@ Observation = tuple[str, str, str, float | None]
 """The table, the group within it, the measure and its value."""
 COLUMNS = ["table", "group", "measure", "value"]
 NOT_REACHED = -1.0  # No measure is negative, and JSON has no infinity.
+_SHARE = re.compile(r".*(share|_rate|_fairness).*|separation|still_waiting|remaining")
 
 # The hours at which curves are read. All runs share them, so that their curves can be averaged.
 _MINUTES = (0, 1, 2, 5, 10, 15, 20, 30, 45, 60, 75, 90, 105, 120, 150, 180, 210)
@@ -39,6 +41,12 @@ def median(table: str, measure: str, survival: Survival) -> Observation:
     return table, "", measure, value if len(survival.times) else None
 
 
+def bounded(rows: pd.DataFrame) -> pd.DataFrame:
+    """With few replications, Student's interval runs past what a measure can be."""
+    most = np.where([bool(_SHARE.fullmatch(measure)) for measure in rows.measure], 1, np.inf)
+    return rows.assign(low=rows.low.clip(0), high=np.minimum(rows.high, most))
+
+
 def averaged(observations: pd.DataFrame, table: str, group: str, confidence: float) -> pd.DataFrame:
     """A row per variant, group and measure: the mean over the replications that have it, and its interval."""
     rows = observations[observations.table == table]
@@ -48,7 +56,8 @@ def averaged(observations: pd.DataFrame, table: str, group: str, confidence: flo
     values = np.full((len(result), replication.max(initial=0) + 1), np.nan)
     values[place, replication] = rows.value.to_numpy(float)
     found = estimate(values, confidence)
-    result = result.assign(mean=found.mean, low=found.low.clip(0), high=found.high, replications=found.sample)
+    result = result.assign(mean=found.mean, low=found.low, high=found.high, replications=found.sample)
+    result = bounded(result)
     # To leave out the slowest replications would flatter the mean of the others.
     result.loc[(values == NOT_REACHED).any(axis=1), ["mean", "low", "high"]] = np.nan
     return result.rename(columns={"group": group}) if group else result.drop(columns="group")
@@ -58,5 +67,4 @@ def averaged_curve(observations: pd.DataFrame, table: str, confidence: float) ->
     """As far as any replication followed a case."""
     rows = averaged(observations, table, "hours", confidence).astype({"hours": float})
     followed = rows[(rows.measure == "followed") & (rows["mean"] > 0)][["variant", "hours"]]
-    rows = rows[rows.measure != "followed"].merge(followed).drop(columns="measure")
-    return rows.assign(high=rows.high.clip(0, 1))
+    return rows[rows.measure != "followed"].merge(followed).drop(columns="measure")

@@ -30,7 +30,7 @@ def run_comparison(ledger: Ledger, notes: list[str]) -> Findings:
     figures = list(dict.fromkeys([*request.compared, *FIGURES, *gains]))
     estimates = contrasts.estimates(runs, labels, figures, request.confidence)
     differences = contrasts.differences(runs, labels, pairs, request.compared, request.confidence)
-    summary = common_summary(ledger, cut, notes) | {
+    summary = common_summary(ledger, runs, cut, notes) | {
         "replications": replications,
         "precision": precision,
         "pairs": request.pairs,

@@ -10,9 +10,10 @@ import orjson
 import pandas as pd
 
 from market.results.folders import replacing, write_json
+from market.study.paired.cautions import WAIT_FIGURES, horizon_cautions
 from market.study.paired.cutting import ChosenCut
 from market.study.paired.folder import variant_file
-from market.study.paired.ledger import Ledger
+from market.study.paired.ledger import CONFIRM, Ledger
 from market.study.paired.plan import written
 from market.study.paired.request import FORMAT
 
@@ -68,7 +69,7 @@ def runs_table(ledger: Ledger, cut: int) -> pd.DataFrame:
     return pd.concat([keys.loc[[place.variant for place in places]].reset_index(drop=True), table], axis=1)
 
 
-def common_summary(ledger: Ledger, cut: ChosenCut, notes: list[str]) -> dict[str, Any]:
+def common_summary(ledger: Ledger, runs: pd.DataFrame, cut: ChosenCut, notes: list[str]) -> dict[str, Any]:
     plan, request = ledger.plan, ledger.plan.request
     failures = [
         {
@@ -83,6 +84,11 @@ def common_summary(ledger: Ledger, cut: ChosenCut, notes: list[str]) -> dict[str
     ]
     if cut.warning:
         notes = [cut.how, *notes]
+    shown = [*request.compared, *(limit.figure for limit in plan.limits)]
+    shown += WAIT_FIGURES * ("starvation" in request.analyses)
+    quoted = runs[runs.stage == CONFIRM] if request.kind == "tune" else runs
+    threshold = max(scenario.starvation.threshold for scenario in plan.scenarios)
+    notes = [*notes, *horizon_cautions(quoted, threshold, shown)]
     if max(place.replication for place in ledger.records) + 1 < FEW_REPLICATIONS:
         notes = [
             *notes,

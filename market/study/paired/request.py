@@ -43,12 +43,18 @@ def _whole_days(written: Any) -> str:
     return str(written)
 
 
+def _several(replications: Any) -> Any:
+    if replications == 1:
+        raise ValueError("an interval takes at least 2. For one seed, use `market run`")
+    return replications
+
+
 def _listed(given: Any) -> Any:
     return [given] if isinstance(given, str) else given
 
 
 Proportion = Annotated[float, Field(strict=True), BeforeValidator(_share), AfterValidator(_below_one)]
-Replications = Annotated[Count, Field(ge=2)]
+Replications = Annotated[Count, Field(ge=2), BeforeValidator(_several)]
 Listed = BeforeValidator(_listed)
 
 

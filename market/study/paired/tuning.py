@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from market.auction.graph import Floats
-from market.reports.studies.wording import tuning_answer
+from market.reports.studies.wording import schedule, spoken, tuning_answer
 from market.scenario.units import parse_duration
 from market.study.paired import contrasts
 from market.study.paired.candidates import TRIGGER
@@ -44,8 +44,10 @@ def run_tuning(ledger: Ledger, notes: list[str]) -> Findings:
     tables |= _confirmation(plan, runs[runs.stage == CONFIRM], confirmed)
     chosen = None if best is None else plan.variants[best]
     limits = [] if chosen is None else _limits(plan, tables["estimates"], chosen.label)
-    warnings = [] if best is None else [*_edges(plan, best), *_broken(limits)]
-    summary = common_summary(ledger, cut, [*notes, *warnings]) | {
+    warnings = []
+    if best is not None:
+        warnings = [*_edges(plan, best), *_passed_over(plan, tables["candidates"]), *_broken(limits)]
+    summary = common_summary(ledger, runs, cut, [*notes, *warnings]) | {
         "best": chosen and chosen.values,
         "best_variant": chosen and chosen.label,
         "tied": [
@@ -123,6 +125,19 @@ def _limits(plan: Plan, estimates: pd.DataFrame, label: str) -> list[dict[str, A
             "kept": mean <= limit.bound if limit.at_most else mean >= limit.bound,
         }
         for limit in plan.limits
+    ]
+
+
+def _passed_over(plan: Plan, candidates: pd.DataFrame) -> list[str]:
+    """The winner clearly keeps the limits. One that keeps them less surely may be better."""
+    left = candidates[candidates.standing.isin([BEST, TIED])].set_index("variant")
+    means = left["mean"] * (1 if plan.goal == "highest" else -1)
+    if not plan.limits or means.max() <= means[left.standing == BEST].max():
+        return []
+    rival = next(variant.values for variant in plan.variants if variant.label == means.idxmax())
+    return [
+        f"In the search, {schedule(rival)} gave a better {spoken(plan.figure)}, and its mean kept the "
+        "limits, but not clearly. More replications may settle it."
     ]
 
 
