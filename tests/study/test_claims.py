@@ -43,6 +43,17 @@ def test_a_variant_without_enough_values_is_neither_beaten_nor_tied():
     assert answer(values | {"c": [500, *[np.nan] * 3]}).endswith("in too few runs to compare.")
 
 
+def test_a_gain_on_a_negative_baseline_is_not_put_as_a_percentage():
+    assert " is 3,150 higher (" in answer({"a": NOISE - 3000, "b": 150 - NOISE})
+    assert " is 100% higher (" in answer({"a": NOISE + 75, "b": 150 - NOISE})
+
+
+def test_the_curve_marks_the_settings_that_break_a_limit(tmp_path):
+    given = {"vary": {"auction.interval": ["1h", "4h"]}, "limits": ["rounds_per_day>=20"], "report": True}
+    market.tune(set=SMALL, out=tmp_path, **QUICK | given)
+    assert "over a limit" in next(tmp_path.glob("figures/welfare*.svg")).read_text("utf-8")
+
+
 def test_the_tied_range_leaves_out_a_valley_between_two_peaks():
     stands = {"7d": "tied", "1h": "best", "12h": "worse", "2h": "tied", "5min": "worse"}
     candidates = pd.DataFrame({"auction.interval": list(stands), "standing": list(stands.values())})

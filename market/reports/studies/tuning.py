@@ -10,7 +10,7 @@ import pandas as pd
 import tomli_w
 
 from market.reports.charts import Lines, Series, Stacks
-from market.reports.page import BLUE, GREEN, ORANGE, RED, Listing, Table
+from market.reports.page import BLUE, GREEN, GREY, ORANGE, RED, Listing, Table
 from market.reports.story import counted
 from market.reports.studies import blocks
 from market.reports.studies.comparison import settings
@@ -125,6 +125,8 @@ def _curve_drawing(study: "Tuning", title: str, table: pd.DataFrame, caption: st
     for standing, colour in _CONTENDING.items():
         p, name = table[table.standing == standing], _tie(study) if standing == "tied" else standing
         series.append(Series(name, p.gap, p["mean"], style="points", colour=colour))
+    p = table[table.standing == "over limit"]
+    series.append(Series("over a limit", p.gap, p["mean"], style="points", colour=GREY))
     ticks = blocks.hour_ticks(table.gap.dropna())
     y = spoken(study.summary["figure"])
     return Drawing(title, Lines("mean time between rounds", y, series, ticks, log_x=True), caption)

@@ -65,6 +65,9 @@ def differences(
         values = matrix(runs, labels, figure)
         found = intervals.estimate(intervals.differences(values[one], values[other]), level)
         change, change_low, change_high = intervals.change(values[one], values[other], level)
+        # From -3,000 to 150 is not what a reader takes "105% higher" to mean.
+        losing = intervals.estimate(values[other]).mean < 0
+        change_low, change_high = np.where(losing, np.nan, [change_low, change_high])
         cases = [found.sample < 2, ~found.clear, found.mean > 0]
         columns = {
             "figure": np.full(len(one), figure),
