@@ -85,7 +85,8 @@ def _per_round(sites: int, days: int) -> float:
 
 
 def _more_sites() -> list[Row]:
-    small, large = (min(_per_round(sites, 30) for _ in range(3)) for sites in (2500, 25_000))
+    timings = [(_per_round(2500, 29), _per_round(25_000, 15)) for _ in range(3)]
+    small, large = map(min, zip(*timings, strict=True))
     return [
         Row("A round on 2,500 sites", small * 1e3, "ms"),
         Row(

@@ -13,9 +13,7 @@ def test_the_generated_pages_are_current():
 
 def test_every_table_column_and_figure_is_described():
     page = (Path(generate.HOME) / "tables.md").read_text("utf-8")
-    described = {
-        heading: set(re.findall(r"`(\w+)`", text)) for heading, text in re.findall(r"## (\S+)\n([^#]*)", page)
-    }
+    described = {part.split()[0]: set(re.findall(r"`(\w+)`", part)) for part in page.split("\n## ")}
     run = small({"output.detail": "bids", "output.bound_every": 96})
     assert set(run.summary) <= described["summary.json"]
     described["timeline"] |= described["summary.json"]
