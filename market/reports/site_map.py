@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 
 from market.auction.graph import ConflictGraph, Floats
 from market.network.network import Network
+from market.reports.graph_layout import lay_out
 from market.reports.page import COLOURS, Figure, Section, label, new_plot, write_page
 
 MAX_DRAWN_SITES = 3_000
@@ -20,7 +21,7 @@ class SiteMap:
 
     def __init__(self, graph: ConflictGraph, positions: Floats | None) -> None:
         self._measured = positions is not None
-        places = _lay_out(graph) if positions is None else positions / 1000
+        places = lay_out(graph) if positions is None else positions / 1000
         self.shown = np.sort(
             np.argsort(np.abs(places - np.median(places, axis=0)).max(axis=1))[:MAX_DRAWN_SITES]
         )
@@ -67,22 +68,6 @@ class SiteMap:
             hovertext=[hover[site] for site in sites],
             hoverinfo="text",
         )
-
-
-def _lay_out(graph: ConflictGraph) -> Floats:
-    """Places for a bare graph, from the leading components of its hop counts to some far-flung sites."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import shortest_path
-
-    size = len(graph)
-    matrix = csr_array((np.ones(len(graph.indices)), graph.indices, graph.indptr), shape=(size, size))
-    draws = np.random.default_rng(0)
-    hops = shortest_path(matrix, unweighted=True, indices=draws.permutation(size)[:50]).T
-    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
-    left, strength, _ = np.linalg.svd(hops - hops.mean(axis=0), full_matrices=False)
-    places = np.pad(left * strength, ((0, 0), (0, 1)))[:, :2]
-    # Sites with the same neighbours would hide each other.
-    return places + draws.normal(0, 0.015 * (np.ptp(places) or 1), places.shape)
 
 
 def write_site_map(network: Network, path: Path, title: str) -> Path:
