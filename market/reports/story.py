@@ -130,11 +130,12 @@ def _trade(run: Run) -> str:
 def _starvation(run: Run, waits: Waits) -> str:
     if (longest := waits.longest) is None:
         return "No site had to wait."
+    site = f"site {longest.site}" if longest.site.isdecimal() else longest.site
     still_open = ", still open at the end" if longest.ended == "open" else ""
     return (
         f"{counted(run.summary['starved_sites'], 'site')} starved, waiting "
         f"{format_duration(run.scenario.starvation.threshold)} or more at a stretch. The longest wait was "
-        f"{counted(longest.hours, 'hour')} at {longest.site}{still_open}, "
+        f"{counted(longest.hours, 'hour')} at {site}{still_open}, "
         f"mostly through {CAUSES[longest.cause]}."
     )
 
