@@ -147,8 +147,8 @@ def _cluster(weights: Floats, rule: Rule, size: float) -> Indices:
             counts = range(min(counts[0], useful), min(counts[-1], useful) + 1)
         gaps = np.diff(values)[counts[0] - 1 : counts[-1]]
         k = counts[int(np.argmax(gaps.round(9)))]
-        # Two close buyers tie as a starting centre, and rounding would settle that differently in each version
-        # of scikit-learn. A hair more weight gives it to the later one.
+        # Two close buyers tie as a starting centre, and rounding would settle that differently in each
+        # version of scikit-learn. A hair more weight gives it to the later one.
         hair = 1 + 1e-6 * np.arange(len(weights)) / len(weights)
         points = scale[:, None] * vectors[:, :k]
         return KMeans(k, n_init=3, random_state=0).fit_predict(points, sample_weight=hair)
