@@ -62,8 +62,9 @@ def name_key(name: str) -> str:
     return name.casefold() if len(name) > 1 else name
 
 
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+def counted(count: float, noun: str, plural: str = "") -> str:
+    digits = 0 if count == int(count) or count >= 100 else 1
+    return f"{count:,.{digits}f} {noun if count == 1 else plural or noun + 's'}"
 
 
 def listed(names: list[str], most: int = 12) -> str:

@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from market.errors import MarketError
+from market.reports.story import number
 from market.results.folders import replacing
 from market.version import __version__
 
@@ -79,13 +80,6 @@ def translucent(colour: str, opacity: float = 0.18) -> str:
     """For the band around a line."""
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"
-
-
-def number(value: float) -> str:
-    """Three significant figures, or all those before the point."""
-    if isinstance(value, Integral) or abs(value) >= 100:
-        return f"{value:,.0f}".replace("-", "−")
-    return f"{value + 0:.3g}".replace("-", "−")
 
 
 def csv_text(frame: pd.DataFrame) -> str:

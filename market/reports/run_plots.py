@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from market.reports.page import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_plot, number, translucent
+from market.reports.page import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_plot, translucent
 from market.reports.run_digests import LENGTHS, Waits
+from market.reports.story import number
 from market.results.run import Run
 from market.scenario.units import DAY, HOUR, WEEK
 

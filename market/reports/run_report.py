@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from market.auction.graph import ConflictGraph
+from market.inputs.reading import counted
 from market.reports import page, run_plots
-from market.reports.page import Figure, Listing, Section, Table, label, number
+from market.reports.page import Figure, Listing, Section, Table, label
 from market.reports.run_digests import Waits, digest_scores, digest_waits
 from market.reports.site_map import SiteMap
-from market.reports.story import counted, share, story, title
+from market.reports.story import number, share, story, title
 from market.results.run import Run
 
 

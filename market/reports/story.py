@@ -1,5 +1,8 @@
 """What happened in a run, in plain words."""
 
+from numbers import Integral
+
+from market.inputs.reading import counted
 from market.reports.run_digests import Waits
 from market.results.run import Run
 from market.scenario.policy import AuctionSettings
@@ -20,9 +23,11 @@ _MECHANISMS = {
 }
 
 
-def counted(count: float, noun: str, plural: str = "") -> str:
-    digits = 0 if count == int(count) or count >= 100 else 1
-    return f"{count:,.{digits}f} {noun if count == 1 else plural or noun + 's'}"
+def number(value: float) -> str:
+    """Three significant figures, or all those before the point."""
+    if isinstance(value, Integral) or abs(value) >= 100:
+        return f"{value:,.0f}".replace("-", "−")
+    return f"{value + 0:.3g}".replace("-", "−")
 
 
 def share(part: float, whole: float) -> str:
@@ -33,10 +38,6 @@ def share(part: float, whole: float) -> str:
     if 0 < ratio < 0.001 or 0.999 < ratio < 1:
         return "under 0.1%" if ratio < 0.5 else "over 99.9%"
     return f"{ratio:.1%}" if 0 < abs(ratio) < 0.01 or 0.99 < ratio < 1 else f"{ratio:.0%}"
-
-
-def _money(amount: float) -> str:
-    return f"{amount:,.0f}" if amount >= 100 else f"{amount:.3g}"
 
 
 def title(run: Run) -> str:
@@ -51,10 +52,10 @@ def headlines(run: Run) -> list[tuple[str, str]]:
         ("rounds", f"{s['rounds']:,}, of which {share(s['trading_rounds'], s['rounds'])} traded"),
         (
             "welfare",
-            f"{_money(abs(s['welfare']))} {'more' if s['welfare'] >= 0 else 'less'} than with no market",
+            f"{number(abs(s['welfare']))} {'more' if s['welfare'] >= 0 else 'less'} than with no market",
         ),
-        ("payments", f"{_money(s['revenue'])} from buyers, {_money(s['seller_payments'])} to sellers"),
-        ("handoffs", f"{s['handoffs']:,}, costing {_money(s['handoff_cost'])}"),
+        ("payments", f"{number(s['revenue'])} from buyers, {number(s['seller_payments'])} to sellers"),
+        ("handoffs", f"{s['handoffs']:,}, costing {number(s['handoff_cost'])}"),
         ("anomalies", f"{s['anomalies']:,}, with {counted(s['verdicts'], 'verdict')} against someone"),
         ("merge drops", f"{s['merge_drops']:,}"),
         (
@@ -76,12 +77,12 @@ def story(run: Run, waits: Waits) -> list[str]:
 def _verdict(run: Run) -> str:
     s = run.summary
     if not s["trading_rounds"]:
-        cost = _money(s["auction_cost"])
+        cost = number(s["auction_cost"])
         return f"Nothing was traded, and the rounds cost {cost}. {_why_no_trade(run)}".strip()
     welfare, gained = s["welfare"], s["traffic_gained"]
     return (
-        f"The market left everyone together {_money(abs(welfare))} {'better' if welfare >= 0 else 'worse'} "
-        f"off than no market. Leased channels carried traffic worth {_money(gained)}, and the costs "
+        f"The market left everyone together {number(abs(welfare))} {'better' if welfare >= 0 else 'worse'} "
+        f"off than no market. Leased channels carried traffic worth {number(gained)}, and the costs "
         f"of leasing took {share(gained - welfare, gained)} of that."
     )
 

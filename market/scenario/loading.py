@@ -35,10 +35,9 @@ def find_scenario(name: str | PathLike[str]) -> Path:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
-        tables = tomllib.loads(read_text(path))
-    except InputError:
-        raise
+        tables = tomllib.loads(text)
     except ValueError as error:
         mend = 'Text needs straight quotes, as in interval = "15min"'
         if "'\\'" in str(error) or "hex value" in str(error):

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from market.inputs.reading import counted
 from market.reports.charts import Lines, Series
 from market.reports.page import Listing, Table
-from market.reports.story import counted
 from market.reports.studies import blocks
 from market.reports.studies.publishing import Block, Drawing, Part, publish
 from market.reports.studies.wording import amount, heading, level, percent, spoken

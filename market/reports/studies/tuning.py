@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import tomli_w
 
+from market.inputs.reading import counted
 from market.reports.charts import Lines, Series, Stacks
 from market.reports.page import BLUE, GREEN, GREY, ORANGE, RED, Listing, Table
-from market.reports.story import counted
 from market.reports.studies import blocks
 from market.reports.studies.comparison import settings
 from market.reports.studies.publishing import Block, Drawing, Part, publish

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from market.reports.page import number
-from market.reports.story import counted
+from market.inputs.reading import counted
+from market.reports.story import number
 
 _NAMES = {
     "p99_wait_hours": "99th-percentile wait (hours)",
