@@ -17,14 +17,14 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.measuring import Row, best_time
-from market.auction import partition as partitions
-from market.auction.da2 import DA2
-from market.auction.partition import partition
+from market.auction.da2 import partition as partitions
+from market.auction.da2.mechanism import DA2
+from market.auction.da2.partition import partition
 from market.auction.relabel import keep_channels
 from market.auction.round import Mechanism, Round
-from market.inputs.rounds import round_to_json
+from market.inputs.rounds.conversion import round_to_json
+from tests.auction.da2.reference import Reference, with_groups
 from tests.auction.markets import efficiency, paper_rounds, scattered
-from tests.auction.reference import Reference, with_groups
 
 
 def measure() -> list[Row]:

@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.measuring import Row, best_time
-from market.auction.bound import efficiency, efficiency_bound
-from market.auction.clock import Clock
-from market.auction.clock_ladder import Ladder
-from market.auction.da2 import DA2
+from market.auction.clock.ladder import Ladder
+from market.auction.clock.mechanism import Clock
+from market.auction.da2.mechanism import DA2
 from market.auction.graph import ConflictGraph, Floats
 from market.auction.round import Mechanism, Prior, Round
+from market.auction.yardsticks.bound import efficiency, efficiency_bound
 from market.network.build import build_network
 from market.scenario.sites import SiteSettings
 from tests.auction.markets import round_of, scattered

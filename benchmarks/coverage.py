@@ -10,8 +10,8 @@ import numpy as np
 
 import market
 from benchmarks.measuring import Row
-from market.study.paired.contrasts import matrix
-from market.study.paired.figures import HEADLINES
+from market.study.compare.contrasts import matrix
+from market.study.figures import HEADLINES
 from market.study.statistics.intervals import change, corrected, estimate
 from market.study.statistics.precision import FIRST_BATCH, replicate_until_precise
 

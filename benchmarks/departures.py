@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.measuring import Row
-from market.auction.baselines import TDSA
-from market.auction.da2 import DA2
-from market.auction.partition import partition
+from market.auction.baselines.grouped import TDSA
+from market.auction.da2.mechanism import DA2
+from market.auction.da2.partition import partition
 from market.auction.round import Mechanism, Round
-from market.network.downtown import synthetic_downtown
+from market.network.synthetic import synthetic_downtown
 from market.scenario.sites import SiteSettings
+from tests.auction.da2.reference import Reference
 from tests.auction.markets import dropped_buyers_who_gain, efficiency, paper_rounds
-from tests.auction.reference import Reference
 
 LAYOUTS, DRAWS = 10, 100
 

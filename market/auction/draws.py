@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from market.auction.jit import step
+from market.kernels import step
 
 _MERGE, _GROUPS = 1, 2
 SEED_MASK = 2**63 - 1  # Kernels take a seed as one signed word.

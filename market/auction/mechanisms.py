@@ -4,22 +4,22 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
-from market.auction.plugins import load_plugin, plugin_names
 from market.auction.round import Mechanism
+from market.plugins import Kind, load_plugin
 
-GROUP = "market.mechanisms"
 BUILT_IN = {
-    "da2": "market.auction.da2:DA2",
-    "tdsa": "market.auction.baselines:TDSA",
-    "trust": "market.auction.baselines:TRUST",
-    "district": "market.auction.district:District",
-    "clock": "market.auction.clock:Clock",
+    "da2": "market.auction.da2.mechanism:DA2",
+    "tdsa": "market.auction.baselines.grouped:TDSA",
+    "trust": "market.auction.baselines.grouped:TRUST",
+    "district": "market.auction.baselines.district:District",
+    "clock": "market.auction.clock.mechanism:Clock",
 }
+MECHANISMS = Kind("mechanism", "market.mechanisms", BUILT_IN, ("clear(round) that returns an Outcome",))
 
 
 def mechanism_names() -> list[str]:
     """The built-in mechanisms, then the installed ones."""
-    return plugin_names(GROUP, BUILT_IN)
+    return MECHANISMS.names()
 
 
 def load_mechanism(
@@ -30,14 +30,15 @@ def load_mechanism(
     `options` are the mechanism's own. Of the standard `settings` (merge, partition, subgraph_size, grouping
     and regroup_every) it gets those that it takes.
     """
-    mechanism = load_plugin(GROUP, name, BUILT_IN, options, **settings)
-    if not callable(getattr(mechanism, "clear", None)):
-        raise ValueError(
-            f"{name!r} is not a mechanism: it needs a method clear(round) that returns an Outcome."
-        )
-    return mechanism
+    return load_plugin(MECHANISMS, name, options, **settings)
 
 
 def supports_regions(mechanism: Mechanism) -> bool:
     """Whether a mechanism says that it heeds `round.regions`. One that is silent is taken not to."""
     return bool(getattr(mechanism, "supports_regions", False))
+
+
+def ignored_settings(mechanism: Mechanism) -> Mapping[str, str]:
+    """The [auction] keys that a mechanism says cannot act on it, each with when. "" means always."""
+    ignores = getattr(mechanism, "ignores", None)
+    return ignores if isinstance(ignores, Mapping) else {}

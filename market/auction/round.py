@@ -11,6 +11,9 @@ from market.auction.graph import ConflictGraph, Flags, Floats, Indices
 
 MAX_SELLERS = 64  # A set of channels is one machine word.
 NO_CHANNEL = -1
+OF_SUBGRAPHS = ("merge", "partition", "subgraph_size")
+OF_GROUPS = (*OF_SUBGRAPHS, "grouping", "regroup_every")
+"""The [auction] keys that a mechanism is offered when it is made."""
 
 
 class Status(IntEnum):

@@ -1,7 +1,7 @@
 """The sort that the kernels share."""
 
 from market.auction.graph import Floats, Indices
-from market.auction.jit import step
+from market.kernels import step
 
 
 @step

@@ -14,8 +14,8 @@ from market.cli.terminal import JsonOption, OutOption
 from market.errors import InputError
 
 if TYPE_CHECKING:
-    from market.study.auditing.audit import Audit
-    from market.study.evaluation.paper import Evaluation
+    from market.auditing.audit import Audit
+    from market.evaluation.results import Evaluation
 
 commands = typer.Typer()
 
@@ -141,7 +141,7 @@ def _cities(files: list[str], flags: dict[str, Many], changes: dict[str, str]) -
 
 
 def print_evaluation(result: "Evaluation", as_json: bool) -> None:
-    from market.reports.paper_story import VERDICTS, readable_ratios, readable_shares
+    from market.evaluation.wording import VERDICTS, readable_ratios, readable_shares
 
     if as_json:
         terminal.print_json(result.to_dict())

@@ -24,8 +24,8 @@ def clear(
     ] = None,
 ) -> None:
     """Clear auction rounds, and print one outcome per line."""
+    from market.api.clearing import clear_all
     from market.scenario.overrides import parse_value
-    from market.study.clearing import clear_all
 
     terminal.show_notes()
     options = {key: parse_value(text) for key, text in terminal.changes(assignments).items()}

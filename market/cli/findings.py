@@ -6,13 +6,12 @@ from typing import Any
 import pandas as pd
 
 from market.cli import terminal
-from market.reports.studies.blocks import contrast
+from market.reports.studies.study_report import asked_analyses
 from market.reports.studies.tuning import set_flags, tied_range
-from market.reports.studies.wording import level, shift, spoken, with_interval
 from market.study.analyses.reputation import Reputation
 from market.study.analyses.starvation import Starvation
-from market.study.paired.reporting import asked_analyses
-from market.study.paired.results import Comparison, Study, Tuning
+from market.study.results import Comparison, Study, Tuning
+from market.study.wording import contrast, level, shift, spoken, with_interval
 
 MOST_ROWS = 16
 _PLAIN = str.maketrans({"−": "-", "–": "-", "…": "..."})  # Not every terminal or pipe can encode these.

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from market.cli import auditing, clearing, reading, running, serving, studying
+from market.cli import auditing, clearing, files, running, serving, studying
 from market.errors import Interrupted, MarketError
 from market.version import __version__
 
@@ -17,7 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (running, reading, clearing, studying, auditing, serving):
+for module in (running, files, clearing, studying, auditing, serving):
     app.add_typer(module.commands)
 
 

@@ -112,7 +112,7 @@ def _print_run(result: "Run", as_json: bool) -> None:
     if as_json:
         terminal.print_json({"path": str(result.path), **result.summary})
         return
-    from market.reports.story import headlines, title
+    from market.reports.runs.story import headlines, title
 
     print(terminal.printable(title(result)))
     terminal.print_rows(headlines(result), indent="  ")

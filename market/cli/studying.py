@@ -11,7 +11,7 @@ from market.cli.terminal import JsonOption, OutOption, SetOption
 if TYPE_CHECKING:
     from market.study.analyses.reputation import Reputation
     from market.study.analyses.starvation import Starvation
-    from market.study.paired.results import Study
+    from market.study.results import Study
 
 commands = typer.Typer()
 
@@ -160,7 +160,7 @@ def reputation(
 
 
 def _variations(assignments: list[str] | None) -> dict[str, list[str]]:
-    from market.study.paired.study_files import split_variations
+    from market.study.study_files import split_variations
 
     return split_variations(assignments or ())
 

@@ -41,7 +41,7 @@ class _Notes(logging.Handler):
 
 def show_notes() -> None:
     """Print the library's warnings, and one line when kernels have to be compiled."""
-    from market.auction.jit import kernels_are_cached, on_first_compile
+    from market.kernels import kernels_are_cached, on_first_compile
 
     def say_compiling() -> None:
         once = "This happens once, and takes up to a minute."

@@ -6,7 +6,7 @@ from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 
-from market.daemon.jobs import Kind, Status
+from market.daemon.queue.jobs import Kind, Status
 
 
 class Metrics:

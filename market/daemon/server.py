@@ -10,14 +10,14 @@ from typing import Any
 
 import uvicorn
 
-from market.daemon.app import make_app
-from market.daemon.control import Control
-from market.daemon.dispatch import Dispatcher
+from market.daemon.http.app import make_app
+from market.daemon.http.streams import Streams
 from market.daemon.logs import log, logging_to
 from market.daemon.metrics import Metrics
+from market.daemon.queue.control import Control
+from market.daemon.queue.dispatch import Dispatcher
+from market.daemon.queue.store import Store
 from market.daemon.settings import Settings
-from market.daemon.store import Store
-from market.daemon.streams import Streams
 from market.errors import InputError
 from market.results.folders import lock
 from market.results.stopping import stop_requests

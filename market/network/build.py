@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from market.errors import InputError
-from market.inputs.reading import counted
-from market.network.downtown import deal_operators, synthetic_downtown
 from market.network.network import Network
+from market.network.synthetic import deal_operators, synthetic_downtown
 from market.scenario.sites import SiteSettings
+from market.wording import counted
 
 
 def build_network(settings: SiteSettings) -> Network:
@@ -16,7 +16,7 @@ def build_network(settings: SiteSettings) -> Network:
             raise InputError(f"sites.{key} cuts a file of sites, but sites.file is not set.")
         return synthetic_downtown(settings)
     # The readers take longer to import than a synthetic downtown takes to make.
-    from market.network.survey import UNNAMED, survey
+    from market.network.survey.survey import UNNAMED, survey
 
     network = survey(settings.file, settings).network
     if network.operators != [UNNAMED]:

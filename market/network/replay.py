@@ -7,12 +7,13 @@ import numpy as np
 
 from market.auction.graph import Floats, Indices
 from market.errors import InputError
-from market.inputs.reading import counted, listed
-from market.inputs.traces import Trace, clock_time, weekday
+from market.inputs.account import listed
+from market.inputs.traces.grid import Trace, clock_time, weekday
 from market.network.network import Network
 from market.network.traffic import read_trace, without_gaps
 from market.scenario.trace import TraceSettings
 from market.scenario.units import DAY, HOUR, WEEK, format_duration
+from market.wording import counted
 
 _LATE_START = 3 * HOUR
 """A trace that starts by this time of day is filled back to midnight, and keeps its first day."""

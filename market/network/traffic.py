@@ -7,12 +7,12 @@ import pandas as pd
 
 from market.auction.graph import Floats
 from market.errors import InputError
-from market.inputs.dates import Calendar
-from market.inputs.files import open_table
-from market.inputs.reading import Options
-from market.inputs.readings import collect_readings
-from market.inputs.trace_layout import explain, find_layout
-from market.inputs.traces import Trace, clock_time, on_a_grid
+from market.inputs.account import Options
+from market.inputs.tables.files import open_table
+from market.inputs.traces.dates import Calendar
+from market.inputs.traces.grid import Trace, clock_time, on_a_grid
+from market.inputs.traces.layout import explain, find_layout
+from market.inputs.traces.readings import collect_readings
 from market.scenario.trace import TraceSettings
 from market.scenario.units import DAY, HOUR, format_duration
 

@@ -15,9 +15,9 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from market.errors import MarketError
-from market.reports.story import number
-from market.results.folders import replacing
+from market.results.folders import csv_text, replacing
 from market.version import __version__
+from market.wording import number
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
@@ -80,21 +80,6 @@ def translucent(colour: str, opacity: float = 0.18) -> str:
     """For the band around a line."""
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"
-
-
-def csv_text(frame: pd.DataFrame) -> str:
-    """CSV in which no text can be taken for a spreadsheet formula."""
-
-    def inert(cell: Any) -> Any:
-        risky = isinstance(cell, str) and (
-            cell.lstrip().startswith(tuple("=+-@")) or cell[:1] in ("\t", "\r")
-        )
-        return f"'{cell}" if risky else cell
-
-    safe = frame.copy()
-    for name in frame.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = frame[name].astype(object).map(inert)
-    return str(safe.rename(columns=inert).to_csv(index=False, lineterminator="\n"))
 
 
 def write_page(

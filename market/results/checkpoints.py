@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from market.errors import InputError
+from market.results.appending import Mark
 from market.results.folders import replacing
-from market.results.ledger import Mark
 from market.simulation.state import BOOKS, PROVIDER, SITE, WAIT, Anomaly, Fault, State
 
 FORMAT = 1

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import filelock
+import pandas as pd
 
 from market.errors import InputError
 from market.scenario.scenario import Scenario
@@ -156,3 +157,18 @@ def check_inputs(folder: Path, manifest: dict[str, Any]) -> None:
         path = folder / entry["file"]
         if not path.is_file() or sha256(path) != entry["sha256"]:
             raise InputError(f"{path} is missing or has changed since the start. Put it back, or start anew")
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """CSV in which no text can be taken for a spreadsheet formula."""
+
+    def inert(cell: Any) -> Any:
+        risky = isinstance(cell, str) and (
+            cell.lstrip().startswith(tuple("=+-@")) or cell[:1] in ("\t", "\r")
+        )
+        return f"'{cell}" if risky else cell
+
+    safe = frame.copy()
+    for name in frame.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = frame[name].astype(object).map(inert)
+    return str(safe.rename(columns=inert).to_csv(index=False, lineterminator="\n"))

@@ -4,9 +4,9 @@ import os
 import shutil
 from pathlib import Path
 
-from market.results import checkpoints, folders, ledger
+from market.results import appending, checkpoints, folders
 from market.results.recording import Recording
-from market.results.run_folder import toml_text, with_event, writing
+from market.results.run_setup import toml_text, with_event, writing
 from market.scenario.events import Event
 from market.simulation.script import Script
 
@@ -27,10 +27,10 @@ def fork(parent: Recording, out: Path, event: Event | None = None) -> None:
     folders.new_folder(out, "")
     with writing(out):
         inputs = [parent.folder / entry["file"] for entry in parent.manifest["inputs"].values()]
-        parts = [path for _, path in ledger.parts(parent.folder)]
+        parts = [path for _, path in appending.parts(parent.folder)]
         for path in [*inputs, *parts, checkpoints.checkpoint_path(parent.folder, parent.mark)]:
             _share(path, out / path.relative_to(parent.folder))
-        shutil.copyfile(parent.folder / ledger.LOG, out / ledger.LOG)
+        shutil.copyfile(parent.folder / appending.LOG, out / appending.LOG)
         folders.write_text(out / "scenario.toml", text)
         origin = {"run": parent.folder.name, "time": parent.mark.time}
         own = {

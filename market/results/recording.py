@@ -13,10 +13,10 @@ import filelock
 import pyarrow as pa
 
 from market.errors import InputError, MarketError
-from market.results import checkpoints, folders, ledger, retention
+from market.results import appending, checkpoints, folders, retention
+from market.results.appending import Mark
 from market.results.checkpoints import Checkpoint, DamagedCheckpoint
-from market.results.ledger import Mark
-from market.results.run_folder import fingerprint, lay_out, toml_text, unchanged_scenario, with_event, writing
+from market.results.run_setup import fingerprint, lay_out, toml_text, unchanged_scenario, with_event, writing
 from market.results.standings import closing_tables, summarise
 from market.results.tables import take_tables
 from market.scenario.events import Event
@@ -24,7 +24,7 @@ from market.scenario.loading import read_toml
 from market.scenario.scenario import Scenario
 from market.scenario.units import MINUTE, WEEK
 from market.simulation.simulation import Simulation
-from market.simulation.world import build_world
+from market.simulation.world.world import build_world
 from market.version import __version__
 
 CHECKPOINT_SECONDS = 2.0  # Of work, so that a slowly paced run does not litter its folder with parts.
@@ -87,7 +87,7 @@ class Recording:
             simulation = Simulation(build_world(scenario), last.state if last else None)
             for path in spoilt:
                 path.unlink()
-            ledger.cut_back(folder, last.mark if last else Mark())
+            appending.cut_back(folder, last.mark if last else Mark())
             recording = cls(folder, lock, simulation, last)
             if last and manifest["version"] != __version__:
                 recording._note(f"Begun by version {manifest['version']}, and carried on by {__version__}.")
@@ -125,7 +125,7 @@ class Recording:
             name: self.held.pop(name) for name, rows in [*self.held.items()] if len(rows) > MAX_HELD_ROWS / 4
         }
         with writing(self.folder):
-            self.mark = ledger.append(self.folder, self.mark, self.mark.time, long, b"")
+            self.mark = appending.append(self.folder, self.mark, self.mark.time, long, b"")
 
     def inject(self, event: Event) -> None:
         """Stored in scenario.toml before it happens, so that a resumed or repeated run has it too.
@@ -162,7 +162,7 @@ class Recording:
         with writing(self.folder):
             self._flush()
             for name, table in closing_tables(self.simulation.market).items():
-                ledger.write_table(self.folder / f"{name}.parquet", table)
+                appending.write_table(self.folder / f"{name}.parquet", table)
             folders.write_json(self.folder / "summary.json", summarise(self.simulation.market))
         for note in retention.retention_notes(self.folder):
             self._note(note)
@@ -189,7 +189,7 @@ class Recording:
     def _flush(self) -> None:
         self._gather()
         tables, self.held, lines = self.held, {}, self.simulation.journal.take_log()
-        self.mark = ledger.append(self.folder, self.mark, self.simulation.state.now, tables, lines)
+        self.mark = appending.append(self.folder, self.mark, self.simulation.state.now, tables, lines)
 
 
 @contextmanager
@@ -215,7 +215,7 @@ def _last_good_checkpoint(folder: Path, scenario: Scenario) -> tuple[Checkpoint 
     for number, path in enumerate(paths):
         try:
             checkpoint = checkpoints.read_checkpoint(path)
-            fault = ledger.shortfall(folder, checkpoint.mark)
+            fault = appending.shortfall(folder, checkpoint.mark)
             if checkpoint.events_sha256 != _past_events(tables, scenario, checkpoint.state.now):
                 fault = "the events before it have been edited in scenario.toml"
         except DamagedCheckpoint as damage:

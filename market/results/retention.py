@@ -4,9 +4,9 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from market.results import ledger
+from market.results import appending
+from market.results.appending import Mark
 from market.results.folders import replacing
-from market.results.ledger import Mark
 from market.scenario.units import DAY
 
 CUTS = 16  # Places to cut at, within the retained size. Every checkpoint would be too many to remember.
@@ -23,15 +23,15 @@ def drop_oldest(folder: Path, cuts: Sequence[Mark], newest: Mark, retain: int) -
 
     The newest part always stays, so the checkpoint before it can still be resumed.
     """
-    floor = ledger.read_floor(folder)
+    floor = appending.read_floor(folder)
     usable = [cut for cut in cuts if floor.parts < cut.parts < newest.parts]
     if usable and newest.size - floor.size > retain:
         cut = next((cut for cut in usable if newest.size - cut.size <= retain // 2), usable[-1])
-        with replacing(folder / ledger.LOG) as new, (folder / ledger.LOG).open("rb") as old:
-            new.write(ledger.floor_line(cut))
-            old.seek(ledger.log_offset(cut, floor))
+        with replacing(folder / appending.LOG) as new, (folder / appending.LOG).open("rb") as old:
+            new.write(appending.floor_line(cut))
+            old.seek(appending.log_offset(cut, floor))
             shutil.copyfileobj(old, new)
-        for number, path in ledger.parts(folder):
+        for number, path in appending.parts(folder):
             if number <= cut.parts:
                 path.unlink()
         floor = cut
@@ -40,7 +40,7 @@ def drop_oldest(folder: Path, cuts: Sequence[Mark], newest: Mark, retain: int) -
 
 def retention_notes(folder: Path) -> list[str]:
     """For the manifest and the report, whose tables would otherwise pass for the whole run's."""
-    floor = ledger.read_floor(folder)
+    floor = appending.read_floor(folder)
     note = (
         f"Retention dropped the rows and log lines of the first {floor.time / DAY:,.1f} days. The summary "
         "and the tables of sites and providers cover the whole run; other tables and their figures do not."

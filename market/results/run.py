@@ -21,7 +21,7 @@ from market.results.tables import take_tables
 from market.scenario.loading import read_toml
 from market.scenario.scenario import Scenario
 from market.simulation.simulation import Simulation
-from market.simulation.world import build_world
+from market.simulation.world.world import build_world
 
 _KEPT_WITH = {
     "bids": 'output.detail = "bids"',

@@ -9,9 +9,9 @@ from market.auction.graph import Floats
 from market.auction.round import Status
 from market.results.tables import named
 from market.scenario.units import HOUR
-from market.simulation.accounts import welfare
 from market.simulation.market import Market
 from market.simulation.state import AMOUNTS, COUNTS
+from market.simulation.trading.accounts import welfare
 
 _SITE_ACCOUNTS = ("traffic_gained", "traffic_forgone", "fault_loss", "handoff_cost", "paid")
 

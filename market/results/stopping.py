@@ -3,7 +3,7 @@
 import shlex
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -33,3 +33,7 @@ def stop_requests() -> Iterator[threading.Event]:
 
 def resume_command(folder: Path) -> str:
     return f"market resume {shlex.quote(str(folder))}"
+
+
+Progress = Callable[[float, float | None], None]
+"""Called with the work done and the whole of it, which is None for a run without end."""

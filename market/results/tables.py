@@ -8,12 +8,12 @@ import pyarrow as pa
 
 from market.auction.round import Status
 from market.scenario.units import HOUR
-from market.simulation.accounts import welfare
 from market.simulation.market import Market
-from market.simulation.outcomes import ROUND_ROW, TRIGGERS
 from market.simulation.state import AMOUNTS, BOOKS, COUNTS, NOBODY
-from market.simulation.waits import ENDINGS
-from market.simulation.world import World
+from market.simulation.trading.accounts import welfare
+from market.simulation.trading.outcomes import ROUND_ROW, TRIGGERS
+from market.simulation.trading.waits import ENDINGS
+from market.simulation.world.world import World
 
 OUTCOMES = [status.name.lower() for status in Status]
 CAUSES = (Status.OUTBID, Status.PRICED_OUT, Status.DROPPED, Status.NO_TRADE)

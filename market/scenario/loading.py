@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from market.errors import InputError, suggestion
-from market.inputs.text import read_text
+from market.inputs.tables.text import read_text
 from market.scenario.overrides import override
 from market.scenario.scenario import Scenario
 

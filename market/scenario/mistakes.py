@@ -2,12 +2,13 @@
 
 import difflib
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from market.errors import suggestion
+from market.errors import InputError, suggestion
+from market.scenario.section import Section
 
 
 def explain(error: ValidationError, model: type[BaseModel]) -> str:
@@ -89,3 +90,15 @@ def _cause(mistake: ErrorDetails) -> str:
 def _abridged(value: object) -> str:
     text = repr(value)
     return text if len(text) <= 60 else text[:59] + "…"
+
+
+Settings = TypeVar("Settings", bound=Section)
+
+
+def checked_settings(model: type[Settings], section: str, given: dict[str, Any]) -> Settings:
+    """None leaves a setting at its default."""
+    try:
+        return model.model_validate({key: value for key, value in given.items() if value is not None})
+    except ValidationError as error:
+        sentence = explain(error, model)
+        raise InputError(sentence if sentence.startswith("unknown") else f"{section}.{sentence}") from None

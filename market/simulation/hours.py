@@ -4,14 +4,14 @@ import numpy as np
 import simpy
 
 from market.auction.graph import Floats
-from market.auction.jit import bare_kernel, kernel
 from market.errors import MarketError
+from market.kernels import bare_kernel, kernel
 from market.scenario.units import DAY, HOUR
-from market.simulation.demand import draw_day
-from market.simulation.forecast import learn
+from market.simulation.conduct.reputation import FLOOR
+from market.simulation.demand.forecast import learn
+from market.simulation.demand.load import draw_day
 from market.simulation.instants import At, Process, Stage
 from market.simulation.market import Market
-from market.simulation.reputation import FLOOR
 from market.simulation.script import Script
 from market.simulation.state import Records
 

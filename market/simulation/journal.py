@@ -9,7 +9,7 @@ import orjson
 import structlog
 
 from market.simulation.state import Records
-from market.simulation.waits import ENDED_WAIT
+from market.simulation.trading.waits import ENDED_WAIT
 
 
 class Journal:

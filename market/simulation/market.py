@@ -7,14 +7,14 @@ import numpy as np
 from market.auction.graph import Floats
 from market.auction.round import NO_CHANNEL, Round
 from market.scenario.units import DAY
-from market.simulation.accounts import settle
-from market.simulation.demand import Day, settled_noise
-from market.simulation.forecast import usual_at_start
+from market.simulation.demand.forecast import usual_at_start
+from market.simulation.demand.load import Day, settled_noise
+from market.simulation.demand.prior import draw_prior
 from market.simulation.journal import Journal
 from market.simulation.policy import Policy
-from market.simulation.prior import draw_prior
 from market.simulation.state import BOOKS, PROVIDER, SITE, WAIT, State
-from market.simulation.world import World
+from market.simulation.trading.accounts import settle
+from market.simulation.world.world import World
 
 
 @dataclass(slots=True, eq=False)

@@ -5,15 +5,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from market.auction.mechanisms import BUILT_IN, load_mechanism, supports_regions
-from market.auction.plugins import load_plugin
-from market.auction.round import Mechanism
+from market.auction.round import OF_GROUPS, Mechanism
 from market.errors import InputError
+from market.plugins import load_plugin
 from market.scenario.scenario import Scenario
 from market.scenario.units import HOUR
-from market.simulation import reputation, strategies
+from market.simulation.conduct import reputation
 from market.simulation.state import Records
 from market.simulation.terms import terms_of
-from market.simulation.world import World
+from market.simulation.trading import strategies
+from market.simulation.world.world import World
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -47,16 +48,9 @@ def _blaming(key: str) -> Iterator[None]:
         raise InputError(f"{key}: {error}") from None
 
 
-def _require(plugin: object, *methods: str) -> None:
-    if not all(callable(getattr(plugin, method, None)) for method in methods):
-        raise ValueError(f"{type(plugin).__name__} needs the methods {' and '.join(methods)}")
-
-
 def _mechanism(settings: Scenario, world: World) -> Mechanism:
     auction = settings.auction
-    standard = auction.model_dump(
-        include={"merge", "partition", "subgraph_size", "grouping", "regroup_every"}
-    )
+    standard = auction.model_dump(include=set(OF_GROUPS))
     if doubled := sorted(auction.options.keys() & standard.keys()):
         raise InputError(f"auction.options.{doubled[0]} is a setting of its own. Write auction.{doubled[0]}")
     with _blaming("auction.mechanism"):
@@ -75,17 +69,14 @@ def _rule(settings: Scenario) -> reputation.ReputationRule:
             f"reputation.options: {chosen.rule} takes none. Set reputation.half_life, penalty or clean_time"
         )
     with _blaming("reputation.rule"):
-        rule = load_plugin(
-            reputation.GROUP,
+        return load_plugin(
+            reputation.RULES,
             chosen.rule,
-            reputation.BUILT_IN,
             chosen.options,
             half_life_hours=chosen.half_life / HOUR,
             penalty=chosen.penalty,
             clean_hours=chosen.clean_time / HOUR,
         )
-        _require(rule, "start", "update")
-    return rule
 
 
 def _strategies(world: World) -> dict[int, strategies.Strategy]:
@@ -93,8 +84,7 @@ def _strategies(world: World) -> dict[int, strategies.Strategy]:
     for number, provider in enumerate(world.providers):
         own = provider.settings
         with _blaming(f"providers.{provider.name}.strategy"):
-            strategy = load_plugin(strategies.GROUP, own.strategy, strategies.BUILT_IN, own.options)
-            _require(strategy, "bid", "ask")
+            strategy = load_plugin(strategies.STRATEGIES, own.strategy, own.options)
         if type(strategy) is not strategies.Truthful:  # It changes nothing, so the call can be spared.
             loaded[number] = strategy
     return loaded

@@ -13,14 +13,14 @@ from market.errors import InputError, suggestion
 from market.scenario.events import Crowd, Event, PolicyChange, Reform, SellerChange, SiteChange
 from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
-from market.simulation.faults import review_faults
-from market.simulation.handoffs import evict
+from market.simulation.conduct.faults import review_faults
 from market.simulation.instants import At, Process, Stage
 from market.simulation.market import Market, blank_round, partition
-from market.simulation.places import sites_inside
 from market.simulation.policy import Policy, load_policy
-from market.simulation.triggers import congestion_moved
-from market.simulation.world import World
+from market.simulation.trading.handoffs import evict
+from market.simulation.trading.triggers import congestion_moved
+from market.simulation.world.places import sites_inside
+from market.simulation.world.world import World
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,17 @@ from market.errors import InputError
 from market.scenario.events import Event
 from market.scenario.scenario import MAX_EVENTS, Scenario
 from market.scenario.units import format_duration
-from market.simulation import faults, hours, outcomes, rounds, verdicts
-from market.simulation.demand import draw_day
+from market.simulation import hours
+from market.simulation.conduct import faults, verdicts
+from market.simulation.demand.load import draw_day
 from market.simulation.instants import Process
 from market.simulation.journal import Journal
 from market.simulation.market import Market, blank_round, first_state, partition
 from market.simulation.script import Script
 from market.simulation.state import State
-from market.simulation.waits import end_open_waits
-from market.simulation.world import World
+from market.simulation.trading import outcomes, rounds
+from market.simulation.trading.waits import end_open_waits
+from market.simulation.world.world import World
 
 
 class Simulation:

@@ -1,1 +1,1 @@
-"""Questions that take many runs or many rounds to answer."""
+"""Many runs on shared seeds, and what can be concluded from them."""

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from market.auction.graph import ConflictGraph
 from market.auction.prior import uniform_prior
 from market.auction.round import Regions, Round, Status
-from tests.auction.reference import with_groups
+from tests.auction.da2.reference import with_groups
 
 
 def round_of(graph, bids, asks, **fields):

@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from market.auction.clock import Clock
-from market.auction.district import District
+from market.auction.baselines.district import District
+from market.auction.clock.mechanism import Clock
 from market.auction.promises import broken_promise
 from market.auction.relabel import keep_channels
 from tests.auction.markets import small_market

@@ -5,10 +5,10 @@ import pytest
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from market.auction.da2 import DA2
+from market.auction.da2.mechanism import DA2
 from market.auction.relabel import keep_channels
+from tests.auction.da2.test_promises import check_outcome
 from tests.auction.markets import as_lists, round_of, scattered, small_market
-from tests.auction.test_da2_promises import check_outcome
 
 
 def most_kept(round, outcome, held):

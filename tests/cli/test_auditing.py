@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 CHATTY = """
-from tests.study.faulty import PayAsBid
+from tests.auditing.faulty import PayAsBid
 
 class Chatty(PayAsBid):
     def clear(self, round):
@@ -39,7 +39,7 @@ def test_a_failing_round_is_ready_for_market_clear(cli, tmp_path):
     assert "chatty:Chatty failed. Profitable lie: buyer" in printed.err
     assert "market clear FILE --mechanism chatty:Chatty" in printed.err
     (tmp_path / "found.jsonl").write_text(printed.out)
-    cleared = cli("clear", "found.jsonl", "--mechanism", "tests.study.faulty:PayAsBid")
+    cleared = cli("clear", "found.jsonl", "--mechanism", "tests.auditing.faulty:PayAsBid")
     honest, lying = map(json.loads, cleared.out.splitlines())
     assert honest["utilization"] == lying["utilization"] == 1
     assert lying["revenue"] < honest["revenue"]

@@ -4,9 +4,9 @@ import sys
 
 import pytest
 
-from market.auction import partition
+from market.auction.da2 import partition
 from market.auction.round import Outcome
-from market.inputs.rounds import round_to_json
+from market.inputs.rounds.conversion import round_to_json
 from tests.auction.markets import paper_rounds, scattered
 
 ROUNDS = [round_to_json(round) for round in paper_rounds(scattered(120)[1], 8)]

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import market
-from market.daemon import playing
-from market.results import ledger
+from market.daemon.workers import playing
+from market.results import appending
 from market.scenario.units import format_duration
 from tests.daemon.daemons import SHORT, SITES, eventually
 from tests.results.recordings import EVENTS, assert_same_folders
@@ -182,7 +182,7 @@ def test_the_pace_follows_the_wall_clock_but_forgives_a_stall(monkeypatch):
 
 def test_an_endless_run_is_retained_cancelled_and_deleted(daemon):
     id = daemon.submit({"horizon": "forever"})
-    eventually(lambda: ledger.read_floor(daemon.folder(id)).parts)
+    eventually(lambda: appending.read_floor(daemon.folder(id)).parts)
     assert daemon.http.delete(f"/api/runs/{id}").status_code == 409
     run = daemon.steer(id, "cancel")
     kept = market.load(daemon.folder(id))

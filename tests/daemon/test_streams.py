@@ -1,9 +1,9 @@
 import asyncio
 
-from market.daemon.entries import Entry
-from market.daemon.jobs import Job
+from market.daemon.http.streams import Streams
+from market.daemon.queue.entries import Entry
+from market.daemon.queue.jobs import Job
 from market.daemon.settings import Settings
-from market.daemon.streams import Streams
 
 
 def test_a_slow_reader_gets_the_latest_and_no_backlog(tmp_path):

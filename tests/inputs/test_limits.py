@@ -6,7 +6,8 @@ import tracemalloc
 
 import openpyxl
 
-from market.inputs import limits, text
+from market.inputs import limits
+from market.inputs.tables import text
 from tests.inputs.samples import CLEAN, LOADS, refusal, save, sites, trace, zipped
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import market
 from market.reports import page
-from market.reports.run_digests import digest_scores, digest_waits
+from market.reports.runs.digests import digest_scores, digest_waits
 from market.results import recording
 from tests.simulation.worlds import SMALL
 

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import market
-from market.results import checkpoints, ledger, recording
+from market.results import appending, checkpoints, recording
 from market.results.recording import Recording
 from market.scenario.loading import load_scenario
 from market.scenario.units import DAY, HOUR
@@ -45,7 +45,7 @@ def undisturbed(tmp_path_factory):
 
 
 def newest_part(folder):
-    return max((number for number, _ in ledger.parts(folder)), default=0)
+    return max((number for number, _ in appending.parts(folder)), default=0)
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and SIGKILL")

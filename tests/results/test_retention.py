@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import market
-from market.results import checkpoints, ledger
+from market.results import appending, checkpoints
 from market.results.forking import fork
 from market.results.recording import Recording
 from market.scenario.loading import load_scenario
@@ -37,7 +37,7 @@ def test_an_endless_run_stays_within_its_size(tmp_path):
         for day in range(1, 30):
             run.simulation.advance(day * DAY)
             run.checkpoint()
-            files = [run.folder / "events.jsonl", *(path for _, path in ledger.parts(run.folder))]
+            files = [run.folder / "events.jsonl", *(path for _, path in appending.parts(run.folder))]
             assert sum(path.stat().st_size for path in files) < RETAIN + 200
         assert run.mark.size > 3 * RETAIN
         run.finish("cancelled")

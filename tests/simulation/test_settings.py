@@ -12,7 +12,7 @@ from market.scenario.participants import ProviderSettings
 from market.scenario.scenario import Scenario
 from market.scenario.section import Section
 from market.simulation.simulation import Simulation
-from market.simulation.world import build_world
+from market.simulation.world.world import build_world
 from tests.simulation.worlds import SMALL, scenario, small
 
 BASE = {"horizon": "2d", "sites.count": 60, "faults.careless_share": 0.4, "faults.false_report_rate": 1}
@@ -85,7 +85,10 @@ CHANGES = {
     "reputation.half_life": "6h",
     "reputation.penalty": 0.6,
     "reputation.clean_time": "1h",
-    "reputation.options": ({"penalty": 0.6}, {"reputation.rule": "market.simulation.reputation:Beta"}),
+    "reputation.options": (
+        {"penalty": 0.6},
+        {"reputation.rule": "market.simulation.reputation:Beta"},
+    ),
     "starvation.threshold": "1h",
     "starvation.credit": 1,
     "starvation.credit_after": ("1h", {"starvation.credit": 1}),

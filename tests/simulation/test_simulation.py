@@ -8,7 +8,7 @@ import market
 from market.results.standings import closing_tables, summarise
 from market.results.tables import take_tables
 from market.simulation.simulation import Simulation
-from market.simulation.world import build_world
+from market.simulation.world.world import build_world
 from tests.simulation.worlds import SMALL, assert_same_results, scenario, small
 
 EVENTS = [

@@ -7,8 +7,8 @@ from market.auction.graph import ConflictGraph
 from market.network.network import Network
 from market.results.run import run_in_memory
 from market.scenario.loading import load_scenario
-from market.simulation.demand import draw_day, settled_noise
-from market.simulation.world import build_world
+from market.simulation.demand.load import draw_day, settled_noise
+from market.simulation.world.world import build_world
 
 SMALL = {"horizon": "2d", "sites.count": 80}
 

@@ -4,7 +4,7 @@ import os
 import time
 from pathlib import Path
 
-from market.simulation.strategies import Truthful
+from market.simulation.trading.strategies import Truthful
 
 
 class Fails(Truthful):

@@ -8,7 +8,7 @@ import pandas as pd
 from market.reports.charts import Intervals, Lines, Series
 from market.reports.page import BLUE, COLOURS, GREY, Table
 from market.reports.studies.publishing import Block, Drawing, Part
-from market.reports.studies.wording import CLEAR, heading, level, shift, spoken
+from market.study.wording import CLEAR, contrast, heading, level, shift, spoken
 
 MOST_ROWS = 40
 _HOURS = {
@@ -66,16 +66,6 @@ def differences_drawing(figure: str, differences: pd.DataFrame) -> Drawing:
     chart = Intervals(f"difference in {spoken(figure)}", names, mean, low, high, colours, zero_line=True)
     caption = "Grey is no clear difference." + f" The first {MOST_ROWS} pairs." * (len(every) > MOST_ROWS)
     return Drawing(f"Differences in {spoken(figure)}", chart, caption)
-
-
-def contrast(variant: str, baseline: str) -> str:
-    """Two labels as one, with what they share said once."""
-    one, other = variant.split(", "), baseline.split(", ")
-    shared = [part for part in one if part in other]
-    own = [", ".join(part for part in parts if part not in shared) for parts in (one, other)]
-    if not all(own):
-        return f"{variant} vs {baseline}"
-    return " vs ".join(own) + f" ({', '.join(shared)})" * bool(shared)
 
 
 def differences_table(title: str, differences: pd.DataFrame, confidence: float) -> Table:

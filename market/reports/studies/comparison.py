@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from market.inputs.reading import counted
 from market.reports.charts import Lines, Series
 from market.reports.page import Listing, Table
 from market.reports.studies import blocks
 from market.reports.studies.publishing import Block, Drawing, Part, publish
-from market.reports.studies.wording import amount, heading, level, percent, spoken
 from market.scenario.loading import read_toml
 from market.scenario.scenario import Scenario
+from market.study.wording import amount, heading, level, percent, spoken
+from market.wording import counted
 
 if TYPE_CHECKING:
-    from market.study.paired.results import Comparison, Study
+    from market.study.results import Comparison, Study
 
 
 def write_comparison(

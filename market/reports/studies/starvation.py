@@ -6,51 +6,12 @@ import pandas as pd
 
 from market.reports.charts import Lines, Series, Stacks, Style
 from market.reports.page import Table
-from market.reports.story import CAUSES
 from market.reports.studies import blocks
 from market.reports.studies.publishing import Block, Drawing, Part
-from market.reports.studies.wording import amount, heading, percent, shift, spoken
+from market.study.wording import heading, spoken
 
 if TYPE_CHECKING:
     from market.study.analyses.starvation import Starvation
-
-_EFFECTS = ("starved_hours_per_day", "welfare_per_day", "handoffs_per_day")
-MOST_TOLD = 2
-
-
-def means_of(rows: pd.DataFrame, variant: str, by: str = "measure") -> "pd.Series[float]":
-    return rows[rows.variant == variant].set_index(by)["mean"]
-
-
-def told_effects(effects: pd.DataFrame, figures: tuple[str, ...]) -> list[str]:
-    """A sentence for each of the first few pairs of variants."""
-    sentences = []
-    for (variant, baseline), rows in list(effects.groupby(["variant", "baseline"], sort=False))[:MOST_TOLD]:
-        said = [f"{spoken(figure)}, {shift(rows[rows.figure == figure].iloc[0])}" for figure in figures]
-        sentences.append(f"With {blocks.contrast(str(variant), str(baseline))}: {'; '.join(said)}.")
-    return sentences
-
-
-def starvation_answer(figures: pd.DataFrame, causes: pd.DataFrame, effects: pd.DataFrame) -> str:
-    if figures["mean"].isna().all():
-        return "No run finished, so there is nothing to analyse."
-    first = figures.dropna(subset="mean").variant.iloc[0]
-    mean, under = means_of(figures, first), f"With {first}, " * (figures.variant.nunique() > 1)
-    if not mean["max_wait_hours"]:
-        lead = "no site had to wait."
-    elif not mean["starved_share"]:
-        runs = figures[(figures.variant == first) & (figures.measure == "max_wait_hours")].replications.item()
-        longest = "a run's longest wait averaged" if runs > 1 else "the longest wait was"
-        lead = f"no site starved, and {longest} {amount(mean['max_wait_hours'])} hours."
-    else:
-        shares = means_of(causes[causes.measure == "share_in_starved_waits"], first, "cause")
-        lead = (
-            f"{percent(mean['starved_share'])} of the sites starved, "
-            f"{'mostly' if shares.max() > 0.5 else 'most often'} through {CAUSES[str(shares.idxmax())]} "
-            f"({percent(shares.max())} of the bids that they lost meanwhile)."
-        )
-    lead = under + lead
-    return "\n".join([lead[0].upper() + lead[1:], *told_effects(effects, _EFFECTS)])
 
 
 def starvation_parts(found: "Starvation") -> list[Part]:

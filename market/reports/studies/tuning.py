@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import tomli_w
 
-from market.inputs.reading import counted
 from market.reports.charts import Lines, Series, Stacks
 from market.reports.page import BLUE, GREEN, GREY, ORANGE, RED, Listing, Table
 from market.reports.studies import blocks
 from market.reports.studies.comparison import settings
 from market.reports.studies.publishing import Block, Drawing, Part, publish
-from market.reports.studies.wording import amount, heading, level, schedule, spoken
 from market.scenario.units import HOUR, parse_duration
+from market.study.wording import amount, heading, level, schedule, spoken
+from market.wording import counted
 
 if TYPE_CHECKING:
-    from market.study.paired.results import Tuning
+    from market.study.results import Tuning
 
 _CONTENDING = {"tied": "#1c2530", "best": RED}
 _LOSSES = {

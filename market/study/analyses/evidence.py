@@ -10,10 +10,11 @@ import pandas as pd
 from market.errors import InputError
 from market.results.run import Run
 from market.study.analyses.observations import COLUMNS, Observation, averaged, bounded
-from market.study.paired import contrasts
-from market.study.paired.cautions import horizon_cautions
-from market.study.paired.measuring import Cut, Measurer
-from market.study.paired.results import Comparison, Study
+from market.study.cautions import horizon_cautions
+from market.study.compare import contrasts
+from market.study.measuring import Cut, Measurer
+from market.study.results import Comparison, Study
+from market.study.wording import contrast, shift, spoken
 
 
 @dataclass(frozen=True)
@@ -108,3 +109,19 @@ class Analysis:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.answer} Tables: {', '.join(self.tables)}>"
+
+
+MOST_TOLD = 2
+
+
+def means_of(rows: pd.DataFrame, variant: str, by: str = "measure") -> "pd.Series[float]":
+    return rows[rows.variant == variant].set_index(by)["mean"]
+
+
+def told_effects(effects: pd.DataFrame, figures: tuple[str, ...]) -> list[str]:
+    """A sentence for each of the first few pairs of variants."""
+    sentences = []
+    for (variant, baseline), rows in list(effects.groupby(["variant", "baseline"], sort=False))[:MOST_TOLD]:
+        said = [f"{spoken(figure)}, {shift(rows[rows.figure == figure].iloc[0])}" for figure in figures]
+        sentences.append(f"With {contrast(str(variant), str(baseline))}: {'; '.join(said)}.")
+    return sentences

@@ -1,12 +1,13 @@
 """The reputation analysis: whom the scores catch and how soon, whom they wrong, and what they are worth."""
 
+import math
 from dataclasses import dataclass
 
 import pandas as pd
 
-from market.reports.studies.reputation import reputation_answer
-from market.study.analyses.evidence import Analysis, Evidence
+from market.study.analyses.evidence import Analysis, Evidence, means_of, told_effects
 from market.study.analyses.observations import averaged_curve
+from market.study.wording import amount, percent, spoken
 
 SWITCH = "reputation.enabled"
 _EFFECTS = (
@@ -47,3 +48,39 @@ def analyse_reputation(evidence: Evidence, mark: float) -> Reputation:
         scores=evidence.table("scores", "day").astype({"day": float}),
         effects=effects,
     )
+
+
+_TOLD = ("fault_loss_per_day", "welfare_per_day", "careless_starved_hours_per_day")
+
+
+def reputation_answer(figures: pd.DataFrame, effects: pd.DataFrame, mark: float) -> str:
+    if figures.empty:
+        return "No finished run had reputation switched on, so there are no scores to analyse."
+    first = figures.variant.iloc[0]
+    mean, under = means_of(figures, first), f"With {first}, " * (figures.variant.nunique() > 1)
+    if math.isnan(mean["detected_share"]):
+        lead = "no careless participant caused an anomaly"
+    else:
+        lead = (
+            f"{percent(mean['detected_share'])} of the careless who did harm fell under a score of {mark:g}"
+        )
+        if math.isfinite(median := mean["median_hours_to_detect"]):
+            lead += f", in a median of {amount(median)} hours from their first anomaly"
+            if (gap := mean["hours_between_records"]) > 1:
+                lead += f" (up to {gap:g} too many, since scores were recorded every {gap:g} hours)"
+    if math.isfinite(honest := mean["honest_marked_share"]):
+        # A dip between two records is not seen.
+        when = "in some record" if mean["hours_between_records"] > 1 else "at some time"
+        lead += f"; {percent(honest)} of the honest were under {mark:g} {when}"
+    lead = f"{under}{lead}."
+    return "\n".join([lead[0].upper() + lead[1:], *_told(effects)])
+
+
+def _told(effects: pd.DataFrame) -> list[str]:
+    if effects.empty or (effects.replications > 1).any():
+        return told_effects(effects, _TOLD)
+    rows = [effects[effects.figure == figure].iloc[0] for figure in _TOLD]
+    said = [
+        f"{spoken(row.figure)} by {'+' * bool(row.difference > 0)}{amount(row.difference)}" for row in rows
+    ]
+    return [f"On this one seed, reputation changed {'; '.join(said)}."]

@@ -11,7 +11,7 @@ from market.auction.graph import Flags, Floats
 from market.results.run import Run
 from market.scenario.units import HOUR
 from market.study.analyses.observations import Observation, curve, median
-from market.study.paired.measuring import ratio
+from market.study.measuring import ratio
 from market.study.statistics.survival import Survival, kaplan_meier
 
 MOST_POINTS = 60

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from market.reports.studies.starvation import starvation_answer
-from market.study.analyses.evidence import Analysis, Evidence
+from market.study.analyses.evidence import Analysis, Evidence, means_of, told_effects
 from market.study.analyses.observations import averaged_curve
+from market.study.wording import amount, percent
+from market.wording import CAUSES
 
 NO_REMEDY = {"auction.merge": "degree", "auction.regroup_every": 0, "starvation.credit": 0}
 _FIGURES = (
@@ -49,3 +50,28 @@ def analyse_starvation(evidence: Evidence) -> Starvation:
         by_provider=evidence.table("by_provider", "provider"),
         effects=effects,
     )
+
+
+_TOLD = ("starved_hours_per_day", "welfare_per_day", "handoffs_per_day")
+
+
+def starvation_answer(figures: pd.DataFrame, causes: pd.DataFrame, effects: pd.DataFrame) -> str:
+    if figures["mean"].isna().all():
+        return "No run finished, so there is nothing to analyse."
+    first = figures.dropna(subset="mean").variant.iloc[0]
+    mean, under = means_of(figures, first), f"With {first}, " * (figures.variant.nunique() > 1)
+    if not mean["max_wait_hours"]:
+        lead = "no site had to wait."
+    elif not mean["starved_share"]:
+        runs = figures[(figures.variant == first) & (figures.measure == "max_wait_hours")].replications.item()
+        longest = "a run's longest wait averaged" if runs > 1 else "the longest wait was"
+        lead = f"no site starved, and {longest} {amount(mean['max_wait_hours'])} hours."
+    else:
+        shares = means_of(causes[causes.measure == "share_in_starved_waits"], first, "cause")
+        lead = (
+            f"{percent(mean['starved_share'])} of the sites starved, "
+            f"{'mostly' if shares.max() > 0.5 else 'most often'} through {CAUSES[str(shares.idxmax())]} "
+            f"({percent(shares.max())} of the bids that they lost meanwhile)."
+        )
+    lead = under + lead
+    return "\n".join([lead[0].upper() + lead[1:], *told_effects(effects, _TOLD)])

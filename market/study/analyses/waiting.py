@@ -9,7 +9,7 @@ import numpy as np
 from market.results.run import Run
 from market.scenario.units import HOUR
 from market.study.analyses.observations import Observation, curve, median
-from market.study.paired.measuring import ratio, waiting_sites
+from market.study.measuring import ratio, waiting_sites
 from market.study.statistics.survival import Survival, kaplan_meier
 
 CAUSES = ("outbid", "priced_out", "dropped", "no_trade")

@@ -1,0 +1,176 @@
+"""The functions behind `market starvation` and `market reputation`."""
+
+import logging
+from collections.abc import Callable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from market.api.stored import load
+from market.api.studies import carry_out
+from market.errors import InputError
+from market.reports.studies.publishing import publish
+from market.reports.studies.study_report import parts_of, tables_of
+from market.results.folders import new_folder, refuse_if_used
+from market.results.run import Run, run_in_memory
+from market.results.stopping import Progress
+from market.scenario.loading import ScenarioLike, load_scenario
+from market.scenario.scenario import Scenario
+from market.scenario.units import DAY
+from market.study.analyses.evidence import Evidence
+from market.study.analyses.reputation import SWITCH, Reputation, analyse_reputation
+from market.study.analyses.scoring import observe_scores
+from market.study.analyses.starvation import Starvation, analyse_starvation
+from market.study.analyses.waiting import observe_waits
+from market.study.cautions import WAIT_FIGURES
+from market.study.request import StudyRequest
+from market.study.results import Study
+from market.study.study_files import gather_request
+
+Source = Run | Study | ScenarioLike
+Found = TypeVar("Found", Starvation, Reputation)
+
+logger = logging.getLogger("market")
+
+
+def starvation(
+    source: Source,
+    *,
+    set: Mapping[str, Any] | None = None,
+    replications: int | None = None,
+    warmup: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Starvation:
+    """Analyse the waits of a run or a comparison, given as an object or a folder.
+
+    Given a scenario, it first compares the two merges, with fixed groups and with groups drawn daily.
+    The page is starvation.html, in `out` or else beside the results.
+    """
+    asked = {"set": set, "replications": replications, "warmup": warmup}
+    results = given = _results(source, **asked, workers=workers, scheduler=scheduler)
+    if results is None:
+        request = _request("starvation", source, _remedies, **asked)
+        results, out = carry_out(request, workers, scheduler, out, report, progress), None
+    refuse_if_used(out)
+    if isinstance(results, Study):
+        evidence = Evidence.of_study(results)
+    else:
+        name = results.scenario.name
+        evidence = Evidence.of_runs(
+            {name: (results, {})}, name, observe_waits(results), [*WAIT_FIGURES, "starved_hours_per_day"]
+        )
+    if given is not None:
+        _warn(evidence)
+    return _published(analyse_starvation(evidence), evidence, results, out, report)
+
+
+def reputation(
+    source: Source,
+    *,
+    mark: float | None = None,
+    set: Mapping[str, Any] | None = None,
+    replications: int | None = None,
+    warmup: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Reputation:
+    """Analyse the scores of a run or a comparison. A score under `mark`, by default 0.9, counts as marked.
+
+    A run is simulated again with reputation off. Given a scenario, it first compares reputation on and off.
+    The page is reputation.html, in `out` or else beside the results.
+    """
+    asked = {"set": set, "replications": replications, "warmup": warmup}
+    results = given = _results(source, **asked, workers=workers, scheduler=scheduler)
+    if results is None:
+        request = _request("reputation", source, _switch, **asked, mark=mark)
+        results, out = carry_out(request, workers, scheduler, out, report, progress), None
+    refuse_if_used(out)
+    if isinstance(results, Study):
+        evidence, used = Evidence.of_study(results), results.summary["mark"]
+        if mark not in (None, used):
+            raise InputError(f"mark: this study was measured at {used:g}. Run it again for another mark")
+    else:
+        used = StudyRequest.from_tables({"mark": mark}, "reputation").mark
+        evidence = _with_twin(results, used)
+    if given is not None:
+        _warn(evidence)
+    return _published(analyse_reputation(evidence, used), evidence, results, out, report)
+
+
+def _results(source: Source, **for_running: Any) -> Run | Study | None:
+    """None for a scenario or a study file, which has yet to be run."""
+    if isinstance(source, str | PathLike) and Path(source, "manifest.json").is_file():
+        folder, source = source, load(source)
+        if not isinstance(source, Run | Study):
+            raise InputError(f"{folder} holds neither a run nor a comparison")
+    if not isinstance(source, Run | Study):
+        return None
+    for name in (name for name, value in for_running.items() if value not in (None, {})):
+        raise InputError(f"{name} has no effect on finished results. Give a scenario to run it anew")
+    return source
+
+
+def _request(
+    analysis: str, source: Any, usual: Callable[[Scenario], dict[str, list[Any]]], **given: Any
+) -> StudyRequest:
+    """A study file is run as it is. A scenario is varied in the `usual` keys, but for those that are set."""
+    request = gather_request("compare", source, analyses=[analysis], **given)
+    if request.vary:
+        return request
+    vary = usual(load_scenario(request.scenario, request.set))
+    return request.model_copy(update={"vary": {key: vary[key] for key in vary if key not in request.set}})
+
+
+def _remedies(scenario: Scenario) -> dict[str, list[Any]]:
+    auction = scenario.auction
+    daily = max(DAY // (auction.interval if auction.trigger == "periodic" else auction.max_gap), 1)
+    return {
+        "auction.merge": ["degree", "random"],
+        "auction.regroup_every": [0, auction.regroup_every or daily],
+    }
+
+
+def _switch(scenario: Scenario) -> dict[str, list[Any]]:
+    _refuse_switching(scenario)
+    return {SWITCH: [False, True]}
+
+
+def _refuse_switching(scenario: Scenario) -> None:
+    if any(event.kind == "policy" and SWITCH in event.set for event in scenario.events):
+        raise InputError(
+            f"events: a policy event sets {SWITCH}, so the run cannot be compared with one without"
+        )
+
+
+def _with_twin(run: Run, mark: float) -> Evidence:
+    _refuse_switching(run.scenario)
+    if not run.scenario.reputation.enabled:
+        raise InputError(f"this run has no scores to analyse. Run it with {SWITCH} = true")
+    # The horizon is where the run stopped, which for a cancelled one is not its scenario's.
+    off = run.scenario.changed({SWITCH: False, "horizon": f"{round(run.summary['hours'] * 3600)}s"})
+    on = "reputation=true"
+    runs = {"reputation=false": (run_in_memory(off), {SWITCH: False}), on: (run, {SWITCH: True})}
+    return Evidence.of_runs(runs, on, observe_scores(run, mark), ["welfare_per_day"])
+
+
+def _warn(evidence: Evidence) -> None:
+    """For finished results. A study that has just run has said these itself."""
+    for note in evidence.notes:
+        logger.warning("%s", note)
+
+
+def _published(
+    found: Found, evidence: Evidence, results: Run | Study, out: str | PathLike[str] | None, report: bool
+) -> Found:
+    kind = type(found).__name__.lower()
+    if report and (folder := results.path if out is None else new_folder(out, kind)):
+        title, page = f"{evidence.name}: {kind}", folder / f"{kind}.html"
+        found.path = publish(page, title, [found.answer], parts_of(found), tables_of(found), found.notes)
+    return found

@@ -1,0 +1,194 @@
+"""Clearing single rounds, as `market clear` does."""
+
+from __future__ import annotations
+
+import json
+import logging
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from market.auction.mechanisms import load_mechanism, supports_regions
+from market.auction.promises import broken_promise
+from market.auction.round import Mechanism, Outcome, Status
+from market.errors import InputError, MarketError
+from market.inputs.rounds.conversion import NamedRound, read_rounds, round_from_json
+from market.inputs.rounds.schema import FORMAT
+from market.inputs.tables.text import decode, read_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source = Mapping[str, Any] | str | PathLike[str]
+_log = logging.getLogger("market")
+_OUTCOMES = [status.name.lower() for status in Status]
+_FIGURES = "bids", "bidding", "asks", "offering", "buyer_weights", "seller_weights"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Clearing:
+    """The outcome of a round, by the bidders' ids."""
+
+    _named: NamedRound
+    _outcome: Outcome
+
+    @property
+    def channels(self) -> int:
+        return int(self._outcome.sold.sum())
+
+    @property
+    def efficiency(self) -> float:
+        """The winning bids less the winning asks."""
+        round, outcome = self._named.round, self._outcome
+        return math.fsum([*round.bids[outcome.status == Status.WON], *-round.asks[outcome.sold]])
+
+    @property
+    def revenue(self) -> float:
+        return math.fsum(self._outcome.payments)
+
+    @property
+    def seller_payments(self) -> float:
+        return math.fsum(self._outcome.seller_payments)
+
+    @property
+    def utilization(self) -> int:
+        """The number of winning buyers."""
+        return int((self._outcome.status == Status.WON).sum())
+
+    @property
+    def buyers(self) -> pd.DataFrame:
+        """A row for each buyer: id, outcome, channel and payment."""
+        import pandas as pd  # The command prints JSON and need not wait for it.
+
+        channel = pd.Series([buyer["channel"] for buyer in self._buyers()], dtype=object)
+        table = pd.DataFrame(self._buyers(), columns=["id", "outcome", "channel", "payment"])
+        return table.assign(channel=channel)  # Left to itself, pandas turns the id 7 into 7.0.
+
+    @property
+    def sellers(self) -> pd.DataFrame:
+        """A row for each seller: id, sold and payment."""
+        import pandas as pd
+
+        return pd.DataFrame(self._sellers(), columns=["id", "sold", "payment"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, which `market clear` prints."""
+        return {"format": FORMAT, **self._totals(), "buyers": self._buyers(), "sellers": self._sellers()}
+
+    def __repr__(self) -> str:
+        return f"Clearing({', '.join(f'{name}={value:g}' for name, value in self._totals().items())})"
+
+    def _totals(self) -> dict[str, float]:
+        names = "channels", "efficiency", "revenue", "seller_payments", "utilization"
+        return {name: getattr(self, name) for name in names}
+
+    def _buyers(self) -> list[dict[str, Any]]:
+        outcome, channels = self._outcome, [*self._named.sellers, None]
+        columns = (
+            self._named.buyers,
+            outcome.status.tolist(),
+            outcome.channel.tolist(),
+            outcome.payments.tolist(),
+        )
+        return [
+            {"id": name, "outcome": _OUTCOMES[status], "channel": channels[channel], "payment": payment}
+            for name, status, channel, payment in zip(*columns, strict=True)
+        ]
+
+    def _sellers(self) -> list[dict[str, Any]]:
+        columns = self._named.sellers, self._outcome.sold.tolist(), self._outcome.seller_payments.tolist()
+        return [{"id": name, "sold": sold, "payment": pay} for name, sold, pay in zip(*columns, strict=True)]
+
+
+def clear(
+    round: Source,
+    mechanism: str | Mechanism = "da2",
+    *,
+    merge: str = "degree",
+    options: Mapping[str, Any] | None = None,
+) -> Clearing:
+    """Clear one round, given as a mapping or as the path of a JSON file.
+
+    `mechanism` is a name or an object. `merge` and `options`, such as {"partition": 4}, set up a named one.
+    """
+    if not isinstance(round, Mapping | str | PathLike):
+        raise _not_a_round(round)
+    clearings = clear_all(round, mechanism, merge=merge, options=options)
+    first = next(clearings)
+    if next(clearings, None):
+        raise InputError(f"{round}: the file holds more than one round. Use clear_all.")
+    return first
+
+
+def clear_all(
+    rounds: Source | Iterable[Source] | bytes,
+    mechanism: str | Mechanism = "da2",
+    *,
+    merge: str = "degree",
+    options: Mapping[str, Any] | None = None,
+) -> Iterator[Clearing]:
+    """As `clear`, for each round of a file, of several files or mappings, or of standard input's bytes."""
+    if merge not in ("degree", "random"):
+        raise InputError(f"merge must be 'degree' or 'random', not {merge!r}.")
+    label = repr(mechanism if isinstance(mechanism, str) else type(mechanism).__name__)
+    if isinstance(mechanism, str):
+        try:
+            mechanism = load_mechanism(mechanism, options or {}, merge=merge)
+        except ValueError as error:
+            raise InputError(f"mechanism: {error}") from error
+    elif options or merge != "degree":
+        raise InputError("merge and options set up a mechanism given by name. Set up your object yourself.")
+    said: set[str] = set()
+    return (_clear(named, mechanism, label, said) for named in _read(rounds))
+
+
+def _read(source: Source | Iterable[Source] | bytes) -> Iterator[NamedRound]:
+    if isinstance(source, bytes):
+        yield from read_rounds(decode(source, "standard input"), "standard input")
+    elif isinstance(source, str | PathLike):
+        yield from read_rounds(read_text(Path(source)), str(source))
+    elif isinstance(source, Mapping):
+        try:
+            value = json.loads(json.dumps(source, default=_plain))
+        except (TypeError, ValueError, RecursionError) as error:
+            raise InputError(f"round: it holds something that JSON cannot ({error}).") from None
+        yield round_from_json(value)
+    elif isinstance(source, Iterable):
+        for part in source:
+            yield from _read(part)
+    else:
+        raise _not_a_round(source)
+
+
+def _not_a_round(value: object) -> InputError:
+    return InputError(f"a round is a mapping or the path of a file, not {type(value).__name__}.")
+
+
+def _plain(value: Any) -> object:
+    """NumPy's numbers and arrays, and any mapping or view, as JSON has them."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return dict(value) if isinstance(value, Mapping) else list(value)
+
+
+def _clear(named: NamedRound, mechanism: Mechanism, label: str, said: set[str]) -> Clearing:
+    if named.round.regions is not None and not supports_regions(mechanism):
+        raise InputError(
+            f'{named.place}: the mechanism {label} does not support regions. Use da2, or take out "regions".'
+        )
+    # A user's mechanism may write to what it is given, and is still judged on the real bids.
+    figures = {name: getattr(named.round, name).copy() for name in _FIGURES}
+    outcome = mechanism.clear(replace(named.round, **figures))
+    warnings = named.warnings
+    if broken := broken_promise(named.round, outcome, [*map(str, named.buyers)], [*map(str, named.sellers)]):
+        if broken.startswith("malformed"):
+            raise MarketError(f"{named.place}: the mechanism {label} gave a {broken}.")
+        warnings = [*warnings, f"the mechanism {label} broke a promise: {broken}."]
+    for warning in warnings:
+        if warning not in said:
+            said.add(warning)
+            _log.warning("%s: %s", named.place, warning)
+    return Clearing(named, outcome)

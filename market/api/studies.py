@@ -1,0 +1,126 @@
+"""The functions behind `market compare` and `market tune`."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, cast
+
+import pandas as pd
+
+from market.results.folders import refuse_if_used
+from market.results.stopping import Progress
+from market.scenario.loading import ScenarioLike, read_toml
+from market.study.plan import plan_study
+from market.study.request import Pairs, StudyRequest, Trigger
+from market.study.results import Comparison, Study, Tuning
+from market.study.running import complete, engage
+from market.study.storage import create_study, read_plan, study_manifest
+from market.study.study_files import bundled_studies, gather_request
+
+
+def compare(
+    scenario: ScenarioLike = "downtown",
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    set: Mapping[str, Any] | None = None,
+    replications: int | None = None,
+    precision: float | str | None = None,
+    max_replications: int | None = None,
+    figures: Sequence[str] | None = None,
+    goal: Literal["highest", "lowest"] | None = None,
+    pairs: Pairs | None = None,
+    confidence: float | str | None = None,
+    warmup: str | None = None,
+    analyses: Sequence[str] | None = None,
+    mark: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Run every combination of the values in `vary` on the same seeds, into `out` or a new folder in logs/.
+
+    `scenario` is what `run` takes, a study file or a bundled study. The arguments from `vary` to `mark` are
+    the keys of a study file, and take the place of its own. A failed run is listed in `failures`.
+    """
+    request = gather_request(
+        "compare", scenario, vary=vary, set=set, replications=replications, precision=precision,
+        max_replications=max_replications, figures=figures, goal=goal, pairs=pairs, confidence=confidence,
+        warmup=warmup, analyses=analyses, mark=mark,
+    )  # fmt: skip
+    return cast(Comparison, carry_out(request, workers, scheduler, out, report, progress))
+
+
+def tune(
+    scenario: ScenarioLike = "downtown",
+    *,
+    set: Mapping[str, Any] | None = None,
+    figure: str | None = None,
+    goal: Literal["highest", "lowest"] | None = None,
+    limits: Sequence[str] | None = None,
+    triggers: Sequence[Trigger] | None = None,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    replications: int | None = None,
+    confidence: float | str | None = None,
+    warmup: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Tuning:
+    """Find the trigger, interval, threshold and gaps that give the best `figure`, by default welfare.
+
+    `limits` are such as "handoffs_per_day<=500". `vary` gives values to try in place of the usual ones.
+    """
+    request = gather_request(
+        "tune", scenario, set=set, figures=figure, goal=goal, limits=limits, triggers=triggers, vary=vary,
+        replications=replications, confidence=confidence, warmup=warmup,
+    )  # fmt: skip
+    return cast(Tuning, carry_out(request, workers, scheduler, out, report, progress))
+
+
+def carry_out(
+    request: StudyRequest,
+    workers: int | None,
+    scheduler: str | None,
+    out: str | PathLike[str] | None,
+    report: bool,
+    progress: Progress | None,
+) -> Study:
+    refuse_if_used(out)
+    plan = plan_study(request)
+    with closing(engage(workers, scheduler, plan)) as engaged:
+        return _reported(complete(create_study(plan, out), engaged, progress), report)
+
+
+def studies() -> pd.DataFrame:
+    """The bundled studies: name, the command that runs each, and description."""
+    files = {name: read_toml(path) for name, path in bundled_studies().items()}
+    rows = [(name, file.get("kind", "compare"), file.get("description", "")) for name, file in files.items()]
+    return pd.DataFrame(rows, columns=["name", "kind", "description"])
+
+
+def resume_study(
+    folder: Path,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    progress: Progress | None = None,
+    stop: Callable[[], bool] | None = None,
+) -> Comparison | Tuning:
+    """Make the runs that the folder lacks. A true `stop()`, like Ctrl-C, raises Interrupted."""
+    plan = read_plan(folder, study_manifest(folder))
+    with closing(engage(workers, scheduler, plan)) as engaged:
+        return _reported(complete(folder, engaged, progress, stop), report)
+
+
+def _reported(study: Comparison | Tuning, report: bool) -> Comparison | Tuning:
+    if report:
+        from market.reports.studies.study_report import write_study_report
+
+        write_study_report(study)
+    return study

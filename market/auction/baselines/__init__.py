@@ -1,0 +1,1 @@
+"""The mechanisms that DA²'s paper compares it with."""

@@ -1,0 +1,1 @@
+"""The clock auction, which needs no groups."""

@@ -1,0 +1,124 @@
+"""A deferred-acceptance double auction with spectrum reuse.
+
+Each buyer faces a price that only rises, and the sellers one that only falls. A bidder leaves for good
+when its price passes its bid or ask; those who are left trade at their prices. Bids and asks are read in
+this file alone, to answer "in or out?" for their owners, so a lie can only make its teller leave too early
+or too late.
+"""
+
+import sys
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import NDArray
+
+from market.auction.clock.board import OUTBID, Board, close_channel, leave, open_board
+from market.auction.clock.ladder import MAX_STEPS, STEPS, Ladder, ladder_from
+from market.auction.clock.prices import move_prices
+from market.auction.graph import Flags, Floats
+from market.auction.round import MAX_SELLERS, OF_GROUPS, Outcome, Prior, Round, Status
+from market.kernels import bare_kernel, step
+
+Numbers = NDArray[np.intp]
+
+
+class Clock:
+    """The clock auction. Its prices climb from 0 to the prior's top value in `steps` steps."""
+
+    supports_regions = True
+    ignores = dict.fromkeys(OF_GROUPS, "")
+
+    def __init__(self, *, steps: int = STEPS) -> None:
+        if isinstance(steps, bool) or not isinstance(steps, Integral) or not 1 <= steps <= MAX_STEPS:
+            raise ValueError(f"steps must be a whole number from 1 to {MAX_STEPS}, not {steps!r}.")
+        self.steps: int = steps
+        self._known: tuple[Prior, Ladder] | None = None
+
+    def clear(self, round: Round) -> Outcome:
+        reserve = np.inf if round.reserve is None else float(round.reserve)
+        buyers, sellers, usable = _entrants(round, reserve)
+        if not usable.any():
+            return Outcome.no_trade(round)
+        if self._known is None or self._known[0] is not round.prior:
+            self._known = round.prior, self._ladder(round.prior)
+        ladder = self._known[1]
+
+        # A local channel is offered a price in proportion to the bidders that it covers.
+        reach = np.ones(len(sellers)) if round.regions is None else usable.mean(axis=0)
+        weights, graph, opening = round.seller_weights[sellers], round.graph, reserve / reach.min()
+        board = open_board(
+            graph.indptr,
+            graph.indices,
+            buyers,
+            round.buyer_weights,
+            usable,
+            weights * reach,
+            opening,
+            len(ladder.stays),
+        )
+        bids = np.fmin(round.bids[buyers], sys.float_info.max)  # Everybody refuses the last rung.
+        _run_clocks(board, ladder, bids, round.asks[sellers] / weights / reach)
+        return _settle(round, board, buyers, sellers, reserve)
+
+    def _ladder(self, prior: Prior) -> Ladder:
+        return ladder_from(prior, self.steps)
+
+
+def _entrants(round: Round, reserve: float) -> tuple[Numbers, Numbers, Flags]:
+    """The bidders, the sellers that accept the reserve and cover one, and who may use which channel."""
+    buyers = round.bidding.nonzero()[0]
+    sellers = (round.offering & (round.asks / round.seller_weights <= reserve)).nonzero()[0]
+    if len(sellers) > MAX_SELLERS:
+        raise ValueError(f"{len(sellers)} sellers offer a channel; a round takes {MAX_SELLERS} at most.")
+    if round.regions is None:
+        return buyers, sellers, np.ones((len(buyers), len(sellers)), dtype=np.bool_)
+    usable = round.regions.covered[sellers].T[round.regions.of_buyer[buyers]]
+    served, wanted = usable.any(axis=1), usable.any(axis=0)
+    return buyers[served], sellers[wanted], np.ascontiguousarray(usable[served][:, wanted])
+
+
+@bare_kernel
+def _run_clocks(board: Board, ladder: Ladder, bids: Floats, asks: Floats) -> None:
+    while True:
+        _buyers_answer(board, bids)
+        _sellers_answer(board, ladder, asks)
+        if not board.sellers[0].channels or not move_prices(board, ladder):
+            return
+
+
+@step
+def _buyers_answer(board: Board, bids: Floats) -> None:
+    for number in range(len(bids)):
+        if board.buyers[number].price > bids[number]:
+            leave(board, number)
+
+
+@step
+def _sellers_answer(board: Board, ladder: Ladder, asks: Floats) -> None:
+    """The price falls smoothly and stops where the first seller leaves. Of equal asks, the last leaves."""
+    sellers = board.sellers[0]
+    leaving = -1
+    for seller, ask in enumerate(asks):
+        if sellers.channels >> seller & 1 and ask > sellers.price and (leaving < 0 or ask >= asks[leaving]):
+            leaving = seller
+    if leaving >= 0:
+        sellers.price = asks[leaving]
+        close_channel(board, leaving, ladder.claims)
+
+
+def _settle(round: Round, board: Board, buyers: Numbers, sellers: Numbers, reserve: float) -> Outcome:
+    """Those who are still in trade at their prices. A channel that nobody needs is not bought."""
+    outcome = Outcome.no_trade(round)
+    channel = board.buyers["channel"]
+    won = channel >= 0
+    if won.any():
+        winners = buyers[won]
+        outcome.status[buyers] = np.where(channel == OUTBID, Status.OUTBID, Status.PRICED_OUT)
+        outcome.status[winners] = Status.WON
+        outcome.channel[winners] = sellers[channel[won]]
+        outcome.payments[winners] = board.buyers["price"][won]
+        outcome.sold[outcome.channel[winners]] = True
+        pay = np.minimum(board.sellers["price"] * board.shares, reserve * round.seller_weights[sellers])
+        pay = np.maximum(pay, round.asks[sellers])  # Only undoes rounding: these sellers accepted the price.
+        outcome.seller_payments[sellers] = np.where(outcome.sold[sellers], pay, 0.0)
+    return outcome

@@ -1,0 +1,1 @@
+"""DA², step by step: partition, groups, prices, merge and budget."""

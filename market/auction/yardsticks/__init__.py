@@ -1,0 +1,1 @@
+"""The best that any mechanism could do in a round."""

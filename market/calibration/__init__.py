@@ -1,0 +1,1 @@
+"""Fitting the demand model to a trace."""

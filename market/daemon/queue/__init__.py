@@ -1,0 +1,1 @@
+"""The jobs, and the pool of workers that they are handed to."""

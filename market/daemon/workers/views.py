@@ -1,0 +1,133 @@
+"""What the dashboard draws of a run: a map that never changes, and a view of the present."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import orjson
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from market.auction.round import NO_CHANNEL
+from market.results import folders
+from market.results.recording import Recording
+from market.results.standings import summarise
+from market.results.tables import recent_hours
+from market.scenario.events import Crowd, Event
+from market.scenario.units import HOUR
+from market.simulation.world.world import World
+
+HOURS = 7 * 24
+LISTED = 6
+EVENTS = 30
+_POLICY = {"mechanism", "trigger", "interval", "merge"}
+_HOURLY = ["time", "hours", "demand", "unserved", "welfare", "revenue", "seller_payments", "lease_hours"]
+
+
+def write_picture(path: Path, text: str) -> None:
+    path.parent.mkdir(exist_ok=True)
+    folders.write_text(path, text)
+
+
+def draw_map(world: World) -> str:
+    from market.reports.site_map import SiteMap
+
+    network = world.network
+    site_map = SiteMap(network.graph, network.positions)
+    shown, measured = site_map.shown, network.positions is not None
+    x, y = (site_map.places[shown] * (1000 if measured else 1)).round(3).T
+    return _text(
+        {
+            "total": world.sites,
+            "rows": shown,
+            "sites": [network.sites[site] for site in shown],
+            "provider": world.provider[shown],
+            "providers": world.provider_names,
+            "sellers": world.sellers,
+            "measured": measured,
+            "x": x,
+            "y": y,
+            "conflicts": np.searchsorted(shown, site_map.edges),
+            "caption": site_map.caption.strip(),
+        }
+    )
+
+
+class Viewer:
+    """It only reads, so watching a run cannot change it."""
+
+    def __init__(self, recording: Recording, map_file: Path) -> None:
+        if not map_file.exists():
+            write_picture(map_file, draw_map(recording.simulation.market.world))
+        self._recording, self._shown = recording, np.array(json.loads(map_file.read_bytes())["rows"])
+        self._written: list[pa.Table] = []
+        self._parts = 0
+
+    def view(self) -> str:
+        market = self._recording.simulation.market
+        state, shown, policy = market.state, self._shown, market.policy.settings
+        waited = np.where(state.waits["rounds"] > 0, state.now - state.waits["since"], 0) / HOUR
+        longest = [site for site in np.argsort(-waited, kind="stable")[:LISTED] if waited[site] > 0]
+        lowest = [who for who in np.argsort(state.scores, kind="stable")[:LISTED] if state.scores[who] < 1]
+        nearest = sorted(market.world.scenario.events, key=lambda event: abs(event.at - state.now))[:EVENTS]
+        return _text(
+            {
+                "time": state.now,
+                "first_weekday": market.world.first_weekday,
+                "summary": summarise(market),
+                "auction": policy.auction.model_dump(mode="json", include=_POLICY),
+                "starved_after": policy.starvation.threshold / HOUR,
+                "leases": np.bincount(
+                    state.channel[state.channel != NO_CHANNEL], minlength=market.world.sellers
+                ),
+                "channel": state.channel[shown],
+                "up": state.sites["up"][shown],
+                "load": market.load_at(state.now - 1)[shown].round(2),
+                "capacity": state.sites["capacity"][shown].round(2),
+                "reputation": state.scores[shown].round(3),
+                "waited": waited[shown].round(2),
+                "longest_waits": [
+                    {"name": market.participant(site), "hours": waited[site]} for site in longest
+                ],
+                "lowest_scores": [{"name": market.participant(w), "score": state.scores[w]} for w in lowest],
+                "hourly": self._hourly(),
+                "events": [
+                    _event(event, market.world) for event in sorted(nearest, key=lambda event: event.at)
+                ],
+            }
+        )
+
+    def _hourly(self) -> dict[str, Any]:
+        """The timeline's last week: the end of what is on disk, then what is not there yet."""
+        recording = self._recording
+        if self._parts != recording.mark.parts:
+            self._written, self._parts = [], recording.mark.parts
+            for path in sorted(recording.folder.glob("timeline.parquet/part-*"), reverse=True):
+                self._written.insert(0, pq.ParquetFile(path).read(_HOURLY, use_threads=False))
+                if sum(map(len, self._written)) >= HOURS:
+                    break
+        held = [recording.held["timeline"]] if "timeline" in recording.held else []
+        hours = [*self._written, *held, recent_hours(recording.simulation.market, HOURS)]
+        table = pa.concat_tables([part.select(_HOURLY) for part in hours])
+        return {name: table[name].to_numpy()[-HOURS:].round(3) for name in _HOURLY}
+
+
+def settle_view(path: Path, summary: dict[str, Any]) -> None:
+    """The last view is taken before the books are closed, so its summary lacks the last hour."""
+    with suppress(OSError, ValueError):  # It is only a picture, and there may be none.
+        write_picture(path, _text(json.loads(path.read_bytes()) | {"summary": summary}))
+
+
+def _event(event: Event, world: World) -> dict[str, Any]:
+    """As written, with its times in seconds and a crowd's circle in the map's metres."""
+    shown = event.model_dump(mode="json", exclude_none=True) | {"time": event.at, "until": event.at}
+    if isinstance(event, Crowd):
+        spot = world.network.locate(*event.centre) if event.centre else event.position
+        shown |= {"until": event.at + event.duration, "spot": spot, "metres": event.radius}
+    return shown
+
+
+def _text(value: dict[str, Any]) -> str:
+    return orjson.dumps(value, default=lambda array: array.tolist()).decode()

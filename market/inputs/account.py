@@ -1,0 +1,69 @@
+"""How the user asked for a file to be read, and the account of what happened in reading it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from market.wording import counted
+
+Lines = NDArray[np.int64]
+IGNORE = "ignore"
+"""In place of a column's name: do without. It is not "none", which --set takes to mean the default."""
+_EXAMPLES = 5
+
+
+@dataclass(frozen=True)
+class Options:
+    section: str
+    """The scenario table that holds these settings: "sites" or "trace"."""
+    member: str | None = None
+    encoding: str | None = None
+    decimal: str = "auto"
+
+    def setting(self, key: str) -> str:
+        """A setting as an error names it, for the command line and for a scenario."""
+        return f"--{key.replace('_', '-')} ({self.section}.{key})"
+
+
+@dataclass
+class Skipped:
+    reason: str
+    count: int = 0
+    lines: list[int] = field(default_factory=list)
+    """The first few."""
+
+    def __str__(self) -> str:
+        lines = ", ".join(map(str, self.lines)) + (", …" if self.count > len(self.lines) else "")
+        return f"Skipped {counted(self.count, 'row')} {self.reason} (line{'s' * (self.count > 1)} {lines})."
+
+
+@dataclass
+class Account:
+    rows: int = 0
+    """Rows of data, whether used or not. Empty rows, titles and the header are not counted."""
+    notes: list[str] = field(default_factory=list)
+    skipped: dict[str, Skipped] = field(default_factory=dict)
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def skip(self, reason: str, lines: Lines | list[int]) -> None:
+        if len(lines):
+            entry = self.skipped.setdefault(reason, Skipped(reason))
+            entry.count += len(lines)
+            entry.lines += map(int, lines[: _EXAMPLES - len(entry.lines)])
+
+    def sentences(self) -> tuple[str, ...]:
+        return (*self.notes, *map(str, self.skipped.values()))
+
+
+def name_key(name: str) -> str:
+    """Names that differ only in case are one, except single letters, where a and A are told apart."""
+    return name.casefold() if len(name) > 1 else name
+
+
+def listed(names: list[str], most: int = 12) -> str:
+    """Names from a file, quoted so that no control character reaches the terminal."""
+    return ", ".join(repr(name[:60]) for name in names[:most]) + (", …" if len(names) > most else "")

@@ -1,0 +1,1 @@
+"""Conflict graphs that are given directly."""

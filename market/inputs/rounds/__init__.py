@@ -1,0 +1,1 @@
+"""Single rounds in JSON."""

@@ -1,0 +1,128 @@
+"""GeoJSON features as a table, and polygons from GeoJSON or WKT."""
+
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import orjson
+import shapely
+
+from market.errors import InputError
+from market.inputs import limits
+from market.inputs.account import Options
+from market.inputs.tables.archives import Source
+from market.inputs.tables.header import Record
+from market.inputs.tables.table import Table
+from market.inputs.tables.text import Decoder, read_text
+
+_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
+
+
+def _check_depth(text: str, name: str) -> None:
+    signs = np.frombuffer(re.sub(r"[^\[\]{}]+", "", _STRING.sub("", text)).encode(), dtype=np.uint8)
+    depth = np.where(np.isin(signs, list(b"[{")), np.int8(1), np.int8(-1)).cumsum(dtype=np.int32)
+    limits.check_count(name, int(depth.max(initial=0)), "levels of nesting", limits.MAX_JSON_DEPTH)
+
+
+def _documents(text: str, name: str) -> list[Any]:
+    """One JSON value, or one on each line."""
+    _check_depth(text, name)
+    try:
+        return [orjson.loads(text)]
+    except orjson.JSONDecodeError as error:
+        with suppress(orjson.JSONDecodeError):
+            return [orjson.loads(line) for line in text.split("\n") if line.strip()]
+        raise InputError(f"{name}, line {error.lineno}: this is not valid JSON ({error.msg}).") from None
+
+
+def _is_rows(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, dict) for item in value)
+
+
+def _features(documents: list[Any], name: str) -> list[dict[str, Any]]:
+    features = []
+    for document in documents:
+        items = document
+        if isinstance(document, dict):
+            # Services wrap their rows in one list, such as OpenCelliD's "cells".
+            lists = [value for value in document.values() if value and _is_rows(value)]
+            wrapped = len(documents) == len(lists) == 1 and "geometry" not in document
+            items = document.get("features", lists[0] if wrapped else [document])
+        if not _is_rows(items):
+            raise InputError(f"{name}: this JSON is neither GeoJSON nor a list of objects.")
+        features += items
+    return features
+
+
+def _text(value: object) -> str:
+    if value is None or isinstance(value, str):
+        return (value or "").strip()
+    return orjson.dumps(value).decode()
+
+
+def _flat(feature: dict[str, Any]) -> dict[str, Any]:
+    """With the keys of inner objects, such as "properties" or "tags", brought up. Shapes stay whole."""
+    flat: dict[str, Any] = {}
+    for key, value in feature.items():
+        flat |= value if isinstance(value, dict) and "coordinates" not in value else {key: value}
+    if isinstance(shape := feature.get("geometry"), dict) and "coordinates" in shape:
+        flat["geometry"] = shape
+    return flat
+
+
+class FeatureTable(Table):
+    """A feature's place in the file stands in for its line."""
+
+    def __init__(self, source: Source, options: Options) -> None:
+        super().__init__(source.name, source.member, options)
+        decoder = Decoder(source.name, options.encoding, limits.MAX_WHOLE_BYTES)
+        documents = _documents("".join(decoder.blocks(io.BytesIO(source.whole()))), source.name)
+        self._rows = [_flat(feature) for feature in _features(documents, source.name)]
+        if not any(self._rows):
+            raise InputError(f"{source.name}: there are no features in it.")
+        self._names = list(dict.fromkeys(key for row in self._rows for key in row))
+        limits.check_count(self.name, len(self._names), "columns", limits.MAX_COLUMNS)
+        self._start = (0, True)
+        if any(isinstance(row.get("geometry"), dict) for row in self._rows):
+            self.geometry = self._names.index("geometry")
+        with suppress(KeyError, TypeError):
+            self.crs = str(documents[0]["crs"]["properties"]["name"])
+        with suppress(KeyError, TypeError):
+            esri = documents[0]["spatialReference"]
+            code = esri["latestWkid"] if "latestWkid" in esri else esri["wkid"]
+            self.crs = f"{'ESRI' if code > 32767 else 'EPSG'}:{code}"
+
+    def records(self) -> Iterator[Record]:
+        yield 0, self._names
+        for number, row in enumerate(self._rows, start=1):
+            yield number, [_text(row.get(key)) for key in self._names]
+
+
+def _unwrapped(corners: np.ndarray) -> np.ndarray:
+    """A polygon in degrees with a side that jumps the 180th meridian is continued east of it."""
+    jumps = np.abs(np.diff(corners[:, 0]))
+    if np.abs(corners).max(initial=0) <= 180 and ((jumps > 180) & (jumps < 360)).any():
+        corners[:, 0] %= 360
+    return corners
+
+
+def read_polygon(path: Path) -> shapely.Geometry:
+    """All the polygons in a GeoJSON or WKT file, as one shape."""
+    text = read_text(path).strip()
+    if text.startswith(("{", "[")):
+        features = _features(_documents(text, str(path)), str(path))
+        texts = [_text(feature.get("geometry", feature)) for feature in features]
+        shapes = shapely.from_geojson(texts, on_invalid="ignore")
+    else:
+        _check_depth(text.replace("(", "[").replace(")", "]"), str(path))
+        shapes = shapely.from_wkt([text], on_invalid="ignore")
+    pieces = [shapely.transform(part, _unwrapped) for part in shapely.get_parts(shapely.get_parts(shapes))]
+    parts = shapely.get_parts(shapely.make_valid(np.array(pieces, dtype=object)))
+    polygons = parts[shapely.area(parts) > 0]
+    if not len(polygons):
+        raise InputError(f"{path}: there is no closed polygon in it, as GeoJSON or WKT.")
+    return shapely.union_all(polygons)

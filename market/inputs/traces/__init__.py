@@ -1,0 +1,1 @@
+"""Traffic traces: their times, series and readings."""

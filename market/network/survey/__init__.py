@@ -1,0 +1,1 @@
+"""From a site list's rows to sites on the ground."""

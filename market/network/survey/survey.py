@@ -1,0 +1,149 @@
+"""A file of sites or conflicts, read into a network just as the file has it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from market.auction.graph import Flags, Floats
+from market.errors import InputError
+from market.inputs import limits
+from market.inputs.account import Account, Options
+from market.inputs.graphs.pairs import looks_like_graph, read_graph
+from market.inputs.tables.files import open_table
+from market.inputs.tables.table import OtherTableError, Table
+from market.network.conflicts import nearby
+from market.network.earth import Earth
+from market.network.network import Network
+from market.network.survey.area import Area, choose_area
+from market.network.survey.densest import busy_parts, densest_centre
+from market.network.survey.merging import MAST_REACH, aliases, merge, name_sites, number_sites
+from market.network.survey.notes import as_centre, explain_merging, nothing_kept, warn_of_oddities
+from market.network.survey.rows import SiteList
+from market.scenario.sites import SiteSettings
+
+UNNAMED = "(not named)"
+"""The one operator of a file that names none."""
+_CUT = 'Keep fewer with --centre (sites.centre), which may be "densest", and --size (sites.size).'
+
+
+@dataclass(frozen=True)
+class Survey:
+    network: Network
+    account: Account
+    outside: int = 0
+    """Rows that were sound, but not in the box or polygon."""
+    places: Floats | None = None
+    """Each site's (longitude, latitude), or the file's own (x, y)."""
+
+
+def _understand(table: Table, settings: SiteSettings) -> SiteList | Table:
+    """A site list, or the bare table if it holds a graph."""
+    if settings.kind == "graph":
+        return table
+    try:
+        return SiteList(table, settings)
+    except InputError as error:
+        named = settings.latitude_column or settings.longitude_column or settings.position_column
+        if (
+            settings.kind == "auto"
+            and not named
+            and isinstance(error, OtherTableError)
+            and looks_like_graph(table)
+        ):
+            return table
+        raise
+
+
+def _survey_graph(table: Table, settings: SiteSettings) -> Survey:
+    if settings.centre or settings.polygon:
+        key = "centre" if settings.centre else "polygon"
+        raise InputError(
+            f"{table.name}: a conflict graph has no positions. Leave out {table.options.setting(key)}."
+        )
+    table.account = Account()
+    named = read_graph(table)
+    if settings.conflict_range != SiteSettings().conflict_range:
+        table.account.note("The file gives the conflicts, so --range (sites.conflict_range) has no effect.")
+    operator = np.zeros(len(named.sites), dtype=np.int32)
+    return Survey(Network(named.sites, [UNNAMED], operator, named.graph), table.account)
+
+
+def _inside(parts: list[pd.DataFrame], area: Area) -> pd.DataFrame:
+    """Cells are grouped before the cut, so that a mast stands in the same place whatever the box."""
+    rows = number_sites(pd.concat(parts), area.ground)
+    rows = rows[area.contains(rows[["x", "y"]].to_numpy())]
+    return rows.assign(site=pd.factorize(rows["site"])[0])
+
+
+def _collect(sites: SiteList, area: Area, keep: Callable[[Floats], Flags], most: int) -> pd.DataFrame | None:
+    parts, kept, check_at = [], 0, most
+    for part in sites.rows(keep):
+        parts.append(part)
+        kept += len(part)
+        limits.check_count(sites.table.name, kept, "rows to keep", limits.MAX_KEPT_ROWS, _CUT)
+        # Sites are counted now and then on the way, so that a refusal comes early.
+        if kept > 2 * check_at:
+            limits.check_count(sites.table.name, _inside(parts, area)["site"].nunique(), "sites", most, _CUT)
+            check_at = 2 * kept
+    rows = _inside(parts, area) if kept else None
+    if rows is None or rows.empty:
+        return None
+    limits.check_count(sites.table.name, rows["site"].nunique(), "sites", most, _CUT)
+    return rows
+
+
+def _densest(sites: SiteList, area: Area) -> Area:
+    rows = _collect(sites, area, busy_parts(sites, area), limits.MAX_KEPT_ROWS)
+    if rows is None:
+        raise nothing_kept(sites, area)
+    centre = densest_centre(rows.drop_duplicates("site")[["x", "y"]].to_numpy(), area.ground, area.size)
+    sites.table.account.note(f"The densest box is centred on {as_centre(centre, area)}.")
+    return replace(area, centre=centre)
+
+
+def _survey_sites(sites: SiteList, settings: SiteSettings) -> Survey:
+    account, ground = sites.table.account, sites.ground
+    sites.explain()
+    area = choose_area(settings, sites)
+    if settings.centre == "densest":
+        area = _densest(sites, area)
+    margin = MAST_REACH if sites.details.groups_cells else 0
+    rows = _collect(sites, area, lambda places: area.near(places, margin), limits.MAX_SITES)
+    if rows is None:
+        raise nothing_kept(sites, area)
+    merged = merge(rows)
+    explain_merging(rows, merged, sites.table)
+    places = merged[["x", "y"]].to_numpy()
+    centre = ground.middle(places) if area.centre is None else area.centre
+    points = ground.points(places)
+    ranges = np.nan_to_num(merged.get("range", np.full(len(merged), np.nan)), nan=settings.conflict_range)
+    operators = (
+        merged["operator"].value_counts().sort_index().sort_values(ascending=False, kind="stable").index
+    )
+    on_earth = isinstance(ground, Earth)
+    network = Network(
+        sites=name_sites(merged),
+        operators=[name or UNNAMED for name in operators],
+        operator=operators.get_indexer(merged["operator"]).astype(np.int32),
+        graph=nearby(points, ranges),
+        positions=ground.flatten(places, centre),
+        capacity=merged["capacity"].to_numpy() if "capacity" in merged else None,
+        region=merged["region"].tolist() if "region" in merged else None,
+        points=points if on_earth else None,
+        ranges=ranges,
+        centre=(float(centre[1]), float(centre[0])) if on_earth else None,
+        aliases=aliases(rows),
+    )
+    warn_of_oddities(network, settings, sites.table)
+    skipped = sum(entry.count for entry in account.skipped.values())
+    return Survey(network, account, account.rows - skipped - rows["line"].nunique(), places)
+
+
+def survey(file: Path, settings: SiteSettings) -> Survey:
+    options = Options("sites", settings.member, settings.encoding, settings.decimal)
+    found = open_table(file, options, lambda table: _understand(table, settings))
+    read = _survey_sites(found, settings) if isinstance(found, SiteList) else _survey_graph(found, settings)
+    return replace(read, network=replace(read.network, notes=read.account.sentences()))

@@ -1,0 +1,186 @@
+"""A run's report.html."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from market.auction.graph import ConflictGraph
+from market.reports import page
+from market.reports.page import Figure, Listing, Section, Table, label
+from market.reports.runs import plots
+from market.reports.runs.digests import Waits, digest_scores, digest_waits
+from market.reports.runs.story import story, title
+from market.reports.site_map import SiteMap
+from market.results.run import Run
+from market.wording import counted, number, share
+
+
+def write_run_report(run: Run, path: Path) -> Path:
+    s = run.summary
+    tiles = {
+        "Welfare": number(s["welfare"]),
+        "Rounds that traded": share(s["trading_rounds"], s["rounds"]),
+        "Handoffs": number(s["handoffs"]),
+        "Anomalies": number(s["anomalies"]),
+        "Merge drops": number(s["merge_drops"]),
+        "Longest wait": f"{s['longest_wait_hours']:,.1f} h",
+    }
+    waits = digest_waits(run)
+    sections = [_map(run), _demand(run), _welfare(run), _handoffs(run), _reputation(run), _waits(run, waits)]
+    sections += [_bound(run), _settings(run)] if "bounds" in run.tables else [_settings(run)]
+    return page.write_page(path, title(run), story(run, waits), sections, tiles=tiles, notes=run.notes)
+
+
+def _map(run: Run) -> Section:
+    sites = run.sites
+    ends = [pd.Index(sites.site).get_indexer(run.conflicts[end]) for end in ("site", "other")]
+    graph = ConflictGraph.from_edges(len(sites), np.column_stack(ends))
+    site_map = SiteMap(graph, None if sites.x.isna().all() else sites[["x", "y"]].to_numpy())
+    shown, subgraph = site_map.shown, sites.subgraph.to_numpy()
+    hover = [
+        f"{label(s.site)} ({label(s.provider)})<br>subgraph {s.subgraph}, {s.degree} conflicts<br>won "
+        f"{s.rounds_won:,} of {s.rounds_bid:,} bids<br>longest wait {s.longest_wait_hours:.1f} h"
+        for s in sites.itertuples()
+    ]
+    parts = site_map.plot(subgraph)
+    site_map.add_sites(
+        parts, shown, hover, color=[page.COLOURS[c] for c in _colour_apart(graph, subgraph)[shown]]
+    )
+    waits = site_map.plot()
+    site_map.add_sites(
+        waits,
+        shown,
+        hover,
+        color=sites.longest_wait_hours.to_numpy()[shown].round(1),
+        colorscale="YlOrRd",
+        cmin=0,
+        colorbar={"title": {"text": "hours"}, "thickness": 12},
+        line={"color": page.GREY, "width": 0.6},
+    )
+    starved = shown[sites.starved.to_numpy()[shown]]
+    site_map.add_sites(
+        waits, starved, hover, "starved", symbol="circle-open", size=14, color="#1c2530", line={"width": 1}
+    )
+    text = (
+        f"{counted(len(sites), 'site')} have {counted(len(run.conflicts), 'conflict')}, "
+        f"{sites.degree.mean():.1f} per site. They fall into "
+        f"{counted(sites.subgraph.nunique(), 'subgraph')}, and "
+        f"{share(sites.cut_degree.sum(), sites.degree.sum())} of the conflicts lie on the cut between them."
+    )
+    figures = [Figure("Subgraphs", parts, site_map.caption), Figure("Longest wait", waits, site_map.caption)]
+    return Section("Map", [text, *figures])
+
+
+def _colour_apart(graph: ConflictGraph, subgraph: np.ndarray) -> np.ndarray:
+    """A colour for each site's subgraph that those it touches do not have, as far as the colours last."""
+    touching = ConflictGraph.from_edges(subgraph.max() + 1, subgraph[graph.edges()])
+    colours, count = np.full(len(touching), -1), len(page.COLOURS)
+    for part in range(len(touching)):
+        taken = set(colours[touching.neighbours(part)].tolist())
+        colours[part] = min((np.arange(count) + part) % count, key=taken.__contains__)
+    return colours[subgraph]
+
+
+def _demand(run: Run) -> Section:
+    s = run.summary
+    text = (
+        f"Sites were asked for {s['demand']:,.0f} GB. With no market, {share(s['unserved'], s['demand'])} "
+        "of it would have been lost to congestion."
+    )
+    figures = [
+        Figure("Demand", plots.demand(run)),
+        Figure("Leases", plots.leases(run)),
+        Figure("The average day", plots.average_day(run)),
+    ]
+    return Section("Demand and leases", [text, *figures])
+
+
+def _welfare(run: Run) -> Section:
+    s, providers = run.summary, run.providers
+    accounts = pd.DataFrame(
+        {
+            "provider": providers.provider,
+            "sites": providers.sites,
+            "rounds bid": providers.rounds_bid,
+            "rounds sold": providers.rounds_sold,
+            "traffic": providers.traffic_gained - providers.traffic_forgone - providers.fault_loss,
+            "paid": providers.paid,
+            "received": providers.received,
+            "costs": providers.handoff_cost + providers.holding_cost,
+            "gain": providers.gain,
+        }
+    )
+    kept = s["revenue"] - s["seller_payments"] - s["auction_cost"]
+    text = (
+        f"Providers gained {number(providers.gain.sum())} and the auctioneer {number(kept)}, which add up "
+        f"to the welfare of {number(s['welfare'])}. A GB served is worth "
+        f"{number(run.scenario.demand.value)} on average."
+    )
+    caption = "Traffic is its value beyond that with no market. Costs are those of handoffs and holding."
+    blocks: list[Figure | Table] = [
+        Figure("From traffic to welfare", plots.welfare(run)),
+        Table("Providers' accounts", accounts, caption),
+    ]
+    return Section("Where the welfare went", [text, *blocks])
+
+
+def _handoffs(run: Run) -> Section:
+    s = run.summary
+    text = (
+        f"Sites gained a channel {counted(s['handoffs_gained'], 'time')}, lost one "
+        f"{counted(s['handoffs_lost'], 'time')} and changed {counted(s['handoffs_changed'], 'time')}, "
+        f"at a cost of {number(s['handoff_cost'])}."
+    )
+    return Section("Handoffs", [text, Figure("Handoffs by kind", plots.handoffs(run))])
+
+
+def _reputation(run: Run) -> Section:
+    s = run.summary
+    text = (
+        f"There were {counted(s['anomalies'], 'anomaly', 'anomalies')}, which cost their victims "
+        f"{number(s['fault_loss'])}, and {counted(s['false_reports'], 'false report')}. Of "
+        f"{counted(s['verdicts'], 'verdict')} against someone, {s['wrong_verdicts']:,} blamed the wrong one."
+    )
+    scores = digest_scores(run)
+    if (scores.lowest == 1).all():
+        return Section("Reputation", [text, "Every score stayed at 1."])
+    caption = "The mean, and the 10th to 90th percentile. Those who reformed still count as careless."
+    return Section(
+        "Reputation",
+        [text, Figure("Scores of the careless and the careful", plots.scores(scores), caption)],
+    )
+
+
+def _waits(run: Run, waits: Waits) -> Section:
+    s = run.summary
+    if not waits.count:
+        return Section("Waits", ["No site bid without winning."])
+    fairness = (
+        "" if s["fairness"] is None else f" Jain's index of the sites' win rates is {s['fairness']:.2f}."
+    )
+    text = (
+        f"A wait is a run of rounds in which a site bids and does not win. Of "
+        f"{counted(waits.count, 'wait')}, {share(waits.won, waits.count)} ended in a win and "
+        f"{s['open_waits']:,} were open at the end. The rest were given up.{fairness}"
+    )
+    outcomes = ["rounds_bid", "rounds_won", "outbid", "priced_out", "merge_drops", "no_trade"]
+    columns = ["site", "provider", "degree", *outcomes, "longest_wait_hours"]
+    worst = run.sites.nlargest(15, "longest_wait_hours")[columns]
+    figure = Figure("Time spent waiting, by the wait's length and main cause", plots.waits(waits))
+    return Section(
+        "Waits",
+        [text, figure, Table("The longest waits", worst.rename(columns=lambda n: n.replace("_", " ")))],
+    )
+
+
+def _bound(run: Run) -> Section:
+    reached = share(run.bounds.efficiency.sum(), run.bounds.bound.sum())
+    text = f"Over {counted(len(run.bounds), 'sampled round')}, efficiency came to {reached} of the LP bound."
+    return Section("Against the bound", [text])
+
+
+def _settings(run: Run) -> Section:
+    # File names alone: a report is passed around, and should not tell where it was made.
+    scenario = run.scenario.with_files({key: Path(file.name) for key, file in run.scenario.files().items()})
+    return Section("Settings", [Listing(scenario.toml())])

@@ -1,0 +1,1 @@
+"""Load, forecasts of it, and what the auctioneer believes about it."""

@@ -1,0 +1,1 @@
+"""From bids to leases, and their accounts."""

@@ -1,0 +1,77 @@
+"""The auctioneer's process: wait for a trigger, gather bids, clear, and let the result take effect."""
+
+import numpy as np
+import simpy
+
+from market.auction.promises import broken_promise
+from market.auction.relabel import keep_channels
+from market.auction.round import Outcome
+from market.errors import MarketError
+from market.simulation.conduct.faults import review_faults
+from market.simulation.instants import At, Process, Stage
+from market.simulation.market import Market
+from market.simulation.trading.bidding import gather_bids
+from market.simulation.trading.handoffs import take_effect
+from market.simulation.trading.outcomes import close_round, record_outcome
+from market.simulation.trading.triggers import congestion_moved, watch_demand
+
+
+def hold_rounds(env: simpy.Environment, market: Market) -> Process:
+    state, auction = market.state, market.policy.settings.auction
+    while True:
+        if state.pending:
+            yield At(env, state.pending_at, Stage.AUCTION)
+            _change_leases(env, market, state.pending_at)
+        if auction.trigger == "periodic":
+            due = state.last_round + auction.interval if state.rounds else 0
+            yield At(env, max(due, int(env.now)), Stage.AUCTION)
+            trigger = "periodic"
+        elif state.rounds:
+            trigger = yield from watch_demand(env, market)
+        else:
+            yield At(env, int(env.now), Stage.AUCTION)
+            trigger = "start"
+        _hold_round(market, int(env.now), trigger)
+
+
+def _hold_round(market: Market, now: int, trigger: str) -> None:
+    state, round, policy = market.state, market.round, market.policy
+    round.number = state.rounds
+    gather_bids(market, now)
+    outcome = policy.mechanism.clear(round)
+    if not policy.trusted:
+        outcome = _checked(market, outcome)
+    keep_channels(round, outcome, state.channel)
+    record_outcome(market, now, trigger, outcome)
+    if trigger != "periodic":
+        congestion_moved(market, now, remember=True)
+    state.rounds += 1
+    state.last_round, state.network_changed = now, False
+    state.pending_at = now + policy.settings.auction.delay
+
+
+def _checked(market: Market, outcome: Outcome) -> Outcome:
+    """A faulty plug-in must stop the run, not lend it plausible numbers."""
+    world = market.world
+    if fault := broken_promise(market.round, outcome, world.network.sites, world.provider_names):
+        name = market.policy.settings.auction.mechanism
+        raise MarketError(
+            f"round {market.state.rounds}: {name}: {fault}. Try: market audit --mechanism {name}"
+        )
+    return Outcome(
+        outcome.status.astype(np.int8),
+        outcome.channel.astype(np.int32),
+        outcome.payments.astype(np.float64),
+        outcome.sold.copy(),
+        outcome.seller_payments.astype(np.float64),
+    )
+
+
+def _change_leases(env: simpy.Environment, market: Market, now: int) -> None:
+    state = market.state
+    market.settle(now)
+    load = market.load_at(now)
+    handoffs = take_effect(state.sites, state.providers, state.channel, load, state.hour, market.policy.terms)
+    close_round(market, now, handoffs)
+    if handoffs and state.faults:
+        review_faults(env, market)

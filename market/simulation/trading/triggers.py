@@ -1,0 +1,47 @@
+"""When the next round runs."""
+
+from collections.abc import Generator
+from typing import Any
+
+import simpy
+
+from market.auction.graph import Floats
+from market.kernels import bare_kernel
+from market.simulation.instants import At, Stage
+from market.simulation.market import Market
+from market.simulation.state import Records
+
+
+def watch_demand(env: simpy.Environment, market: Market) -> Generator[simpy.Event, Any, str]:
+    """Wait for an on-demand or hybrid round, and return what set it off."""
+    state, auction, step = market.state, market.policy.settings.auction, market.world.scenario.demand.step
+    earliest = max(int(env.now), state.last_round + auction.min_gap)
+    if state.network_changed:
+        yield At(env, earliest, Stage.AUCTION)
+        return "network"
+    latest = max(earliest, state.last_round + auction.max_gap) if auction.trigger == "hybrid" else None
+    now = earliest + -earliest % step  # The measure is published as each demand step ends.
+    while latest is None or now <= latest:
+        yield At(env, now, Stage.AUCTION)
+        if congestion_moved(market, now) > auction.threshold:
+            return "demand"
+        now += step
+    yield At(env, latest, Stage.AUCTION)
+    return "max_gap"
+
+
+def congestion_moved(market: Market, now: int, remember: bool = False) -> float:
+    """The mean over sites of the change since the last round in how much of a channel each could fill."""
+    state, channel = market.state, market.world.scenario.capacity.channel
+    return _moved(state.sites, market.load_at(now - 1), channel, state.congestion, remember)
+
+
+@bare_kernel
+def _moved(sites: Records, load: Floats, channel: float, before: Floats, remember: bool) -> float:
+    total = 0.0
+    for i in range(len(sites)):
+        congestion = min(max(load[i] - sites[i].capacity, 0.0), channel) * sites[i].up
+        total += abs(congestion - before[i])
+        if remember:
+            before[i] = congestion
+    return total / (channel * len(sites))

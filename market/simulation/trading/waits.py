@@ -1,0 +1,61 @@
+"""Starvation: runs of rounds in which a site bids and does not win."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from market.auction.round import Status
+from market.kernels import bare_kernel, step
+from market.simulation.state import WAIT, Records
+
+ENDINGS = ("won", "given_up", "open")
+WON, GIVEN_UP, OPEN = range(3)
+ENDED_WAIT = np.dtype(
+    [
+        ("start", "i8"),
+        ("end", "i8"),
+        ("site", "i4"),
+        ("rounds", "i4"),
+        ("ending", "i4"),
+        ("causes", WAIT["causes"]),
+    ],
+    align=True,
+)
+
+
+@step
+def follow_waits(waits: Records, status: NDArray[np.int8], now: int, ended: Records, count: int) -> int:
+    """Work in a round's outcomes. Waits that end are written to `ended` from `count`, which is returned."""
+    for site in range(len(waits)):
+        wait, outcome = waits[site], status[site]
+        if outcome != Status.NO_BID.value:
+            wait.outcomes[outcome] += 1
+        if outcome > Status.WON.value:
+            if wait.rounds == 0:
+                wait.since = now
+            wait.rounds += 1
+            wait.causes[outcome] += 1
+        elif wait.rounds:
+            _end_wait(wait, site, now, WON if outcome == Status.WON.value else GIVEN_UP, ended[count])
+            count += 1
+    return count
+
+
+@bare_kernel
+def end_open_waits(waits: Records, now: int, ended: Records, count: int) -> int:
+    for site in range(len(waits)):
+        if waits[site].rounds:
+            _end_wait(waits[site], site, now, OPEN, ended[count])
+            count += 1
+    return count
+
+
+@step
+def _end_wait(wait: Any, site: int, now: int, ending: int, row: Any) -> None:
+    row.site, row.start, row.end, row.rounds, row.ending = site, wait.since, now, wait.rounds, ending
+    for cause in range(len(wait.causes)):
+        row.causes[cause], wait.causes[cause] = wait.causes[cause], 0
+    wait.longest_rounds = max(wait.longest_rounds, wait.rounds)
+    wait.longest_seconds = max(wait.longest_seconds, now - wait.since)
+    wait.rounds = 0

@@ -1,1 +1,0 @@
-"""The search for broken promises, in any mechanism."""

@@ -1,0 +1,112 @@
+"""What a study found, and the writing of it into its folder."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import orjson
+import pandas as pd
+
+from market.results.folders import replacing, write_json
+from market.study.cautions import WAIT_FIGURES, ChosenCut, horizon_cautions
+from market.study.plan import written
+from market.study.replications import CONFIRM, Ledger
+from market.study.request import FORMAT
+from market.study.storage import variant_file
+
+FEW_REPLICATIONS = 5
+
+
+@dataclass(frozen=True)
+class Findings:
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+
+    def write(self, folder: Path) -> None:
+        for name, table in self.tables.items():
+            with replacing(folder / f"{name}.parquet") as file:
+                table.to_parquet(file, index=False)
+        plain = orjson.dumps(self.summary, option=orjson.OPT_SERIALIZE_NUMPY)  # Which makes NaN null.
+        write_json(folder / "study.json", json.loads(plain))
+
+
+def key_columns(values: list[Mapping[str, Any]], keys: list[str]) -> pd.DataFrame:
+    """A row per variant. A column has one type, so one of mixed values holds them as `--set` takes them."""
+    columns = {}
+    for key in keys:
+        kinds = {type(row[key]) for row in values if key in row}
+        alike = kinds <= {int, float} or kinds == {bool}
+        columns[key] = [
+            None if key not in row else row[key] if alike else written(row[key]) for row in values
+        ]
+    return pd.DataFrame(columns, index=range(len(values)))
+
+
+def runs_table(ledger: Ledger, cut: int) -> pd.DataFrame:
+    """A row for every run, failed or not: its whole summary, then its figures after the cut."""
+    plan = ledger.plan
+    places = ledger.places()
+    rows = []
+    for place in places:
+        record = ledger.records[place]
+        rows.append(
+            {
+                "variant": plan.variants[place.variant].label,
+                **({"stage": place.stage} if plan.request.kind == "tune" else {}),
+                "replication": place.replication,
+                "seed": ledger.seed(place),
+                "error": record.get("error"),
+                **record.get("summary", {}),
+                **record.get("figures", {}).get(str(cut), {}),
+            }
+        )
+    table = pd.DataFrame(rows).astype({"error": "str"})
+    table = table.astype({name: float for name in table if table[name].dtype == object})
+    keys = key_columns([variant.values for variant in plan.variants], plan.keys)
+    return pd.concat([keys.loc[[place.variant for place in places]].reset_index(drop=True), table], axis=1)
+
+
+def common_summary(ledger: Ledger, runs: pd.DataFrame, cut: ChosenCut, notes: list[str]) -> dict[str, Any]:
+    plan, request = ledger.plan, ledger.plan.request
+    failures = [
+        {
+            "variant": plan.variants[place.variant].label,
+            "replication": place.replication,
+            "seed": ledger.seed(place),
+            "scenario": variant_file(place.variant).as_posix(),
+            "error": ledger.records[place]["error"],
+        }
+        for place in ledger.places()
+        if "error" in ledger.records[place]
+    ]
+    if cut.warning:
+        notes = [cut.how, *notes]
+    shown = [*request.compared, *(limit.figure for limit in plan.limits)]
+    shown += WAIT_FIGURES * ("starvation" in request.analyses)
+    quoted = runs[runs.stage == CONFIRM] if request.kind == "tune" else runs
+    threshold = max(scenario.starvation.threshold for scenario in plan.scenarios)
+    notes = [*notes, *horizon_cautions(quoted, threshold, shown)]
+    if max(place.replication for place in ledger.records) + 1 < FEW_REPLICATIONS:
+        notes = [
+            *notes,
+            f"With under {FEW_REPLICATIONS} replications, intervals are wide and not to be relied on.",
+        ]
+    return {
+        "format": FORMAT,
+        "kind": request.kind,
+        "name": plan.name,
+        "description": request.description,
+        "answer": "",
+        "figure": plan.figure,
+        "goal": plan.goal,
+        "figures": request.compared,
+        "confidence": request.confidence,
+        "warmup_days": cut.days,
+        "warmup": cut.how,
+        "runs": len(ledger.records),
+        "failures": failures,
+        "notes": notes,
+        "variants": [{"label": variant.label, "values": variant.values} for variant in plan.variants],
+    }

@@ -1,0 +1,97 @@
+"""A run's figures once its first days are cut."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from market.auction.graph import Floats
+from market.results.run import Run
+from market.results.standings import jain_index
+from market.scenario.units import DAY, HOUR
+from market.study.figures import PER_DAY, PROVIDER_GAIN, SUMS
+
+Figures = dict[str, float | None]
+
+
+@dataclass(frozen=True)
+class Cut:
+    """What each site and provider had gathered by the end of the days that are cut."""
+
+    days: int = 0
+    bids: Any = 0
+    wins: Any = 0
+    gains: Any = 0.0
+
+
+def daily(run: Run, figure: str) -> list[float]:
+    """A sum's value on each whole day."""
+    timeline = run.timeline
+    sums = np.bincount(timeline.time // DAY, timeline[figure.removesuffix(PER_DAY)])
+    return list(sums[: int(run.summary["hours"] // 24)].tolist())
+
+
+def ratio(part: float, whole: float) -> float | None:
+    return float(part / whole) if whole else None
+
+
+def waiting_sites(run: Run) -> Any:
+    """Each wait's row in the table of sites."""
+    codes, names = pd.factorize(run.waits.site)
+    return pd.Index(run.sites.site).get_indexer(names)[codes]
+
+
+class Measurer:
+    """Holds a run's tables as arrays, since one run is measured for many cuts."""
+
+    def __init__(self, run: Run) -> None:
+        sites, waits = run.sites, run.waits
+        self.run, self.threshold = run, run.scenario.starvation.threshold / HOUR
+        self.times, self.sums = run.timeline.time.to_numpy(), run.timeline[list(SUMS)].to_numpy(float)
+        self.bids, self.wins = sites.rounds_bid.to_numpy(), sites.rounds_won.to_numpy()
+        self.careless, self.provider = sites.careless.to_numpy(), pd.factorize(sites.provider)[0]
+        self.site, self.hours, self.start = waiting_sites(run), waits.hours.to_numpy(), waits.start.to_numpy()
+        self.end = self.start + np.round(self.hours * HOUR)
+
+    def after(self, cut: Cut) -> Figures:
+        days = self.run.summary["hours"] / 24 - cut.days
+        sums = dict(zip(SUMS, self.sums[self.times >= cut.days * DAY].sum(axis=0).tolist(), strict=True))
+        gains = (self.run.providers.gain.to_numpy() - cut.gains) / days
+        return {
+            **{name + PER_DAY: total / days for name, total in sums.items()},
+            "win_rate": ratio(sums["wins"], sums["bids"]),
+            "drop_rate": ratio(sums["merge_drops"], sums["wins"] + sums["merge_drops"]),
+            **self._fairness(self.wins - cut.wins, self.bids - cut.bids),
+            **self._waits(cut.days * DAY, days),
+            **dict(zip(PROVIDER_GAIN + self.run.providers.provider, gains.tolist(), strict=True)),
+        }
+
+    def _fairness(self, wins: Floats, bids: Floats) -> Figures:
+        careless = self.careless
+        return {
+            "site_fairness": jain_index(wins, bids),
+            "provider_fairness": jain_index(
+                np.bincount(self.provider, wins), np.bincount(self.provider, bids)
+            ),
+            "careless_win_rate": ratio(wins[careless].sum(), bids[careless].sum()),
+            "careful_win_rate": ratio(wins[~careless].sum(), bids[~careless].sum()),
+        }
+
+    def _waits(self, cut: int, days: float) -> Figures:
+        """A wait that spans the cut keeps its whole length, or a site starved from the start would vanish."""
+        kept = self.end > cut
+        site, hours = self.site[kept], self.hours[kept]
+        since_cut = np.minimum(hours, (self.end[kept] - cut) / HOUR)
+        starved = np.clip(hours - self.threshold, 0, since_cut)
+        return {
+            "waits_per_day": len(hours) / days,
+            "waiting_hours_per_day": float(since_cut.sum() / days),
+            "mean_wait_hours": float(hours.mean()) if len(hours) else 0.0,
+            "p99_wait_hours": float(np.quantile(hours, 0.99)) if len(hours) else 0.0,
+            "max_wait_hours": float(hours.max(initial=0)),
+            "starved_share": len(np.unique(site[hours >= self.threshold])) / len(self.bids),
+            "starved_hours_per_day": float(starved.sum() / days),
+            "careless_starved_hours_per_day": float(starved[self.careless[site]].sum() / days),
+            "careful_starved_hours_per_day": float(starved[~self.careless[site]].sum() / days),
+        }

@@ -1,1 +1,0 @@
-"""Paired studies: the same seeds under several variants of a scenario."""

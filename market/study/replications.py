@@ -1,0 +1,114 @@
+"""The runs of a study: those that its folder holds already, and the making of the rest.
+
+A study is a function of its runs' records. Resuming replays it, and only the missing runs take any time.
+"""
+
+import logging
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import orjson
+
+from market.auction.graph import Floats
+from market.results.folders import replacing
+from market.results.stopping import Progress
+from market.scenario.units import DAY, HOUR
+from market.simulation.streams import stream
+from market.study.figures import PER_DAY, SUMS
+from market.study.plan import Plan
+from market.study.workers.local import Workers
+from market.study.workers.trial import Poll, Record, Trial
+
+MAIN, SEARCH, CONFIRM = "main", "search", "confirm"
+MOST_SCORES = 3_000_000  # For one run to hold in memory.
+
+logger = logging.getLogger("market")
+
+
+class Place(NamedTuple):
+    stage: str
+    replication: int
+    variant: int
+
+
+def replication_seed(seed: int, stage: str, replication: int) -> int:
+    """The same for every variant. Studies from seeds 1 and 2 share none. A spreadsheet keeps 15 digits."""
+    return int(stream(seed, f"{stage} replication", replication).integers(10**15))
+
+
+class Ledger:
+    def __init__(self, plan: Plan, folder: Path, workers: Workers, poll: Poll, progress: Progress) -> None:
+        self.plan, self.folder = plan, folder
+        self.records: dict[Place, Record] = {}
+        sums = [name + PER_DAY for name in SUMS]
+        self.series = [name for name in dict.fromkeys([plan.figure, "welfare_per_day"]) if name in sums]
+        self._workers, self._poll, self._progress = workers, poll, progress
+        (folder / "runs").mkdir(exist_ok=True)
+
+    def fill(self, stage: str, variants: Iterable[int], replications: int) -> None:
+        """Bring these variants to so many replications. A run that failed before a resume is tried again."""
+        numbers = list(variants)
+        places = [Place(stage, r, number) for r in range(replications) for number in numbers]
+        for place in places:
+            if place not in self.records and (record := self._stored(place)):
+                self.records[place] = record
+        missing = [place for place in places if place not in self.records]
+        total = len(self.records) + len(missing)
+        self._progress(len(self.records), total)
+        cuts = self.plan.cuts
+        for place, record in self._workers.run(((p, self._trial(p, cuts)) for p in missing), self._poll):
+            text = orjson.dumps(record)
+            with replacing(self._file(place)) as file:
+                file.write(text)
+            self.records[place] = orjson.loads(text)  # As a resumed study would see it.
+            self._progress(len(self.records), total)
+
+    def seed(self, place: Place) -> int:
+        return replication_seed(
+            self.plan.variants[place.variant].scenario.seed, place.stage, place.replication
+        )
+
+    def values(self, stage: str, figure: str, cut: int) -> Floats:
+        """Variants × replications, with NaN for a run that failed or was not made."""
+        places = [place for place in self.records if place.stage == stage]
+        values = np.full((len(self.plan.variants), 1 + max(p.replication for p in places)), np.nan)
+        for place in places:
+            figures = self.records[place].get("figures", {}).get(str(cut), {})
+            values[place.variant, place.replication] = figures.get(figure)
+        return values
+
+    def daily(self, stage: str, figure: str, variant: int) -> Floats:
+        """Replications × days, of the runs that finished."""
+        places = sorted(p for p in self.records if (p.stage, p.variant) == (stage, variant))
+        return np.array([self.records[p]["daily"][figure] for p in places if "daily" in self.records[p]])
+
+    def places(self) -> list[Place]:
+        """In an order that does not depend on which run finished first."""
+        return sorted(self.records, key=lambda p: (p.stage == CONFIRM, p.variant, p.replication))
+
+    def _trial(self, place: Place, cuts: list[int]) -> Trial:
+        scenario, request = self.plan.variants[place.variant].scenario, self.plan.request
+        network, mark = self.plan.network(scenario), request.mark if request.kind == "compare" else None
+        # Bids and bounds would only be thrown away. Scores are wanted hourly, to time detection and recovery.
+        hours = -(-len(network.sites) * (scenario.horizon or 0) // (HOUR * MOST_SCORES))
+        every = hours * HOUR if mark and scenario.reputation.enabled else max(hours * HOUR, DAY)
+        output = scenario.output.model_copy(
+            update={"detail": "rounds", "bound_every": 0, "reputation_every": every}
+        )
+        seeded = scenario.model_copy(update={"seed": self.seed(place), "output": output})
+        return Trial(seeded, network, cuts, self.series, mark)
+
+    def _file(self, place: Place) -> Path:
+        return self.folder / "runs" / f"{place.stage}-{place.variant:03}-{place.replication:05}.json"
+
+    def _stored(self, place: Place) -> Record | None:
+        try:
+            record = orjson.loads(self._file(place).read_bytes())
+        except FileNotFoundError:
+            return None
+        except ValueError:
+            logger.warning("%s is damaged, so its run is made again.", self._file(place))
+            return None
+        return record if isinstance(record, dict) and "figures" in record else None

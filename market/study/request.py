@@ -1,0 +1,142 @@
+"""What a study is asked to do, as a study file, flags or the daemon's API give it."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, field_validator, model_validator
+
+from market.errors import InputError
+from market.scenario.mistakes import explain
+from market.scenario.section import Count, Name, Section
+from market.scenario.units import DAY, parse_duration
+from market.study.figures import HEADLINES, figure_named, parse_limit
+from market.study.statistics.precision import FIRST_BATCH
+
+FORMAT = 1
+TUNING_REPLICATIONS = 16
+Trigger = Literal["periodic", "on-demand", "hybrid"]
+Pairs = Literal["all", "first", "one-key"]
+_ONLY_FOR = {
+    "compare": ("precision", "max_replications", "pairs", "analyses", "mark"),
+    "tune": ("triggers", "limits"),
+}
+
+
+def _share(written: Any) -> Any:
+    if not isinstance(written, str):
+        return written
+    try:
+        return float(written.strip().removesuffix("%")) / (100 if "%" in written else 1)
+    except ValueError:
+        raise ValueError(f'{written!r} is not a share such as "1%" or 0.01') from None
+
+
+def _below_one(share: float) -> float:
+    if not 0 < share < 1:
+        raise ValueError(f'must lie between 0 and 1, not {share:g}. For a percentage, write it as "5%"')
+    return share
+
+
+def _whole_days(written: Any) -> str:
+    if written != "auto" and parse_duration(written) % DAY:
+        raise ValueError('must be "auto" or whole days, such as "7d", because demand has a daily cycle')
+    return str(written)
+
+
+def _several(replications: Any) -> Any:
+    if replications == 1:
+        raise ValueError("an interval takes at least 2. For one seed, use `market run`")
+    return replications
+
+
+def _listed(given: Any) -> Any:
+    return [given] if isinstance(given, str) else given
+
+
+Proportion = Annotated[float, Field(strict=True), BeforeValidator(_share), AfterValidator(_below_one)]
+Replications = Annotated[Count, Field(ge=2), BeforeValidator(_several)]
+Listed = BeforeValidator(_listed)
+
+
+class StudyRequest(Section):
+    """A study. docs/reference/studies.md explains each key."""
+
+    format: Count = FORMAT
+    """The version of the study format."""
+    kind: Literal["compare", "tune"] = "compare"
+    """Whether to compare variants, or to search for the best auction frequency."""
+    name: Name | None = None
+    """A title for the report and the folder. By default, the scenario's."""
+    description: str = ""
+    """One line on what the study asks."""
+    scenario: str | dict[str, Any] = "downtown"
+    """A scenario file, a bundled name, or the scenario's tables."""
+    set: dict[str, Any] = Field(default_factory=dict)
+    """Dotted keys to change in every variant."""
+    vary: dict[str, Any] = Field(default_factory=dict)
+    """Dotted keys, each with a list of values. Every combination is a variant."""
+    replications: Replications | None = None
+    """Seeds for each variant: 10, or the first batch with `precision`. In tuning, the most: 16."""
+    precision: Proportion | None = None
+    """Add replications until each difference in the first figure is known to this share of its mean."""
+    max_replications: Replications = 200
+    """Where to give up on `precision`."""
+    confidence: Annotated[Proportion, Field(ge=0.5)] = 0.95
+    """The level of the intervals."""
+    figures: Annotated[tuple[Annotated[str, AfterValidator(figure_named)], ...], Listed] = ()
+    """What to compare. The first gives the answer, and is what tuning optimises."""
+    goal: Literal["highest", "lowest"] | None = None
+    """Which end of the first figure is best. By default, highest for gains and lowest for costs and waits."""
+    pairs: Pairs = "all"
+    """Compare every two variants, each with the first, or those that differ in one key."""
+    warmup: Annotated[str, BeforeValidator(_whole_days)] = "auto"
+    """Whole days to leave out at the start, or `auto` to detect them."""
+    analyses: Annotated[tuple[Literal["starvation", "reputation"], ...], Listed] = ()
+    """Analyses to add to the report."""
+    mark: Proportion = 0.9
+    """The score under which the reputation analysis counts a participant as marked."""
+    triggers: Annotated[tuple[Trigger, ...], Listed] = ()
+    """The triggers that tuning searches. By default, all three."""
+    limits: Annotated[tuple[Annotated[str, AfterValidator(lambda t: str(parse_limit(t)))], ...], Listed] = ()
+    """What the tuned setting must keep to, such as `handoffs_per_day<=500`."""
+
+    @field_validator("vary")
+    @classmethod
+    def _has_values(cls, vary: dict[str, Any]) -> dict[str, Any]:
+        for key, values in vary.items():
+            if not isinstance(values, list | tuple) or not values:
+                raise ValueError(f'{key} needs a list of values, such as ["15min", "1h"]')
+        return vary
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        for kind, keys in _ONLY_FOR.items():
+            for key in keys:
+                if kind != self.kind and getattr(self, key) != type(self).model_fields[key].default:
+                    raise ValueError(f"{key} is for {kind}, and has no meaning in {self.kind}")
+        if "seed" in self.vary:
+            raise ValueError("vary: each replication has its own seed already. Ask for more replications")
+        if both := self.vary.keys() & self.set.keys():
+            raise ValueError(f"{min(both)} is both set and varied. Remove one of them")
+        if self.precision and self.first_batch > self.max_replications:
+            raise ValueError(f"replications ({self.first_batch}) is more than max_replications")
+        return self
+
+    @property
+    def first_batch(self) -> int:
+        if self.kind == "tune":
+            return self.replications or TUNING_REPLICATIONS
+        return self.replications or min(FIRST_BATCH, self.max_replications if self.precision else FIRST_BATCH)
+
+    @property
+    def compared(self) -> list[str]:
+        return list(dict.fromkeys(self.figures or HEADLINES))
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, Any], source: str = "study") -> Self:
+        if isinstance(version := tables.get("format"), int) and version > FORMAT:
+            raise InputError(f"{source}: format {version} is from a later release. Upgrade spectrum-market")
+        try:
+            return cls.model_validate({key: value for key, value in tables.items() if value is not None})
+        except ValidationError as error:
+            raise InputError(f"{source}: {explain(error, cls)}") from None

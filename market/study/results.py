@@ -1,0 +1,120 @@
+"""A finished study, read from its folder."""
+
+import json
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from market.errors import InputError, MarketError, suggestion
+from market.results.stopping import resume_command
+from market.study.compare import contrasts
+from market.study.figures import figure_named
+from market.study.request import FORMAT
+from market.study.storage import study_manifest
+
+
+@dataclass(eq=False, repr=False)
+class Study:
+    """The tables are pandas data frames, each read when it is first asked for."""
+
+    path: Path
+    summary: dict[str, Any]
+    """What study.json holds."""
+    _home: Path
+    _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def answer(self) -> str:
+        return str(self.summary["answer"])
+
+    @property
+    def notes(self) -> list[str]:
+        """Warnings that bear on the answer."""
+        return list(self.summary["notes"])
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """A row per run, failed or not."""
+        return self.table("runs")
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """A row per figure and variant: the mean and its interval."""
+        return self.table("estimates")
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """A row per figure and pair of variants. All its intervals hold together."""
+        return self.table("differences")
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """A row per failed run, with its seed and cause."""
+        columns = ["variant", "replication", "seed", "scenario", "error"]
+        return pd.DataFrame(self.summary["failures"], columns=columns)
+
+    @property
+    def labels(self) -> list[str]:
+        return [variant["label"] for variant in self.summary["variants"]]
+
+    def table(self, name: str) -> pd.DataFrame:
+        if name not in self._frames:
+            kept = sorted(file.stem for file in self._home.glob("*.parquet"))
+            if name not in kept:
+                raise InputError(f"{self.path} has no table {name!r}. {suggestion(name, kept)}")
+            try:
+                self._frames[name] = pd.read_parquet(self._home / f"{name}.parquet")
+            except (OSError, pa.ArrowException) as error:
+                raise MarketError(f"{self.path / name}.parquet cannot be read: {error}") from None
+        return self._frames[name]
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.path}: {self.answer}>"
+
+
+class Comparison(Study):
+    """What `compare` returns."""
+
+    def differences_in(self, *figures: str) -> pd.DataFrame:
+        """As `differences`, for any figures. The correction covers this table alone."""
+        names = [figure_named(figure) for figure in figures] or self.summary["figures"]
+        for name in set(names) - set(self.estimates.figure):
+            raise InputError(
+                f"there is no figure {name!r}. {suggestion(name, self.estimates.figure.unique())}"
+            )
+        pairs = contrasts.pairs_of([v["values"] for v in self.summary["variants"]], self.summary["pairs"])
+        return contrasts.differences(self.runs, self.labels, pairs, names, self.summary["confidence"])
+
+
+class Tuning(Study):
+    """What `tune` returns. `estimates` and `differences` come from the fresh seeds."""
+
+    @property
+    def best(self) -> dict[str, Any] | None:
+        """Dotted keys and their values, as `set` takes them. None if no candidate kept the limits."""
+        return self.summary["best"] and dict(self.summary["best"])
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """A row per setting that was tried: where it stands, its place on the curve, and its losses."""
+        return self.table("candidates")
+
+
+def load_study(folder: str | PathLike[str]) -> Comparison | Tuning:
+    path = Path(folder)
+    if study_manifest(path)["status"] != "finished":
+        raise InputError(
+            f"{path} has not finished. If it is not running, carry on with: {resume_command(path)}"
+        )
+    try:
+        summary = json.loads((path / "study.json").read_bytes())
+        written_as, kind = int(summary["format"]), summary["kind"]
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path / 'study.json'} cannot be read: {error}") from None
+    if written_as > FORMAT:
+        raise InputError(f"{path}: format {written_as} is from a later release. Upgrade spectrum-market")
+    return (Tuning if kind == "tune" else Comparison)(path, summary, path.absolute())

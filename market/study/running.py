@@ -1,0 +1,110 @@
+"""Start a study's folder, or carry it on, until it has its results."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from market.errors import InputError, Interrupted, MarketError
+from market.results import folders
+from market.results.stopping import Progress, resume_command, stop_requests
+from market.study.compare.comparing import run_comparison
+from market.study.plan import Plan
+from market.study.replications import Ledger
+from market.study.results import Comparison, Tuning, load_study
+from market.study.storage import held, read_plan, study_manifest
+from market.study.tune.tuning import run_tuning
+from market.study.workers.local import LocalProcesses, ThisProcess, Workers
+from market.version import __version__
+
+MAX_WORKERS = 512
+SHOWN_FAILURES = 3
+
+logger = logging.getLogger("market")
+
+
+def engage(workers: int | None, scheduler: str | None, plan: Plan | None = None) -> Workers:
+    """By default, a process for each core that this one may use."""
+    if scheduler is not None:
+        if workers is not None:
+            raise InputError("give --workers or --scheduler, not both: a cluster has its own workers")
+        from market.study.workers.cluster import Cluster
+
+        return Cluster(scheduler)
+    if workers is None:
+        from joblib import cpu_count
+
+        # No other process can import a plug-in from the user's script or notebook.
+        workers = 1 if plan and any('"__main__:' in s.toml() for s in plan.scenarios) else cpu_count()
+    elif not isinstance(workers, int) or not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}")
+    return ThisProcess() if workers == 1 else LocalProcesses(workers)
+
+
+def complete(
+    folder: Path,
+    workers: Workers,
+    progress: Progress | None,
+    stop: Callable[[], bool] | None = None,
+) -> Comparison | Tuning:
+    with held(folder), _running(folder) as manifest, stop_requests() as signalled:
+
+        def poll() -> None:
+            if signalled.is_set() or (stop and stop()):
+                made = f"{len(ledger.records):,} run{'s' * (len(ledger.records) != 1)}"
+                raise Interrupted(f"Stopped after {made}. Carry on with: {resume_command(folder)}")
+
+        (folder / "report.html").unlink(missing_ok=True)  # It would tell of failures that may now be mended.
+        plan = read_plan(folder, manifest)  # From the copied inputs, which nobody edits meanwhile.
+        ledger = Ledger(plan, folder, workers, poll, progress or (lambda done, total: None))
+        (run_tuning if plan.request.kind == "tune" else run_comparison)(ledger, manifest["notes"]).write(
+            folder
+        )
+    study = load_study(folder)
+    _warn(study)
+    return study
+
+
+@contextmanager
+def _running(folder: Path) -> Iterator[dict[str, Any]]:
+    manifest, began = study_manifest(folder), time.monotonic()
+    if manifest["version"] != __version__:
+        mixed = f"Begun by spectrum-market {manifest['version']} and carried on by {__version__}."
+        manifest["notes"] = list(dict.fromkeys([*manifest["notes"], mixed]))
+
+    def record(status: str) -> None:
+        seconds = round(manifest["wall_seconds"] + time.monotonic() - began, 3)
+        ended = folders.wall_time() if status == "finished" else None
+        changes = {"status": status, "wall_seconds": seconds, "ended": ended}
+        folders.write_json(folder / "manifest.json", manifest | changes)
+
+    record("running")
+    try:
+        yield manifest
+    except BaseException as error:
+        with suppress(OSError):  # On a full disk, the first error is the one to report.
+            record("interrupted" if isinstance(error, Interrupted | KeyboardInterrupt) else "failed")
+        if type(error) is MarketError:
+            raise MarketError(
+                f"{error}. Finished runs are kept. Carry on with: {resume_command(folder)}"
+            ) from error
+        raise
+    record("finished")
+
+
+def _warn(study: Comparison | Tuning) -> None:
+    failures = study.summary["failures"]
+    for note in study.notes:
+        logger.warning("%s", note)
+    for failure in failures[:SHOWN_FAILURES]:
+        logger.warning("%(variant)s failed with seed %(seed)s: %(error)s", failure)
+    if failures:
+        first = f"{study.path / failures[0]['scenario']} --seed {failures[0]['seed']}"
+        logger.warning(
+            "study.json lists every failure. Repeat the first with `market run %s`, "
+            "or try all again with `%s`.",
+            first,
+            resume_command(study.path),
+        )

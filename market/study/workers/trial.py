@@ -1,0 +1,101 @@
+"""One run of a study: all that a worker needs for it, and all that comes back."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+from threadpoolctl import threadpool_limits
+
+from market.auction.round import Status
+from market.errors import Interrupted, MarketError
+from market.network.network import Network
+from market.results.run import Run
+from market.results.standings import closing_tables, summarise
+from market.results.tables import take_tables
+from market.scenario.scenario import Scenario
+from market.scenario.units import DAY
+from market.simulation.simulation import Simulation
+from market.simulation.world.world import build_world
+from market.study.analyses.scoring import observe_scores
+from market.study.analyses.waiting import observe_waits
+from market.study.measuring import Cut, Measurer, daily
+from market.version import __version__
+
+Record = dict[str, Any]
+"""Plain data: `summary`, `daily`, `figures` by cut and `observations`; or else `error`."""
+Poll = Callable[[], None]
+"""Called often while work goes on. It raises Interrupted to stop it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    scenario: Scenario
+    network: Network
+    """The sites as they were read once, so that no worker opens their file."""
+    cuts: list[int]
+    series: list[str]
+    """The figures that are wanted day by day."""
+    mark: float | None
+    """For the reputation analysis; None when no analysis will be made."""
+    trace: bytes | None = field(default=None, repr=False)
+    version: str = __version__
+
+    def packed(self) -> Self:
+        """For a worker that cannot see this disk."""
+        file = self.scenario.trace.file
+        return replace(self, trace=file.read_bytes()) if file else self
+
+
+def attempt(trial: Trial, poll: Poll = lambda: None) -> Record:
+    """Whatever goes wrong in the run comes back as its record."""
+    try:
+        if trial.version != __version__:
+            raise MarketError(f"the worker has spectrum-market {__version__}, not {trial.version}")
+        # One thread, so that workers do not crowd each other and sums come out alike everywhere.
+        with threadpool_limits(1), tempfile.TemporaryDirectory(prefix="market-") as scratch:
+            return _measure(trial, *_play(_unpacked(trial, Path(scratch)), poll))
+    except Interrupted:
+        raise
+    except (Exception, SystemExit) as error:
+        return {"error": str(error) if isinstance(error, MarketError) else f"{type(error).__name__}: {error}"}
+
+
+def _unpacked(trial: Trial, scratch: Path) -> Trial:
+    if trial.trace is None or trial.scenario.trace.file is None:
+        return trial
+    copy = scratch / trial.scenario.trace.file.name
+    copy.write_bytes(trial.trace)
+    return replace(trial, scenario=trial.scenario.with_files({"trace.file": copy}))
+
+
+def _play(trial: Trial, poll: Poll) -> tuple[Run, list[Cut]]:
+    simulation = Simulation(build_world(trial.scenario, trial.network), logged=False)
+    cuts, day = [Cut()] if 0 in trial.cuts else [], 0
+    while not simulation.done:
+        poll()
+        day += 1
+        simulation.advance(day * DAY)
+        if day in trial.cuts:
+            cuts.append(_cut_here(simulation, day))
+    simulation.finish()
+    tables = take_tables(simulation.market) | closing_tables(simulation.market)
+    return Run(trial.scenario, summarise(simulation.market), None, [], tables), cuts
+
+
+def _cut_here(simulation: Simulation, day: int) -> Cut:
+    outcomes = simulation.state.waits["outcomes"].copy()
+    simulation.advance(day * DAY + 1)  # The accounts are made up to midnight only once midnight has played.
+    gains = closing_tables(simulation.market)["providers"]["gain"].to_numpy()
+    return Cut(day, outcomes.sum(axis=1), outcomes[:, Status.WON], gains)
+
+
+def _measure(trial: Trial, run: Run, cuts: list[Cut]) -> Record:
+    measurer = Measurer(run)
+    return {
+        "summary": run.summary,
+        "daily": {figure: daily(run, figure) for figure in trial.series},
+        "figures": {str(cut.days): measurer.after(cut) for cut in cuts},
+        "observations": [*observe_waits(run), *observe_scores(run, trial.mark)] if trial.mark else [],
+    }

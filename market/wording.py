@@ -1,0 +1,33 @@
+"""Counts, amounts and shares as sentences write them."""
+
+from numbers import Integral
+
+
+def counted(count: float, noun: str, plural: str = "") -> str:
+    digits = 0 if count == int(count) or count >= 100 else 1
+    return f"{count:,.{digits}f} {noun if count == 1 else plural or noun + 's'}"
+
+
+def number(value: float) -> str:
+    """Three significant figures, or all those before the point."""
+    if isinstance(value, Integral) or abs(value) >= 100:
+        return f"{value:,.0f}".replace("-", "−")
+    return f"{value + 0:.3g}".replace("-", "−")
+
+
+def share(part: float, whole: float) -> str:
+    """A percentage that does not round to all or nothing unless it is."""
+    if not whole:
+        return "none"
+    ratio = part / whole
+    if 0 < ratio < 0.001 or 0.999 < ratio < 1:
+        return "under 0.1%" if ratio < 0.5 else "over 99.9%"
+    return f"{ratio:.1%}" if 0 < abs(ratio) < 0.01 or 0.99 < ratio < 1 else f"{ratio:.0%}"
+
+
+CAUSES = {
+    "outbid": "being outbid",
+    "priced_out": "a share of the price that it could not afford",
+    "dropped": "being dropped for a conflict",
+    "no_trade": "rounds without any trade",
+}
