@@ -38,6 +38,11 @@ def supports_regions(mechanism: Mechanism) -> bool:
     return bool(getattr(mechanism, "supports_regions", False))
 
 
+def supports_lots(mechanism: Mechanism) -> bool:
+    """Whether a mechanism says that it heeds `round.lots`. One that is silent is taken not to."""
+    return bool(getattr(mechanism, "supports_lots", False))
+
+
 def ignored_settings(mechanism: Mechanism) -> Mapping[str, str]:
     """The [auction] keys that a mechanism says cannot act on it, each with when. "" means always."""
     ignores = getattr(mechanism, "ignores", None)

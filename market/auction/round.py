@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import Protocol, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from market.auction.graph import ConflictGraph, Flags, Floats, Indices
 
@@ -25,6 +25,8 @@ class Status(IntEnum):
     PRICED_OUT = 3
     DROPPED = 4
     NO_TRADE = 5
+    NO_SUPPLY = 6
+    """No channel was to be had at its place: on each, some lot that covers it was not available."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,33 @@ class Regions:
     """Each buyer's region number."""
     covered: Flags
     """Sellers × regions: whether the seller's channel may be used there."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lots:
+    """Channels that are sold place by place. Each seller of the round is then one lot of one channel.
+
+    A buyer may use a channel if at least one of its lots covers the buyer, and all that do are sold.
+    """
+
+    channels: int
+    """How many channels there are."""
+    channel: Indices
+    """Each lot's channel."""
+    indptr: Indices
+    indices: Indices
+    """Buyer i is covered by the lots `indices[indptr[i]:indptr[i + 1]]`, in order of channel, then of lot."""
+
+    @classmethod
+    def from_covers(cls, buyers: int, channels: int, channel: ArrayLike, covers: ArrayLike) -> Self:
+        """Build from each lot's channel and from pairs (lot, buyer). Repeated pairs count once."""
+        of_lot = np.asarray(channel, dtype=np.int32)
+        lot, buyer = np.asarray(covers, dtype=np.int64).reshape(-1, 2).T
+        order = np.lexsort((lot, of_lot[lot], buyer))
+        lot, buyer = lot[order], buyer[order]
+        new = (np.diff(lot, prepend=-1) != 0) | (np.diff(buyer, prepend=-1) != 0)
+        indptr = np.searchsorted(buyer[new], np.arange(buyers + 1))
+        return cls(channels, of_lot, indptr.astype(np.int32), lot[new].astype(np.int32))
 
 
 @dataclass(slots=True, eq=False)
@@ -83,6 +112,10 @@ class Round:
     """Each buyer's subgraph, in place of partitioning."""
     groups: Indices | None = None
     """Each buyer's group, numbered across all subgraphs, in place of grouping."""
+    lots: Lots | None = None
+    """Without them, each seller is the one lot of the channel that has its number."""
+    held: Indices | None = None
+    """The channel that each buyer holds now. A mechanism may prefer it, since a change costs a handoff."""
 
 
 @dataclass(slots=True, eq=False)

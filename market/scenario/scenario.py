@@ -117,6 +117,9 @@ class Scenario(Section):
     def tables(self) -> dict[str, Any]:
         """Every setting as plain data, written as a user would write it."""
         tables = self.model_dump(mode="json", exclude_none=True)
+        for key, file in self.files().items():  # With forward slashes, so that any system can open it.
+            table, name = key.split(".")
+            tables[table][name] = file.as_posix()
         return tables if self.horizon else tables | {"horizon": "forever"}
 
     def toml(self) -> str:

@@ -33,7 +33,7 @@ PROVIDER = _record(
     i8="rounds_offered rounds_bid rounds_sold",
     b1="can_sell sold next_sold",
 )
-_BY_STATUS = ("i4", (len(Status),))
+_BY_STATUS = ("i4", (Status.NO_TRADE + 1,))
 WAIT = np.dtype(
     [
         ("since", "i8"),
