@@ -1,6 +1,7 @@
 """What a site list's rows say apart from the position: operator, id, mast, range, capacity and region."""
 
 import re
+import unicodedata
 from contextlib import suppress
 
 import numpy as np
@@ -26,7 +27,10 @@ _SHORTEST_RANGE = 20.0
 
 def _tidied(cells: pa.Array) -> pa.Array:
     """One spelling of spaces and accents, and 20801 for a code that was exported as 20801.0."""
-    spaced = pc.replace_substring_regex(pc.utf8_normalize(cells, "NFC"), r"[\s\x{a0}\p{Cc}]+", " ")
+    if not pc.all(pc.string_is_ascii(cells), min_count=0).as_py():
+        # Not Arrow's utf8_normalize, which before version 26 takes accents apart when asked for NFC.
+        cells = pa.array([unicodedata.normalize("NFC", text) for text in cells.to_pylist()], pa.string())
+    spaced = pc.replace_substring_regex(cells, r"[\s\x{a0}\p{Cc}]+", " ")
     return pc.replace_substring_regex(spaced, r"^(\d+)\.0$", r"\1")
 
 
