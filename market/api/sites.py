@@ -10,6 +10,7 @@ import pandas as pd
 
 from market.errors import InputError
 from market.inputs.account import Account
+from market.inputs.tables.frames import as_file
 from market.network.network import Network
 from market.network.survey.survey import Survey, survey
 from market.scenario.mistakes import checked_settings
@@ -88,20 +89,26 @@ def _site_table(found: Survey) -> pd.DataFrame:
 
 
 def sites(
-    file: str | PathLike[str],
+    file: str | PathLike[str] | pd.DataFrame,
     *,
     centre: tuple[float, float] | str | None = None,
     size: str | None = None,
     conflict_range: str | None = None,
     **settings: Any,
 ) -> SiteReading:
-    """Read a site list or a conflict graph. The keywords are the keys of a scenario's [sites] table."""
+    """Read a site list or a conflict graph, from a file or a data frame.
+
+    The keywords are the keys of a scenario's [sites] table.
+
+    >>> market.sites("towers.csv", centre=(53.346, -6.2607), size="2km").providers
+    """
     given = {"centre": centre, "size": size, "conflict_range": conflict_range} | settings
-    found = survey(Path(file), checked_settings(SiteSettings, "sites", given))
+    path = as_file(file)
+    found = survey(path, checked_settings(SiteSettings, "sites", given))
     network = found.network
     names, edges = np.array(network.sites, dtype=object), network.graph.edges()
     return SiteReading(
-        file=Path(file),
+        file=path,
         rows=found.account.rows,
         outside=found.outside,
         centre=network.centre,

@@ -12,6 +12,7 @@ import pandas as pd
 
 from market.api.sites import skipped_table
 from market.calibration.fit import Fit, fit_demand
+from market.inputs.tables.frames import as_file
 from market.inputs.traces.grid import clock_time
 from market.network.traffic import read_trace
 from market.scenario.mistakes import checked_settings
@@ -54,19 +55,25 @@ def _statistics(fit: Fit) -> pd.DataFrame:
 
 
 def traffic(
-    file: str | PathLike[str],
+    file: str | PathLike[str] | pd.DataFrame,
     *,
     value: str | None = None,
     where: dict[str, str] | None = None,
     **settings: Any,
 ) -> TrafficReading:
-    """Read a trace and fit the demand model to it. Keywords are the keys of a scenario's [trace] table."""
+    """Read a trace, from a file or a data frame, and fit the demand model to it.
+
+    The keywords are the keys of a scenario's [trace] table.
+
+    >>> market.traffic("kpi.csv", value="Download").demand
+    """
     checked = checked_settings(TraceSettings, "trace", {"value": value, "where": where} | settings)
-    trace = read_trace(Path(file), checked)
+    path = as_file(file)
+    trace = read_trace(path, checked)
     fit = fit_demand(trace, checked.scale)
     times = pd.to_datetime(trace.times, unit="s").rename("time")
     return TrafficReading(
-        file=Path(file),
+        file=path,
         rows=trace.account.rows,
         loads=pd.DataFrame(trace.values, index=times, columns=trace.names, copy=False),
         start=clock_time(trace.start),

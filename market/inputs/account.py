@@ -10,7 +10,13 @@ from market.wording import counted
 Lines = NDArray[np.int64]
 IGNORE = "ignore"
 """In place of a column's name: do without. It is not "none", which --set takes to mean the default."""
+WARNING = "Warning: "
+"""Starts a note that casts doubt on the results. It is plain text, so it survives in a manifest."""
 _EXAMPLES = 5
+
+
+def is_warning(note: str) -> bool:
+    return note.startswith(WARNING)
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,9 @@ class Account:
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
             self.notes.append(sentence)
+
+    def warn(self, sentence: str) -> None:
+        self.note(WARNING + sentence)
 
     def skip(self, reason: str, lines: Lines | list[int]) -> None:
         if len(lines):

@@ -35,6 +35,8 @@ class Network:
     """The latitude and longitude that `positions` are measured from; None without geography."""
     aliases: dict[str, int] = field(default_factory=dict)
     """The site that each id in the file became part of, for joining a trace."""
+    coordinates: Floats | None = None
+    """Sites × (latitude, longitude) in degrees; None without geography."""
 
     def within(self, reach: float) -> ConflictGraph:
         """The pairs within `reach` times their conflict distance, or without coordinates that many hops."""

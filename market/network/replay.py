@@ -101,7 +101,9 @@ def _assign(trace: Trace, network: Network, join: str, seed: int) -> list[tuple[
         joined = {**joined, **{site: [int(series)] for site, series in zip(left, hands, strict=True)}}
         whom = counted(len(left), "site" if len(left) == sites else "other site")
         passed = f", passing over {count - len(pack):,} with many gaps" if len(pack) < count else ""
-        note(f"Dealt {min(len(pack), len(left)):,} series out to {whom} by seed{passed}.")
+        # Whoever asked for dealing needs no warning of it.
+        say = note if join == "deal" else trace.account.warn
+        say(f"Dealt {min(len(pack), len(left)):,} series out to {whom} by seed{passed}.")
         if len(pack) < len(left):
             note(
                 "Sites that share a series peak together, which leaves less to trade. Consider fitting the "

@@ -52,7 +52,7 @@ def test_unrelated_series_are_dealt_out_by_seed():
     hands = [series_of(replay(table, seed=seed)) for seed in (1, 1, 2)]
     assert hands[0] == hands[1] != hands[2] and len(set(hands[0])) == 5
     assert series_of(replay(table.iloc[:, ::-1])) == hands[0]
-    assert "Dealt 5 series out to 5 sites by seed." in replay(table).notes
+    assert "Warning: Dealt 5 series out to 5 sites by seed." in replay(table).notes
     with pytest.raises(market.InputError, match="has the id of a site"):
         replay(table, join="id")
 
@@ -114,3 +114,11 @@ def test_a_run_carries_the_traces_traffic_and_repeats_from_its_folder():
     for file in files.values():
         file.unlink()
     assert market.simulate("run/scenario.toml").summary == run.summary
+
+
+def test_accented_ids_stay_composed_and_join():
+    names = ["Kraków-1", "Kraków-2", "Kraków-3"]
+    listed = "site,operator,lat,lon\n" + "".join(f"{id},Sieć,50.0{n}1,19.9\n" for n, id in enumerate(names))
+    reading = market.sites(save(listed))
+    assert (reading.sites.site.tolist(), list(reading.providers)) == (names, ["Sieć"])
+    assert series_of(replay(hourly(names), sites=listed, join="id")) == [1, 2, 3]

@@ -15,6 +15,7 @@ from typing import Any, BinaryIO, cast
 
 from market.errors import InputError
 from market.inputs import limits
+from market.inputs.tables.frames import shown_name
 from market.inputs.tables.text import open_file
 
 _COMPRESSIONS: dict[bytes, Callable[[BinaryIO], Any]] = {
@@ -155,7 +156,7 @@ def sources(path: Path) -> list[Source]:
         raise limits.too_large(str(path), limits.MAX_FILE_BYTES)
     limit = min(limits.MAX_FILE_BYTES, 2**26 + limits.MAX_PACKING * size)
     found = []
-    for source in _unpack(Source(str(path), lambda: open_file(path)), limit, 0):
+    for source in _unpack(Source(shown_name(path), lambda: open_file(path)), limit, 0):
         found.append(source)
         limits.check_count(str(path), len(found), "files in one archive", limits.MAX_MEMBERS)
     return found

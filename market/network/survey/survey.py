@@ -136,6 +136,7 @@ def _survey_sites(sites: SiteList, settings: SiteSettings) -> Survey:
         ranges=ranges,
         centre=(float(centre[1]), float(centre[0])) if on_earth else None,
         aliases=aliases(rows),
+        coordinates=places[:, ::-1] if on_earth else None,
     )
     warn_of_oddities(network, settings, sites.table)
     skipped = sum(entry.count for entry in account.skipped.values())
