@@ -1,16 +1,14 @@
 """The decorators for compiled code."""
 
-import hashlib
-import sys
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numba
 import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
+
+from market.kernels.cache import KernelCache, writable_folder
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -34,21 +32,12 @@ __all__ = [
     "word",
 ]
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_home_of_step: dict[int, str] = {}
-_uncached: list[str] = []
 
 
 def kernel(function: Function, **options: Any) -> Function:
-    """Compile on first use and cache on disk: beside the source, or else in the user's cache folder."""
-    # Numba watches only the kernel's own file, so the name that it is cached under stands for the others.
-    if sources := _step_sources(function):
-        function.__qualname__ += "_" + hashlib.sha256(b"".join(map(_digest, sources))).hexdigest()[:8]
-    compiled: Any
-    try:
-        compiled = numba.njit(cache=True, **_OPTIONS, **options)(function)
-    except RuntimeError:  # Numba can write to neither.
-        _uncached.append(function.__name__)
-        compiled = numba.njit(**_OPTIONS, **options)(function)
+    """Compile on first use, and keep the result on disk until anything that the kernel reads changes."""
+    compiled: Any = numba.njit(**_noted(function, options))(function)
+    compiled._cache = KernelCache(function)
     return compiled
 
 
@@ -62,31 +51,18 @@ def step(function: Function) -> Function:
 
     It is inlined and keeps no reference counts: a call or a count would cost more than a short step does.
     """
-    _home_of_step[id(function)] = function.__module__
-    return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
+    return register_jitable(**_noted(function, {"_nrt": False, "forceinline": True}))(function)
 
 
 def allocating_step(function: Function) -> Function:
     """A part of a kernel that makes arrays."""
-    _home_of_step[id(function)] = function.__module__
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    return register_jitable(**_noted(function, {"forceinline": True}))(function)
 
 
-def _step_sources(function: Callable[..., object]) -> list[str]:
-    """The other modules whose steps a kernel's module can reach."""
-    modules = [function.__module__]
-    for name in modules:
-        values = vars(sys.modules[name]).values() if name in sys.modules else ()
-        modules += {_home_of_step.get(id(value), name) for value in values} - set(modules)
-    return sorted(modules[1:])
-
-
-@cache
-def _digest(module: str) -> bytes:
-    try:
-        return hashlib.sha256(Path(sys.modules[module].__file__ or "").read_bytes()).digest()
-    except OSError:  # An install in a zip file is only ever replaced whole.
-        return b""
+def _noted(function: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """Options change the compiled code too, so the cache's key has to find them."""
+    function.compile_options = _OPTIONS | options
+    return function.compile_options
 
 
 class _FirstCompile(event.Listener):
@@ -112,4 +88,4 @@ def on_first_compile(callback: Callable[[], object]) -> None:
 
 def kernels_are_cached() -> bool:
     """False if no folder could be written to, so that every process compiles. NUMBA_CACHE_DIR names one."""
-    return not _uncached
+    return writable_folder(kernel) is not None
