@@ -1,13 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 
-.PHONY: demo test lint benchmarks reference
+.PHONY: demo test test-lowest lint benchmarks reference
 
 demo: .venv/installed
 	$(BIN)/market run downtown
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+# The tests again, with each library at the lowest version that pyproject.toml allows. TESTS narrows them.
+test-lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/python -m pytest $(or $(TESTS),-n auto --maxprocesses 4 --dist worksteal)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -32,3 +37,12 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	touch $@ .venv/installed
+
+# The tools that run the tests are no promise to users, so they come second, as new as the libraries allow.
+$(LOWEST)/installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check uv
+	$(LOWEST)/bin/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct pyproject.toml \
+		--extra cluster --extra gis --extra learning --no-deps --output-file $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/lowest.txt --editable '.[dev]'
+	touch $@
