@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from market.errors import InputError, suggestion
+from market.inputs.tables.frames import frames_as_files
 from market.inputs.tables.text import read_text
 from market.scenario.overrides import override
 from market.scenario.scenario import Scenario
@@ -58,11 +59,11 @@ def load_scenario(
     Input files come back as absolute paths: relative to the scenario file where it names them, and to the
     working directory where `set` does.
     """
-    changes = dict(set or {}) | ({} if seed is None else {"seed": seed})
+    changes = frames_as_files(set or {}) | ({} if seed is None else {"seed": seed})
     if isinstance(scenario, Scenario):
         tables, source, home = scenario.tables(), scenario.name, Path()
     elif isinstance(scenario, Mapping):
-        tables, source, home = dict(scenario), "scenario", Path()
+        tables, source, home = frames_as_files(scenario), "scenario", Path()
     else:
         path = find_scenario(scenario)
         tables, source, home = {"name": path.stem} | read_toml(path), str(scenario), path.parent
@@ -74,9 +75,13 @@ def load_scenario(
     return loaded.with_files(files)
 
 
+def spellings(file: Path) -> tuple[Path, Path]:
+    """As written, and as meant if it was written on Windows, which separates folders with backslashes."""
+    return file, Path(str(file).replace("\\", "/"))
+
+
 def _existing(file: Path, home: Path, place: str) -> Path:
-    # A scenario written on Windows separates folders with backslashes.
-    for spelling in (file, Path(str(file).replace("\\", "/"))):
+    for spelling in spellings(file):
         with suppress(OSError, RuntimeError):  # A name that is too long, or an unknown ~user.
             if (found := home / spelling.expanduser()).is_file():
                 return found.absolute()

@@ -53,7 +53,7 @@ def override(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
     for key, value in changes.items():
         if isinstance(value, str):
             value = parse_value(value)
-        _assign(changed, key, str(value) if isinstance(value, PurePath) else copy.deepcopy(value))
+        _assign(changed, key, value.as_posix() if isinstance(value, PurePath) else copy.deepcopy(value))
     return changed
 
 

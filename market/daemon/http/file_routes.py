@@ -1,5 +1,6 @@
 """The routes that take files in and give files out."""
 
+import os
 import secrets
 from collections.abc import Iterator
 from pathlib import Path
@@ -27,6 +28,8 @@ _UNTIL_THE_END = {
     "run": "Let it finish, or cancel it to get one up to where it stands",
     "study": "Let it finish",
 }
+# Windows lets an open file be removed only if it was opened as a temporary one.
+_WHILE_OPEN = os.O_RDONLY | getattr(os, "O_BINARY", 0) | getattr(os, "O_TEMPORARY", 0)
 _RAW_BODY = {
     "requestBody": {
         "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
@@ -94,7 +97,7 @@ def download_routes(control: Control, kind: Kind) -> APIRouter:
             copy = settings.scratch / (secrets.token_hex(8) + suffix)
             try:
                 await control.copyist.ask("export", table=str(path), out=str(copy))
-                file = copy.open("rb")
+                file = os.fdopen(os.open(copy, _WHILE_OPEN), "rb")
             finally:
                 copy.unlink(missing_ok=True)  # It lasts while it is open, however the download ends.
         else:

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -113,6 +114,7 @@ class Worker:
             env=environment,
             cwd=self._settings.scratch / "empty",
             process_group=0,  # Ctrl-C is for the daemon, which then stops its workers in good order.
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # The same on Windows.
         )
 
     def _hear(self, message: dict[str, Any]) -> None:

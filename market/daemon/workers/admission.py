@@ -17,7 +17,7 @@ from market.daemon.settings import MAX_EVENTS, Settings
 from market.errors import InputError, suggestion
 from market.results.run_setup import toml_text
 from market.scenario.events import Event, PolicyChange
-from market.scenario.loading import bundled_scenarios, read_toml
+from market.scenario.loading import bundled_scenarios, read_toml, spellings
 from market.scenario.mistakes import explain
 from market.scenario.overrides import override
 from market.scenario.scenario import Scenario
@@ -69,9 +69,10 @@ def read_event(fields: Mapping[str, Any]) -> Event:
 
 def permitted_file(settings: Settings, name: Path, key: str, home: Path | None = None) -> Path:
     """An upload, or a file in the data folder. The refusal does not tell whether some other file exists."""
-    candidates = [folder / name for folder in (home, settings.data) if folder]
-    if name.parts[:1] == ("uploads",):
-        candidates.insert(0, settings.state / name)
+    candidates = []
+    for spelling in spellings(name):
+        uploaded = settings.state if spelling.parts[:1] == ("uploads",) else None
+        candidates += [folder / spelling for folder in (uploaded, home, settings.data) if folder]
     for candidate in candidates:
         try:
             path = candidate.resolve()
@@ -126,6 +127,8 @@ def check_size(settings: Settings, scenario: Scenario, sites: int, runs: int = 1
         raise Refusal(413, f"{sites:,} sites are past the limit of {settings.max_sites:,} (--max-sites)")
     auctions = [policy.auction for _, policy in _policies(scenario)]
     gaps = [auction.interval for auction in auctions if auction.trigger == "periodic"]
+    # Demand can start a round only once a step, but a hybrid trigger does not wait for it.
+    gaps += [auction.max_gap for auction in auctions if auction.trigger == "hybrid"]
     work = runs * sites * ((scenario.horizon or 0) // min([scenario.demand.step, *gaps]))
     if work > settings.max_work:
         raise Refusal(

@@ -15,6 +15,7 @@ from typing import Any
 
 from market.daemon.refusals import Refusal
 from market.errors import InputError, MarketError
+from market.study.workers.process import take_pipes
 
 _PR_SET_PDEATHSIG = 1
 
@@ -31,8 +32,7 @@ class Line(logging.Handler):
 
     def __init__(self, daemon: int) -> None:
         super().__init__(logging.WARNING)
-        self._out = os.fdopen(os.dup(1), "wb")
-        os.dup2(2, 1)  # What a plug-in prints goes to the log, and not down the pipe.
+        self._in, self._out = take_pipes()
         self._orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
         if sys.platform == "linux":
             # The closing pipe ends a worker too, but not one that is stuck in compiled code.
@@ -56,10 +56,9 @@ class Line(logging.Handler):
         self.send(note=record.getMessage())
 
     def _listen(self) -> None:
-        with os.fdopen(os.dup(0), "rb") as orders:
-            for text in orders:
-                if text.endswith(b"\n"):
-                    self._orders.put(Order(**json.loads(text)))
+        for text in self._in:
+            if text.endswith(b"\n"):
+                self._orders.put(Order(**json.loads(text)))
         os._exit(0)
 
 
