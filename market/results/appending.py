@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from market.results.folders import replacing
+from market.results.folders import make_folder, replacing, sync_names
 
 LOG = "events.jsonl"
 _DROPPED = b'{"event": "dropped"'
@@ -28,10 +28,10 @@ class Mark(NamedTuple):
         return self.table_bytes + self.log_bytes
 
 
-def write_table(path: Path, table: pa.Table) -> None:
+def write_table(path: Path, table: pa.Table, drafts: Path | None = None) -> None:
     # Neither a dictionary of floats nor statistics would repay their time, which each checkpoint spends.
     repeating = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
-    with replacing(path) as file:
+    with replacing(path, drafts) as file:
         pq.write_table(table, file, use_dictionary=repeating, write_statistics=False)
 
 
@@ -40,15 +40,17 @@ def append(folder: Path, last: Mark, time: int, tables: Mapping[str, pa.Table], 
     number, table_bytes = last.parts + 1, last.table_bytes
     for name, table in tables.items():
         home = folder / f"{name}.parquet"
-        home.mkdir(exist_ok=True)
+        make_folder(home)
         if len(table) or not any(home.iterdir()):  # Even an empty table needs its columns.
             path = home / f"part-{number:08}.parquet"
-            write_table(path, table)
+            write_table(path, table, drafts=folder)  # Polars refuses a table that holds any other file.
             table_bytes += path.stat().st_size
     with (folder / LOG).open("ab") as log:
         if log.write(lines):
             log.flush()
             os.fsync(log.fileno())
+    if not last.parts:
+        sync_names(folder)  # The log is new.
     return Mark(time, number, table_bytes, last.log_bytes + len(lines))
 
 

@@ -48,6 +48,7 @@ def new_folder(out: str | PathLike[str] | None, name: str) -> Path:
         except OSError as error:
             if out is not None or not folder.exists():
                 raise InputError(f"{folder} cannot be made: {error.strerror}. Choose another --out") from None
+    sync_names(folder.parent)
     return folder
 
 
@@ -64,22 +65,37 @@ def lock(folder: Path) -> filelock.BaseFileLock:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """Write a file whole or not at all. The draft is hidden, so that Parquet readers pass it over."""
-    draft = path.with_name(f".{path.name}.draft")
+def replacing(path: Path, drafts: Path | None = None) -> Iterator[IO[bytes]]:
+    """Write a file whole or not at all, by way of a hidden draft beside it or in the folder `drafts`."""
+    draft = (drafts or path.parent) / f".{path.name[-60:]}.draft"  # A name has at most 255 bytes.
     try:
         with draft.open("wb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
-        _sync_names(path.parent)
+        sync_names(path.parent)
     finally:
         draft.unlink(missing_ok=True)
 
 
-def _sync_names(folder: Path) -> None:
-    """Without this a power cut could undo a rename. Not every system can do it."""
+def make_folder(folder: Path) -> None:
+    """With its parents, so that it outlives a power cut."""
+    if not folder.is_dir():
+        make_folder(folder.parent)
+        folder.mkdir(exist_ok=True)
+        sync_names(folder.parent)
+
+
+def copy_file(file: Path, copy: Path) -> None:
+    """The copy is on disk before any manifest can vouch for it."""
+    make_folder(copy.parent)
+    with file.open("rb") as source, replacing(copy) as target:
+        shutil.copyfileobj(source, target)
+
+
+def sync_names(folder: Path) -> None:
+    """Without this a power cut could undo a new name. Not every system can do it."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -106,13 +122,16 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def copy_input(file: Path, copy: Path) -> None:
+    copy_file(file, copy)
+
+
 def copy_inputs(scenario: Scenario, folder: Path) -> dict[str, Path]:
     """Copy a scenario's files into a folder, and return their paths within it by dotted key."""
     copies = {}
     for key, file in scenario.files().items():
         copies[key] = Path("inputs", key.removesuffix(".file"), file.name)
-        (folder / copies[key]).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(file, folder / copies[key])
+        copy_input(file, folder / copies[key])
     return copies
 
 

@@ -1,7 +1,6 @@
 """A second run that shares the first one's past, to ask "what if, from here"."""
 
 import os
-import shutil
 from pathlib import Path
 
 from market.results import appending, checkpoints, folders
@@ -28,9 +27,13 @@ def fork(parent: Recording, out: Path, event: Event | None = None) -> None:
     with writing(out):
         inputs = [parent.folder / entry["file"] for entry in parent.manifest["inputs"].values()]
         parts = [path for _, path in appending.parts(parent.folder)]
-        for path in [*inputs, *parts, checkpoints.checkpoint_path(parent.folder, parent.mark)]:
-            _share(path, out / path.relative_to(parent.folder))
-        shutil.copyfile(parent.folder / appending.LOG, out / appending.LOG)
+        shared = [*inputs, *parts, checkpoints.checkpoint_path(parent.folder, parent.mark)]
+        copies = {path: out / path.relative_to(parent.folder) for path in shared}
+        for path, copy in copies.items():
+            _share(path, copy)
+        for home in {copy.parent for copy in copies.values()}:
+            folders.sync_names(home)
+        folders.copy_file(parent.folder / appending.LOG, out / appending.LOG)
         folders.write_text(out / "scenario.toml", text)
         origin = {"run": parent.folder.name, "time": parent.mark.time}
         own = {
@@ -44,8 +47,8 @@ def fork(parent: Recording, out: Path, event: Event | None = None) -> None:
 
 def _share(file: Path, copy: Path) -> None:
     """These files never change once written, so a link serves as a copy and takes no room."""
-    copy.parent.mkdir(parents=True, exist_ok=True)
+    folders.make_folder(copy.parent)
     try:
         os.link(file, copy)
     except OSError:
-        shutil.copyfile(file, copy)
+        folders.copy_file(file, copy)

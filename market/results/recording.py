@@ -149,6 +149,7 @@ class Recording:
                 self._cuts = retention.with_cut(self._cuts, self.mark, retain)
             past = _past_events(self.tables, self.simulation.scenario, state.now)
             path = checkpoints.checkpoint_path(self.folder, self.mark)
+            folders.make_folder(path.parent)
             checkpoints.write_checkpoint(path, Checkpoint(state, self.mark, past, self._cuts))
             for old in checkpoints.checkpoint_paths(self.folder)[KEPT_CHECKPOINTS:]:
                 old.unlink()

@@ -1,11 +1,12 @@
 """Ctrl-C and SIGTERM as a request to stop at the next safe point."""
 
-import shlex
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from market.shell import command_line
 
 
 @contextmanager
@@ -32,7 +33,7 @@ def stop_requests() -> Iterator[threading.Event]:
 
 
 def resume_command(folder: Path) -> str:
-    return f"market resume {shlex.quote(str(folder))}"
+    return command_line("market", "resume", folder)
 
 
 Progress = Callable[[float, float | None], None]

@@ -1,7 +1,6 @@
 """A study's folder: its plan, with every variant resolved and every input copied."""
 
 import json
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -44,8 +43,7 @@ def _write_variants(plan: Plan, folder: Path) -> list[Path]:
     copies: dict[Path, Path] = {}
     for file in dict.fromkeys(file for scenario in plan.scenarios for file in scenario.files().values()):
         copies[file] = Path("inputs", str(len(copies)), file.name)
-        (folder / copies[file]).parent.mkdir(parents=True)
-        shutil.copyfile(file, folder / copies[file])
+        folders.copy_input(file, folder / copies[file])
     (folder / "variants").mkdir()
     for number, scenario in enumerate(plan.scenarios):
         moved = scenario.with_files({key: ".." / copies[file] for key, file in scenario.files().items()})
