@@ -6,6 +6,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from market.auction import checks
+from market.errors import InputError
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
 Flags = NDArray[np.bool_]
@@ -18,15 +21,36 @@ class ConflictGraph:
     indptr: Indices
     indices: Indices
 
+    def __post_init__(self) -> None:
+        indptr, indices = checks.rows("graph", self.indptr, self.indices)
+        checks.keep(self, indptr=indptr, indices=indices)
+        checks.within("graph.indices", indices, 0, len(self) - 1)
+        own, other = self.owners().astype(np.int64), indices.astype(np.int64)
+        keys = own * len(self) + other
+        if (own == other).any() or (np.diff(keys) <= 0).any():
+            raise InputError("graph.indices must list each buyer's rivals in rising order, without itself.")
+        if (keys != np.sort(other * len(self) + own)).any():
+            raise InputError("graph.indices must list each conflict from both ends. Use from_edges.")
+
+    @classmethod
+    def _sound(cls, indptr: Indices, indices: Indices) -> Self:
+        """Skips the checks, which cost as much as building a graph."""
+        graph = object.__new__(cls)
+        checks.keep(graph, indptr=indptr, indices=indices)
+        return graph
+
     @classmethod
     def from_edges(cls, size: int, edges: ArrayLike) -> Self:
         """Build from pairs of buyer numbers. Repeated pairs count once and loops not at all."""
-        pairs = np.asarray(edges, dtype=np.int64).reshape(-1, 2)
+        if not isinstance(size, int | np.integer) or not 0 <= size < 2**31:
+            raise InputError(f"size must be a whole number of buyers, not {size!r}.")
+        pairs = checks.pairs("edges", edges)
+        checks.within(f"edges, which numbers {size} buyers from 0,", pairs, 0, size - 1)
         first, second = pairs[pairs[:, 0] != pairs[:, 1]].T
         keys = np.sort(np.concatenate([first * size + second, second * size + first]))
         keys = keys[np.diff(keys, prepend=-1) != 0]  # np.unique hashes, which is far slower than this.
         indptr = np.searchsorted(keys, np.arange(size + 1) * size)
-        return cls(indptr.astype(np.int32), (keys % max(size, 1)).astype(np.int32))
+        return cls._sound(indptr.astype(np.int32), (keys % max(size, 1)).astype(np.int32))
 
     def __len__(self) -> int:
         return len(self.indptr) - 1
@@ -50,7 +74,7 @@ class ConflictGraph:
     def keeping(self, kept: Flags) -> Self:
         """The same buyers with only the flagged entries of `indices`."""
         before = np.concatenate([[0], np.cumsum(kept)])
-        return type(self)(before[self.indptr].astype(np.int32), self.indices[kept])
+        return self._sound(before[self.indptr].astype(np.int32), self.indices[kept])
 
     def within(self, labels: Indices) -> Self:
         """The same buyers with only the conflicts between those of one label."""

@@ -15,6 +15,15 @@ ALLOWED, CHOSEN, _QUEUE, _PARENT = range(ROWS)
 
 
 @step
+def count_channels(channels: int) -> int:
+    count = 0
+    while channels:
+        channels &= channels - 1
+        count += 1
+    return count
+
+
+@step
 def reorder(table: Words, groups: int) -> bool:
     """Choose for each group a channel of its own among those allowed, if that can be done.
 

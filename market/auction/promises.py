@@ -1,12 +1,13 @@
 """The promises that one outcome can be held to without trying any lie."""
 
+import copy
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from market.auction.graph import Flags
-from market.auction.round import NO_CHANNEL, Outcome, Round, Status
+from market.auction.round import NO_CHANNEL, Lots, Outcome, Round, Status
 
 TOLERANCE = 1e-9  # Relative. Weighting a price and unweighting it again costs a few last digits.
 INPUTS = ("bids", "bidding", "asks", "offering", "buyer_weights", "seller_weights")
@@ -17,6 +18,7 @@ _KINDS = {"whole numbers": "iu", "numbers": "iuf", "booleans": "b"}
 class _Names:
     buyers: Sequence[str] | None
     sellers: Sequence[str] | None
+    channels: Sequence[str] | None
 
     def buyer(self, number: int) -> str:
         return f"buyer {number}" if self.buyers is None else f"buyer {self.buyers[number]!r}"
@@ -24,21 +26,35 @@ class _Names:
     def seller(self, number: int) -> str:
         return f"seller {number}" if self.sellers is None else f"seller {self.sellers[number]!r}"
 
+    def channel(self, round: Round, number: int) -> str:
+        if round.lots is None:
+            return f"the channel of {self.seller(number)}"
+        return f"channel {number}" if self.channels is None else f"channel {self.channels[number]!r}"
+
 
 def own_copy(round: Round) -> Round:
     """The round for a mechanism that is not trusted to leave its inputs alone."""
-    return replace(round, **{name: getattr(round, name).copy() for name in INPUTS})
+    copied = copy.copy(round)  # Unlike `replace`, it does not check the round again.
+    for name in INPUTS:
+        setattr(copied, name, getattr(round, name).copy())
+    if round.held is not None:
+        copied.held = round.held.copy()
+    return copied
 
 
 def broken_promise(
-    round: Round, outcome: Outcome, buyers: Sequence[str] | None = None, sellers: Sequence[str] | None = None
+    round: Round,
+    outcome: Outcome,
+    buyers: Sequence[str] | None = None,
+    sellers: Sequence[str] | None = None,
+    channels: Sequence[str] | None = None,
 ) -> str | None:
     """The first promise that the outcome breaks, as "kind: what happened", or None.
 
-    The kind is `malformed outcome`, `interference`, `loss` or `deficit`. Bidders are called by the
-    names given, or else by number.
+    The kind is `malformed outcome`, `interference`, `loss` or `deficit`. Bidders, and the channels of
+    lots, are called by the names given, or else by number.
     """
-    names = _Names(buyers, sellers)
+    names = _Names(buyers, sellers, channels)
     if fault := _misshapen(round, outcome) or _inconsistent(round, outcome, names):
         return f"malformed outcome: {fault}"
     if fault := _interference(round, outcome, names):
@@ -79,18 +95,22 @@ def _misshapen(round: Round, outcome: Outcome) -> str | None:
 
 def _inconsistent(round: Round, outcome: Outcome, names: _Names) -> str | None:
     status, channel = outcome.status, outcome.channel
-    won = status == Status.WON
+    won, lots = status == Status.WON, round.lots
+    channels, number = (len(round.asks), "seller's") if lots is None else (lots.channels, "channel's")
     for wrong, fault in (
         ((status < 0) | (status >= len(Status)), "has an unknown status"),
         (~round.bidding & (status != Status.NO_BID), "did not bid, yet its status is not NO_BID"),
         (round.bidding & (status == Status.NO_BID), "bid, yet its status is NO_BID"),
-        (won & ((channel < 0) | (channel >= len(round.asks))), "won, yet its channel is no seller's number"),
+        (won & ((channel < 0) | (channel >= channels)), f"won, yet its channel is no {number} number"),
         (~won & (channel != NO_CHANNEL), "has a channel, yet its status is not WON"),
         (~won & (outcome.payments < 0), "lost, yet is paid"),
     ):
         if (buyer := _first(wrong)) is not None:
             return f"{names.buyer(buyer)} {fault}"
-    used = np.bincount(channel[won].astype(np.intp), minlength=len(round.asks)) > 0
+    if lots is None:
+        used = np.bincount(channel[won].astype(np.intp), minlength=len(round.asks)) > 0
+    else:
+        used = np.zeros_like(outcome.sold)  # A buyer on a lot that is not sold interferes with its seller.
     for wrong, fault in (
         (outcome.sold & ~round.offering, "did not offer, yet is marked sold"),
         (used & ~outcome.sold, "is not marked sold, yet a buyer has its channel"),
@@ -108,8 +128,10 @@ def _interference(round: Round, outcome: Outcome, names: _Names) -> str | None:
         one, other = int(np.searchsorted(graph.indptr, edge, side="right")) - 1, int(graph.indices[edge])
         return (
             f"{names.buyer(one)} and {names.buyer(other)} conflict, "
-            f"yet share the channel of {names.seller(channel[one])}"
+            f"yet share {names.channel(round, channel[one])}"
         )
+    if round.lots is not None:
+        return _outside_lots(round, round.lots, outcome, names)
     if round.regions is not None:
         winners = np.flatnonzero(channel != NO_CHANNEL)
         outside = winners[~round.regions.covered[channel[winners], round.regions.of_buyer[winners]]]
@@ -117,6 +139,20 @@ def _interference(round: Round, outcome: Outcome, names: _Names) -> str | None:
             seller = names.seller(channel[outside[0]])
             return f"{names.buyer(outside[0])} has the channel of {seller}, which does not cover its region"
     return None
+
+
+def _outside_lots(round: Round, lots: Lots, outcome: Outcome, names: _Names) -> str | None:
+    channel, covered = outcome.channel, lots.covered()
+    needs = lots.channel[lots.indices] == channel[covered]
+    if (entry := _first(needs & ~outcome.sold[lots.indices])) is not None:
+        buyer, fault = int(covered[entry]), f"{names.seller(lots.indices[entry])} covers it and has not sold"
+    else:
+        bare = channel != NO_CHANNEL
+        bare[covered[needs]] = False
+        if not bare.any():
+            return None
+        buyer, fault = int(bare.argmax()), "no lot of that channel covers it"
+    return f"{names.buyer(buyer)} has {names.channel(round, channel[buyer])}, yet {fault}"
 
 
 def _loss(round: Round, outcome: Outcome, names: _Names) -> str | None:

@@ -64,8 +64,11 @@ _BARRED = 1 << 40  # Dearer than all the handoffs there can be.
 def keep_channels(round: Round, outcome: Outcome, held: Indices) -> None:
     """Permute the sold channels within each connected set of winners, to keep most on the one they held.
 
-    `held` has each buyer's former channel, or -1. Only `outcome.channel` changes, in place.
+    `held` has each buyer's former channel, or -1. Only `outcome.channel` changes, in place. On lots nothing
+    does: another channel would need other lots, so the mechanism itself prefers `round.held`.
     """
+    if round.lots is not None:
+        return
     graph, regions = round.graph, round.regions
     region, covered = _NO_REGIONS if regions is None else (regions.of_buyer, regions.covered)
     _relabel(graph.indptr, graph.indices, outcome.channel, outcome.sold, held, region, covered)

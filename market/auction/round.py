@@ -7,9 +7,13 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from market.auction import checks
 from market.auction.graph import ConflictGraph, Flags, Floats, Indices
+from market.errors import InputError
 
-MAX_SELLERS = 64  # A set of channels is one machine word.
+MAX_CHANNELS = 64  # A set of channels is one machine word.
+MAX_SELLERS = MAX_CHANNELS
+"""Of whole channels. There is no limit on lots."""
 NO_CHANNEL = -1
 OF_SUBGRAPHS = ("merge", "partition", "subgraph_size")
 OF_GROUPS = (*OF_SUBGRAPHS, "grouping", "regroup_every")
@@ -42,6 +46,12 @@ class Prior:
     asks: Floats
     """Draws × sellers; infinite where a seller does not offer."""
 
+    def __post_init__(self) -> None:
+        expected = checks.array("prior.expected", self.expected, np.float64, None)
+        bids = checks.array("prior.bids", self.bids, np.float64, None, len(expected))
+        asks = checks.array("prior.asks", self.asks, np.float64, None, None)
+        checks.keep(self, expected=expected, bids=bids, asks=asks)
+
 
 @dataclass(frozen=True, eq=False)
 class Regions:
@@ -51,6 +61,14 @@ class Regions:
     """Each buyer's region number."""
     covered: Flags
     """Sellers × regions: whether the seller's channel may be used there."""
+
+    def __post_init__(self) -> None:
+        of_buyer = checks.array("regions.of_buyer", self.of_buyer, np.int32, None)
+        covered = checks.array("regions.covered", self.covered, np.bool_, None, None)
+        checks.within(
+            "regions.of_buyer, which numbers the columns of covered,", of_buyer, 0, covered.shape[1] - 1
+        )
+        checks.keep(self, of_buyer=of_buyer, covered=covered)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +86,45 @@ class Lots:
     indices: Indices
     """Buyer i is covered by the lots `indices[indptr[i]:indptr[i + 1]]`, in order of channel, then of lot."""
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.channels, int | np.integer) or not 0 <= self.channels <= MAX_CHANNELS:
+            raise InputError(f"lots.channels is {self.channels!r}, but a round takes 0 to {MAX_CHANNELS}.")
+        channel = checks.array("lots.channel", self.channel, np.int32, None)
+        indptr, indices = checks.rows("lots", self.indptr, self.indices)
+        checks.within("lots.channel", channel, 0, self.channels - 1)
+        checks.within("lots.indices", indices, 0, len(channel) - 1)
+        checks.keep(self, channel=channel, indptr=indptr, indices=indices)
+        falls = np.flatnonzero(np.diff(channel[indices].astype(np.int64) << 32 | indices) <= 0) + 1
+        if not np.isin(falls, indptr).all():
+            raise InputError(
+                "lots.indices must list each buyer's lots by channel, then by number. Use from_covers."
+            )
+
+    def covered(self) -> Indices:
+        """The buyer that each entry of `indices` covers."""
+        return np.repeat(np.arange(len(self.indptr) - 1, dtype=np.int32), np.diff(self.indptr))
+
+    def needed(self, channel: Indices) -> Flags:
+        """The lots that must be sold for each buyer to use the channel given for it."""
+        needed = np.zeros(len(self.channel), np.bool_)
+        needed[self.indices[self.channel[self.indices] == channel[self.covered()]]] = True
+        return needed
+
+    def usable(self, available: Flags) -> Flags:
+        """Buyers × channels: whether some lot covers the buyer, and all that do are available."""
+        usable = np.zeros((len(self.indptr) - 1, self.channels), np.bool_)
+        buyer, channel, missing = self.covered(), self.channel[self.indices], ~available[self.indices]
+        usable[buyer, channel] = True
+        usable[buyer[missing], channel[missing]] = False
+        return usable
+
     @classmethod
     def from_covers(cls, buyers: int, channels: int, channel: ArrayLike, covers: ArrayLike) -> Self:
         """Build from each lot's channel and from pairs (lot, buyer). Repeated pairs count once."""
-        of_lot = np.asarray(channel, dtype=np.int32)
-        lot, buyer = np.asarray(covers, dtype=np.int64).reshape(-1, 2).T
+        of_lot = checks.array("channel", channel, np.int32, None)
+        lot, buyer = checks.pairs("covers", covers).T
+        checks.within("covers, as a lot,", lot, 0, len(of_lot) - 1)
+        checks.within("covers, as a buyer,", buyer, 0, buyers - 1)
         order = np.lexsort((lot, of_lot[lot], buyer))
         lot, buyer = lot[order], buyer[order]
         new = (np.diff(lot, prepend=-1) != 0) | (np.diff(buyer, prepend=-1) != 0)
@@ -82,11 +134,11 @@ class Lots:
 
 @dataclass(slots=True, eq=False)
 class Round:
-    """One auction. Buyers and sellers are numbered, and a channel has the number of its seller.
+    """One auction. Buyers and sellers are numbered, and without lots a channel has its seller's number.
 
     A simulation keeps one Round and writes each round's figures into it. It replaces `graph`, `prior`,
-    `regions`, `present`, `subgraphs` and `groups` rather than altering them, so a mechanism may cache
-    what it derives from those by identity.
+    `regions`, `lots`, `present`, `subgraphs` and `groups` rather than altering them, so a mechanism may
+    cache what it derives from those by identity.
     """
 
     graph: ConflictGraph
@@ -116,6 +168,54 @@ class Round:
     """Without them, each seller is the one lot of the channel that has its number."""
     held: Indices | None = None
     """The channel that each buyer holds now. A mechanism may prefer it, since a change costs a handoff."""
+
+    def __post_init__(self) -> None:
+        self.check()
+
+    def check(self) -> None:
+        """Raise InputError unless the parts fit each other. Lists and other dtypes are converted."""
+        for name, kind in _PARTS:
+            part = getattr(self, name)
+            if not isinstance(part, kind) and (part is not None or name in ("graph", "prior")):
+                raise InputError(f"round.{name} must be a {kind.__name__}, not {type(part).__name__}.")
+        buyers, sellers = len(self.graph), len(checks.array("round.asks", self.asks, np.float64, None))
+        for size, arrays in (buyers, _OF_BUYERS), (sellers, _OF_SELLERS):
+            for name, dtype in arrays:
+                given = getattr(self, name)
+                if type(given) is np.ndarray and given.dtype == dtype and given.shape == (size,):
+                    continue
+                if given is not None or name not in ("present", "subgraphs", "groups", "held"):
+                    setattr(self, name, checks.array(f"round.{name}", given, dtype, size))
+        if (regions := self.regions) and (len(regions.of_buyer), len(regions.covered)) != (buyers, sellers):
+            raise InputError(
+                "round.regions needs a region for each buyer, and a row of covered for each seller."
+            )
+        if lots := self.lots:
+            if regions:
+                raise InputError("round.lots say where each channel is sold, so round.regions must be None.")
+            if (len(lots.indptr) - 1, len(lots.channel)) != (buyers, sellers):
+                raise InputError(f"round.lots must be of the round's {buyers} buyers and {sellers} sellers.")
+            if (self.prior.bids.shape[1], self.prior.asks.shape) != (buyers, (len(self.prior.bids), sellers)):
+                raise InputError(
+                    "round.prior needs a bid for each buyer and an ask for each lot, in each draw."
+                )
+            if self.reserve is not None and not 0 <= self.reserve < np.inf:
+                raise InputError(
+                    f"round.reserve is {self.reserve}, but a lot's price is finite and at least 0."
+                )
+
+
+_PARTS = ("graph", ConflictGraph), ("prior", Prior), ("regions", Regions), ("lots", Lots)
+_OF_SELLERS = ("asks", np.float64), ("offering", np.bool_), ("seller_weights", np.float64)
+_OF_BUYERS = (
+    ("bids", np.float64),
+    ("bidding", np.bool_),
+    ("buyer_weights", np.float64),
+    ("present", np.bool_),
+    ("subgraphs", np.int32),
+    ("groups", np.int32),
+    ("held", np.int32),
+)
 
 
 @dataclass(slots=True, eq=False)

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from market.auction.graph import ConflictGraph
 from market.auction.prior import uniform_prior
-from market.auction.round import Regions, Round, Status
+from market.auction.round import Lots, Regions, Round, Status
 from tests.auction.da2.reference import with_groups
 
 
@@ -105,3 +105,43 @@ def dropped_buyers_who_gain(mechanism, markets):
         round = with_groups(round)
         for buyer in np.flatnonzero(mechanism.clear(round).status == Status.DROPPED):
             yield buyer_gain(mechanism, round, buyer, [round.bids[buyer] * 1.5, 1e4]) > 1e-9
+
+
+def lot_round(conflicts, bids, lots, **fields):
+    """`lots` holds (channel, ask, buyers covered). The price is 2 unless another is given."""
+    channel, asks, covered = zip(*lots, strict=True)
+    covers = [(lot, buyer) for lot, buyers in enumerate(covered) for buyer in buyers]
+    made = Lots.from_covers(len(bids), max(channel) + 1, channel, covers)
+    prior = uniform_prior(len(bids), len(asks), 10, top_ask=4)
+    return round_of(conflicts, bids, asks, **{"lots": made, "reserve": 2.0, "prior": prior} | fields)
+
+
+def small_lot_market(seed, *, ties=False):
+    """Few channels for a crowd, cut into stripes. Half have weights, holders, or a reserve."""
+    random = np.random.default_rng([seed, ties])
+    size, channels = int(random.integers(3, 14)), int(random.integers(1, 5))
+    points, graph = scattered(size, random.uniform(2, 10), seed)
+    lots = [
+        (
+            int(random.integers(channels)),
+            random.integers(0, 4) if ties else random.uniform(0, 2.4),
+            np.flatnonzero(np.linalg.norm(points - random.choice(points), axis=1) < 1),
+        )
+        for _ in range(random.integers(channels, 4 * channels + 1))
+    ]
+    round = lot_round(
+        graph,
+        random.integers(0, 6, size) * 2 if ties else random.uniform(0, 10, size),
+        lots,
+        bidding=random.random(size) < 0.9,
+        offering=random.random(len(lots)) < 0.95,
+        subgraphs=np.argsort(np.argsort(points[:, 0])) // random.integers(2, 8),
+        reserve=2.0 if random.random() < 0.5 else None,
+        seed=seed,
+    )
+    if random.random() < 0.5:
+        round.buyer_weights = random.choice([0.5, 1, 2], size) if ties else random.uniform(0.3, 2, size)
+        round.seller_weights = random.choice([0.5, 1, 1], len(lots))
+    if random.random() < 0.5:
+        round.held = random.integers(-1, round.lots.channels, size).astype(np.int32)
+    return round

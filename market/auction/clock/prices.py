@@ -8,6 +8,7 @@ from typing import Any
 
 from market.auction.clock.board import Board, is_cornered, next_waiting, seat_waiting
 from market.auction.clock.ladder import Ladder
+from market.auction.matching import count_channels
 from market.kernels import step, word
 
 _SAFE = 1 - 1e-11  # Keeps rounding from putting the sellers' pay a hair above the revenue.
@@ -76,7 +77,7 @@ def _plan(board: Board, ladder: Ladder, floor: int) -> tuple[float, bool]:
     revenue = 0.0
     for rung in range(len(purses)):
         revenue += purses[rung] * prices[rung] * _SAFE
-    sellers, shares = _count(board.sellers[0].channels), _shares_on_offer(board)
+    sellers, shares = count_channels(board.sellers[0].channels), _shares_on_offer(board)
     worth = _worth_of_last_channel(board, ladder)
     highest = min(board.sellers[0].price, worth)
     if revenue / shares >= highest:
@@ -108,7 +109,7 @@ def _worth_of_last_channel(board: Board, ladder: Ladder) -> float:
     total = 0.0
     for buyer in board.buyers:
         if is_cornered(buyer, channels):
-            total += ladder.lowest[_count(channels & ~buyer.barred), buyer.rung] / buyer.weight
+            total += ladder.lowest[count_channels(channels & ~buyer.barred), buyer.rung] / buyer.weight
     return total / _shares_on_offer(board)
 
 
@@ -118,12 +119,3 @@ def _shares_on_offer(board: Board) -> float:
     for channel, share in enumerate(board.shares):
         total += share * (board.sellers[0].channels >> channel & 1)
     return total
-
-
-@step
-def _count(channels: int) -> int:
-    count = 0
-    while channels:
-        channels &= channels - 1
-        count += 1
-    return count

@@ -7,10 +7,18 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from market.auction.da2.budget import balances, may_balance
-from market.auction.da2.buyers import Ranking, cancel, most_revenue, pick_winners, rank_groups, ranking_in
+from market.auction.da2.buyers import (
+    Ranking,
+    bidder_places,
+    cancel,
+    most_revenue,
+    pick_winners,
+    rank_groups,
+    ranking_in,
+)
 from market.auction.da2.layout import Layout
 from market.auction.da2.merge import Cut, cut_in, merge
-from market.auction.da2.partition import partition
+from market.auction.da2.partition import partition, without_twins
 from market.auction.da2.planner import Grouping, Planner
 from market.auction.da2.regions import regional_auction
 from market.auction.da2.seating import Buyers, publish, seat_buyers
@@ -19,7 +27,11 @@ from market.auction.da2.tuning import tuned_partition
 from market.auction.da2.workspace import REGIONS_ROW, Room
 from market.auction.draws import BY_DEGREE, SEED_MASK, merge_stream, round_stream
 from market.auction.graph import Flags, Indices
-from market.auction.round import Outcome, Round
+from market.auction.lots.posted import admit, settle
+from market.auction.lots.price import Poster
+from market.auction.lots.seating import places
+from market.auction.matching import Words, count_channels
+from market.auction.round import Lots, Outcome, Round
 from market.kernels import bare_kernel, step, word
 
 _STATUS, _INDEX, _FLAG = np.dtype(np.int8), np.dtype(np.int32), np.dtype(np.bool_)  # Looked up once.
@@ -70,6 +82,29 @@ def _hold(
     publish(layout, bidders, buyers, *outcome_arrays)
 
 
+@bare_kernel
+def _price_groups(
+    layout_arrays: tuple[Any, ...],
+    room_arrays: tuple[Any, ...],
+    buyer_arrays: tuple[Any, ...],
+    outcome_arrays: tuple[Any, ...],
+    usable: Words,
+    whole_groups: bool,
+) -> None:
+    """The buyer side on lots. Each subgraph has as many channels as its bidders can use between them."""
+    layout, room = Layout(*layout_arrays), Room(*room_arrays)
+    buyers, ranking = seat_buyers(layout, room, *buyer_arrays), ranking_in(room)
+    rank_groups(layout, buyers, whole_groups, ranking)
+    subgraphs = len(layout.subgraph_start) - 1
+    for subgraph in range(subgraphs):
+        channels = word(0)
+        for place in bidder_places(ranking, (subgraph, subgraph + 1)):
+            channels |= usable[layout.buyer[ranking.bidders[place]]]
+        pick_winners(ranking, (subgraph, subgraph + 1), count_channels(channels), buyers)
+    bidders = ranking.bidders[: ranking.group_start[ranking.subgraph_start[subgraphs]]]
+    publish(layout, bidders, buyers, *outcome_arrays)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class GroupAuction:
     """What DA² shares with the auctions before it: groups of buyers compete for the channels."""
@@ -82,7 +117,9 @@ class GroupAuction:
     """Rounds between new draws of the groups; 0 keeps them fixed."""
 
     supports_regions: ClassVar[bool] = True
+    supports_lots: ClassVar[bool] = True
     _whole_groups: ClassVar[bool] = False
+    _poster: Poster = field(init=False, repr=False, default_factory=Poster)
     _planner: Planner = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -98,7 +135,13 @@ class GroupAuction:
     def _new_planner(self) -> Planner:
         raise NotImplementedError
 
+    def lot_price(self, round: Round) -> float:
+        """The price posted for a lot: the reserve, or else the one that does best on the prior."""
+        return self._poster.posting(round).price
+
     def clear(self, round: Round) -> Outcome:
+        if round.lots is not None:
+            return self._clear_lots(round, round.lots)
         size, count = len(round.bids), len(round.asks)
         status, channel, payments = np.empty(size, _STATUS), np.empty(size, _INDEX), np.empty(size)
         sold, pay = np.empty(count, _FLAG), np.empty(count)
@@ -116,19 +159,36 @@ class GroupAuction:
         )
         return Outcome(status, channel, payments, sold, pay)
 
+    def _clear_lots(self, round: Round, lots: Lots) -> Outcome:
+        """The same groups and prices, between a posted price for the sellers and a merge buyer by buyer."""
+        (price, costs), planner, given = self._poster.posting(round), self._planner, places(round, lots)
+        bids, bidding, weights, size = round.bids, round.bidding, round.buyer_weights, len(round.bids)
+        admission = admit(given, price, bids, bidding, round.asks, round.offering, round.seller_weights)
+        _, usable, _, admitted = admission
+        status, payments, layout = np.empty(size, _STATUS), np.empty(size), planner.layout(round)[:]
+        outcome = status, np.empty(size, _INDEX), payments
+        _price_groups(layout, planner.room, (bids, admitted, weights), outcome, usable, self._whole_groups)
+        winners = bids, weights, planner.subgraph, status, payments
+        seed = round.seed & SEED_MASK if self.merge == "random" else BY_DEGREE
+        channel, sold, pay = settle(
+            given, admission, winners, bidding, round.prior.expected, costs, seed, round.number
+        )
+        return Outcome(status, channel, payments, sold, pay)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class DA2(GroupAuction):
     """Prices are set in each subgraph of the conflict graph, and the subgraphs' winners are merged."""
 
-    partition: Literal["auto", "eigengap", "tuned"] | int = "auto"
-    """How many subgraphs: by the eigengap among useful sizes, by the paper's literal eigengap, by trial on
-    the prior, or this many in all (and at least one for each connected component)."""
+    partition: Literal["auto", "balanced", "eigengap", "tuned"] | int = "auto"
+    """How many subgraphs: by the eigengap among useful sizes, the same with ten starts of k-means for three,
+    by the paper's literal eigengap, by trial on the prior, or this many in all (and at least one for each
+    connected component)."""
     subgraph_size: int | None = None
-    """The mean size that "auto" aims at and "tuned" searches around; None chooses it from the density."""
+    """The mean size that "auto" and "balanced" aim at and "tuned" searches around. None goes by density."""
 
     def __post_init__(self) -> None:
-        _require("partition", self.partition, "auto", "eigengap", "tuned", at_least=1)
+        _require("partition", self.partition, "auto", "balanced", "eigengap", "tuned", at_least=1)
         _require("subgraph_size", self.subgraph_size, None, at_least=1)
         super().__post_init__()
 
@@ -136,16 +196,20 @@ class DA2(GroupAuction):
     def ignores(self) -> dict[str, str]:
         if self.partition == "tuned":
             return {}
-        sized = {} if self.partition == "auto" else {"subgraph_size": f"with partition = {self.partition}"}
+        aims = self.partition in ("auto", "balanced")
+        sized = {} if aims else {"subgraph_size": f"with partition = {self.partition}"}
         return sized | super().ignores
 
     def subgraphs(self, round: Round) -> Indices:
         """Each buyer's subgraph, with every site in service. No subgraph crosses a region's border."""
         graph = round.graph if round.regions is None else round.graph.within(round.regions.of_buyer)
+        place = np.arange(len(graph), dtype=np.int32)
+        if round.lots is not None:  # A site's bidders stay together, and count as one towards the size.
+            graph, place = without_twins(graph)
         if self.partition == "tuned":
             trial = DA2(merge=self.merge, grouping=self.grouping)
-            return tuned_partition(graph, self.subgraph_size, round, trial.clear)
-        return partition(graph, self.partition, self.subgraph_size)
+            return tuned_partition(graph, place, self.subgraph_size, round, trial.clear)
+        return partition(graph, self.partition, self.subgraph_size)[place]
 
     def _given_or_own_subgraphs(self, round: Round) -> Indices:
         return self.subgraphs(round) if round.subgraphs is None else round.subgraphs

@@ -1,4 +1,4 @@
-"""A coarse cut of a large connected graph, in time and memory proportional to its edges."""
+"""Cutting the conflict graph into subgraphs: by spectral clustering, after a coarse cut if it is large."""
 
 import hashlib
 import heapq
@@ -40,7 +40,9 @@ def _position(adjacency: sparse.csr_array) -> Floats:
     return position
 
 
-Rule = Literal["auto", "eigengap"] | int
+Rule = Literal["auto", "balanced", "eigengap"] | int
+STARTS, BALANCED_STARTS = 3, 10
+"""Of k-means. The best of more starts has subgraphs of more even size."""
 EXACT_LIMIT = 500
 """The most buyers whose spectrum is computed at once. A larger component is first split coarsely."""
 SIZE_LATITUDE = 1.2
@@ -72,6 +74,21 @@ def partition(
     for stale in list(_known)[:-_REMEMBERED]:
         _known.pop(stale, None)
     return labels.copy()
+
+
+def without_twins(graph: ConflictGraph) -> tuple[ConflictGraph, Indices]:
+    """The graph with one buyer for each run of twins, and each buyer's number in it.
+
+    Twins follow each other, conflict, and have the same other rivals, as the bidders of one site do.
+    """
+    marks = np.random.default_rng(0).integers(2**63, size=len(graph), dtype=np.uint64)
+    sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(marks[graph.indices])])  # They wrap round.
+    around = np.diff(sums[graph.indptr]) + marks
+    first = np.ones(len(graph), np.bool_)
+    first[1:] = around[1:] != around[:-1]
+    number = (np.cumsum(first) - 1).astype(np.int32)
+    pairs = graph.keeping(np.repeat(first, graph.degrees) & first[graph.indices]).edges()
+    return ConflictGraph.from_edges(int(first.sum()), number[pairs]), number
 
 
 def without_absent(graph: ConflictGraph, subgraphs: Indices, present: Flags) -> Indices:
@@ -147,7 +164,7 @@ def _counts(buyers: int, rule: Rule, size: float) -> range:
     """The numbers of subgraphs among which the eigengap chooses."""
     if rule == "eigengap":
         return range(1, max(buyers, 2))
-    if rule == "auto":
+    if isinstance(rule, str):
         fewest, most = round(buyers / size / SIZE_LATITUDE), round(buyers / size * SIZE_LATITUDE)
     else:
         fewest = most = rule
@@ -167,7 +184,7 @@ def _cluster(weights: Floats, rule: Rule, size: float) -> Indices:
     with _thread_pools().limit(limits=1):
         scale = 1 / np.sqrt(weights.sum(axis=1))
         values, vectors = linalg.eigh(np.eye(len(weights)) - scale[:, None] * weights * scale, driver="evd")
-        if rule == "auto":
+        if rule in ("auto", "balanced"):
             # An eigenvalue of 1 or more marks no cluster, so a clique or a star is never cut.
             useful = int(np.sum(values < 1 - 1e-9))
             counts = range(min(counts[0], useful), min(counts[-1], useful) + 1)
@@ -177,7 +194,8 @@ def _cluster(weights: Floats, rule: Rule, size: float) -> Indices:
         # version of scikit-learn. A hair more weight gives it to the later one.
         hair = 1 + 1e-6 * np.arange(len(weights)) / len(weights)
         points = scale[:, None] * vectors[:, :k]
-        return KMeans(k, n_init=3, random_state=0).fit_predict(points, sample_weight=hair)
+        starts = BALANCED_STARTS if rule == "balanced" else STARTS
+        return KMeans(k, n_init=starts, random_state=0).fit_predict(points, sample_weight=hair)
 
 
 @cache

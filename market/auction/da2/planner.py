@@ -15,7 +15,7 @@ from market.auction.graph import Floats, Indices
 from market.auction.round import Round
 
 Grouping = Literal["first fit", "largest", "prior"]
-_NOTHING = (None,) * 6
+_NOTHING = (None,) * 7
 
 
 class Planner:
@@ -30,7 +30,7 @@ class Planner:
         tuned: bool = False,
         splits: bool = False,
     ) -> None:
-        """`subgraphs` may read a round's graph, regions and subgraphs; if `tuned`, its prior and reserve.
+        """`subgraphs` may read the graph, regions, lots and subgraphs; if `tuned`, its prior and reserve.
 
         If `splits`, a subgraph that loses a site falls into the pieces that are still connected.
         """
@@ -40,10 +40,11 @@ class Planner:
         self._drawn: tuple[object, ...] = ()
 
     def layout(self, round: Round) -> Layout:
-        graph, regions, present, subgraphs, groups, beliefs = self._seen
+        graph, regions, lots, present, subgraphs, groups, beliefs = self._seen
         if not (  # Spelt out, because this runs every round.
             round.graph is graph
             and round.regions is regions
+            and round.lots is lots
             and round.subgraphs is subgraphs
             and (not self._tuned or subgraphs is not None or (round.prior, round.reserve) == beliefs)
         ):
@@ -79,9 +80,18 @@ class Planner:
         if round.groups is not None and len(inner.within(groups).indices):
             raise ValueError("round.groups puts two conflicting buyers in one group")
         self._layout, self._seat = layout, seats(layout.buyer, size)
+        self.subgraph = np.array(subgraphs, np.int32)
         self._inner, self.room = inner, tuple(new_room(layout))
         beliefs = round.prior, round.reserve
-        self._seen = round.graph, round.regions, round.present, round.subgraphs, round.groups, beliefs
+        self._seen = (
+            round.graph,
+            round.regions,
+            round.lots,
+            round.present,
+            round.subgraphs,
+            round.groups,
+            beliefs,
+        )
         self._drawn = ()
 
     def _group(self, round: Round, epoch: int) -> None:

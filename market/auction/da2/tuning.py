@@ -14,10 +14,11 @@ SIZE_FACTORS = (1.0, 0.5, 0.7, 1.4, 2.0, 3.0, 1e9)
 
 
 def tuned_partition(
-    graph: ConflictGraph, size: float | None, round: Round, clear: Callable[[Round], Outcome]
+    graph: ConflictGraph, place: Indices, size: float | None, round: Round, clear: Callable[[Round], Outcome]
 ) -> Indices:
-    """Of the round it reads the graph, regions, prior and reserve, and never a bid or an ask."""
-    candidates = [partition(graph, "auto", (size or useful_size(graph)) * factor) for factor in SIZE_FACTORS]
+    """`place` is each buyer's number in the graph that is cut. No bid or ask of the round is read."""
+    usual = size or useful_size(graph)
+    candidates = [partition(graph, "auto", usual * factor)[place] for factor in SIZE_FACTORS]
     samples = _samples(round)
     return max(
         candidates,
@@ -42,6 +43,7 @@ def _samples(round: Round) -> list[Round]:
             reserve=round.reserve,
             number=number,
             regions=round.regions,
+            lots=round.lots,
         )
         for number, (bids, asks) in enumerate(zip(prior.bids, prior.asks, strict=True))
     ]

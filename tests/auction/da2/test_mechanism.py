@@ -166,14 +166,17 @@ def test_a_bad_setting_is_named(setting):
     [
         ({"bidding": np.ones(1, dtype=bool)}, "for each buyer"),
         ({"seller_weights": np.ones(1)}, "each with an ask"),
-        ({"groups": [0, 0]}, "conflicting"),
-        ({"subgraphs": [0]}, "round.subgraphs"),
-        ({"regions": Regions(np.array([0, 1], dtype=np.int32), np.ones((2, 1), dtype=bool))}, "each region"),
+        ({"groups": np.array([0, 0])}, "conflicting"),
+        ({"subgraphs": np.array([0])}, "round.subgraphs"),
+        ({"regions": Regions(np.array([0, 0], dtype=np.int32), np.ones((1, 1), dtype=bool))}, "each region"),
     ],
 )
 def test_a_misshapen_round_is_refused_rather_than_read_out_of_bounds(fields, message):
+    round = round_of([(0, 1)], [1, 2], [1, 2])
+    for name, value in fields.items():  # Making a round checks it, so it is spoilt afterwards.
+        setattr(round, name, value)
     with pytest.raises(ValueError, match=message):
-        DA2().clear(round_of([(0, 1)], [1, 2], [1, 2], **fields))
+        DA2().clear(round)
 
 
 def test_a_65th_seller_is_refused():

@@ -1,0 +1,1 @@
+"""What the mechanisms share when channels are sold place by place."""

@@ -1,0 +1,174 @@
+"""Giving buyers channels when each channel needs its own lots at each place.
+
+Nothing here is handed a bid or an ask, so no way of seating buyers can harm truthfulness.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from market.auction.graph import Floats, Indices
+from market.auction.matching import Words
+from market.auction.round import NO_CHANNEL, Lots, Round
+from market.kernels import allocating_step, step, word
+
+IN_USE = 0.25
+"""What a lot that is sold already counts for, as a share of its cost. Letting it go is a handoff too."""
+
+
+class Seating(NamedTuple):
+    """Who sits on which channel. A set of channels is one word."""
+
+    first_rival: Indices
+    rivals: Indices
+    first_lot: Indices
+    lots: Indices
+    lot_channel: Indices
+    held: Indices
+    """Empty if nobody holds a channel."""
+    costs: Floats
+    """What each lot is believed to cost its seller."""
+    users: Indices
+    """How many seated buyers need each lot."""
+    usable: Words
+    """For each bidder, the channels on which all its lots are available."""
+    channel: Indices
+
+
+_NOBODY = np.empty(0, np.int32)
+
+
+def places(round: Round, lots: Lots) -> tuple[Indices, ...]:
+    """The part of a seating that the round gives."""
+    held = _NOBODY if round.held is None else round.held
+    return round.graph.indptr, round.graph.indices, lots.indptr, lots.indices, lots.channel, held
+
+
+@allocating_step
+def empty_seating(given: tuple[Any, ...], costs: Floats, usable: Words, channel: Indices) -> Seating:
+    first_rival, rivals, first_lot, lots, lot_channel, held = given
+    users = np.zeros(len(costs), np.int32)
+    seating = Seating(
+        first_rival, rivals, first_lot, lots, lot_channel, held, costs.copy(), users, usable, channel
+    )
+    for buyer in range(len(held)):
+        if held[buyer] >= 0:
+            for place in range(first_lot[buyer], first_lot[buyer + 1]):
+                if lot_channel[lots[place]] == held[buyer]:
+                    seating.costs[lots[place]] = IN_USE * costs[lots[place]]
+    return seating
+
+
+@step
+def check_sizes(given: tuple[Any, ...], buyers: tuple[int, ...], sellers: tuple[int, ...]) -> None:
+    """Kernels do not check their indices, and a round's arrays can be replaced after it is made."""
+    size = len(given[0]) - 1
+    wrong = len(given[2]) - 1 != size or (len(given[5]) != size and len(given[5]) != 0)
+    for length in buyers:
+        wrong |= length != size
+    for length in sellers:
+        wrong |= length != len(given[4])
+    if wrong:
+        raise ValueError("a round needs an entry in each array for each buyer of its graph and for each lot")
+
+
+@step
+def held_channel(seating: Seating, buyer: int) -> int:
+    """The channel that the buyer holds now, as a set."""
+    held = word(seating.held[buyer]) if len(seating.held) else -1
+    return 1 << held if 0 <= held < 64 else 0
+
+
+@step
+def free_channels(seating: Seating, buyer: int) -> int:
+    """The usable channels on which no rival sits."""
+    free = seating.usable[buyer]
+    for edge in range(seating.first_rival[buyer], seating.first_rival[buyer + 1]):
+        channel = word(seating.channel[seating.rivals[edge]])
+        free &= ~(word(channel >= 0) << (channel & 63))
+    return free
+
+
+@step
+def best_channel(seating: Seating, buyer: int, among: int) -> int:
+    """Of these channels, the one that it holds, or else the one whose unsold lots cost least."""
+    if among & held_channel(seating, buyer):
+        return word(seating.held[buyer])
+    best, least, cost, stop = word(NO_CHANNEL), np.inf, 0.0, seating.first_lot[buyer + 1]
+    for place in range(seating.first_lot[buyer], stop):
+        lot = seating.lots[place]
+        channel = word(seating.lot_channel[lot])
+        cost += seating.costs[lot] * (seating.users[lot] == 0)
+        if place + 1 == stop or seating.lot_channel[seating.lots[place + 1]] != channel:
+            if among >> channel & 1 and (cost < least or best < 0):
+                best, least = channel, cost
+            cost = 0.0
+    return best
+
+
+@step
+def move(seating: Seating, buyer: int, channel: int) -> None:
+    """Put the buyer on a channel, or on none."""
+    former = seating.channel[buyer]
+    seating.channel[buyer] = channel
+    for place in range(seating.first_lot[buyer], seating.first_lot[buyer + 1]):
+        lot = seating.lots[place]
+        seating.users[lot] += word(seating.lot_channel[lot] == channel) - (seating.lot_channel[lot] == former)
+
+
+@step
+def seat(seating: Seating, buyer: int) -> bool:
+    """Give a buyer that has no channel the best free one, or one whose only user nearby can step aside."""
+    free = free_channels(seating, buyer) or _make_room(seating, buyer)
+    if free:
+        move(seating, buyer, best_channel(seating, buyer, free))
+    return free != 0
+
+
+@step
+def _make_room(seating: Seating, buyer: int) -> int:
+    """Move one rival, if possible not off the channel that it holds. Returns the channel freed, as a set."""
+    once = twice = word(0)
+    edges = range(seating.first_rival[buyer], seating.first_rival[buyer + 1])
+    for edge in edges:
+        channel = word(seating.channel[seating.rivals[edge]])
+        if channel >= 0:
+            twice |= once & 1 << channel
+            once |= 1 << channel
+    mover, freed, others = word(-1), word(0), word(0)
+    for edge in edges:
+        rival = word(seating.rivals[edge])
+        own = word(seating.channel[rival] >= 0) << word(seating.channel[rival] & 63)
+        elsewhere = free_channels(seating, rival) & ~own if own & seating.usable[buyer] & ~twice else word(0)
+        if elsewhere:
+            mover, freed, others = rival, own, elsewhere
+            if own != held_channel(seating, rival):
+                break
+    if freed:
+        move(seating, mover, best_channel(seating, mover, others))
+    return freed
+
+
+@step
+def share(seating: Seating, buyer: int, prices: Floats) -> float:
+    """A seated buyer's part of the prices of its lots, each split evenly among its users."""
+    total = 0.0
+    for place in range(seating.first_lot[buyer], seating.first_lot[buyer + 1]):
+        lot = seating.lots[place]
+        if seating.lot_channel[lot] == seating.channel[buyer]:
+            total += prices[lot] / seating.users[lot]
+    return total
+
+
+@step
+def cheapest_cover(given: tuple[Any, ...], buyer: int, prices: Floats) -> tuple[int, float]:
+    """The channels on which all the buyer's lots have a finite price, and the least that one comes to."""
+    first_lot, lots, lot_channel = given[2], given[3], given[4]
+    usable, least, total, stop = word(0), np.inf, 0.0, first_lot[buyer + 1]
+    for place in range(first_lot[buyer], stop):
+        channel = word(lot_channel[lots[place]])
+        total += prices[lots[place]]
+        if place + 1 == stop or lot_channel[lots[place + 1]] != channel:
+            usable |= word(total < np.inf) << channel
+            least, total = min(least, total), 0.0
+    return usable, least
