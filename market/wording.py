@@ -30,4 +30,5 @@ CAUSES = {
     "priced_out": "a share of the price that it could not afford",
     "dropped": "being dropped for a conflict",
     "no_trade": "rounds without any trade",
+    "no_supply": "neighbours that would not sell",
 }

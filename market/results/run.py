@@ -52,6 +52,7 @@ class Run:
     sites = _table("sites", "site")
     providers = _table("providers", "provider")
     conflicts = _table("conflicts", "pair of conflicting sites")
+    trades = _table("trades", "seller and buyer that traded")
     waits = _table("waits", "wait")
     anomalies = _table("anomalies", "anomaly or false report")
     reputation = _table("reputation", "participant and time")

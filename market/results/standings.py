@@ -1,5 +1,6 @@
 """Where a run stands: its summary, and the tables with a row per site, provider or conflict."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pyarrow as pa
 
 from market.auction.graph import Floats
 from market.auction.round import Status
-from market.results.tables import named
+from market.results.tables import all_handoffs, named
 from market.scenario.units import HOUR
 from market.simulation.market import Market
 from market.simulation.state import AMOUNTS, COUNTS
@@ -29,13 +30,23 @@ def summarise(market: Market) -> dict[str, Any]:
         "welfare": welfare(books),
         **books,
         **counts,
-        "handoffs": counts["handoffs_gained"] + counts["handoffs_lost"] + counts["handoffs_changed"],
+        "handoffs": all_handoffs(counts),
         "longest_wait": int(rounds.max()),
         "longest_wait_hours": float(hours.max()),
         "open_waits": state.open_waits + int((state.waits["rounds"] > 0).sum()),
         "starved_sites": int(_starved(market, hours).sum()),
         "fairness": jain_index(state.waits["outcomes"][:, Status.WON], state.waits["outcomes"].sum(axis=1)),
+        "operator_supply": _operator_supply(market),
+        "lot_price": price
+        if market.round.lots is not None and math.isfinite(price := market.lot_price())
+        else None,
     }
+
+
+def _operator_supply(market: Market) -> float | None:
+    hours = market.state.trades["lease_hours"].sum(axis=1)
+    has_sites = [bool(seller.profile) for seller in market.world.providers[: len(hours)]]
+    return float(hours[has_sites].sum() / hours.sum()) if hours.any() else None
 
 
 def jain_index(wins: Any, bids: Any) -> float | None:
@@ -60,7 +71,15 @@ def closing_tables(market: Market) -> dict[str, pa.Table]:
     world = market.world
     ends = world.network.graph.edges().T
     conflicts = pa.table([named(world.network.sites, end) for end in ends], ["site", "other"])
-    return {"sites": _sites(market), "providers": _providers(market), "conflicts": conflicts}
+    tables = {"sites": _sites(market), "providers": _providers(market), "conflicts": conflicts}
+    return tables | ({"trades": _trades(market)} if len(market.state.trades) == world.sellers else {})
+
+
+def _trades(market: Market) -> pa.Table:
+    trades, names = market.state.trades, market.world.provider_names
+    seller, buyer = np.nonzero(trades["lease_hours"])
+    amounts = {name: trades[name][seller, buyer] for name in ("lease_hours", "paid")}
+    return pa.table({"seller": named(names, seller), "buyer": named(names, buyer), **amounts})
 
 
 def _gains(sites: Any) -> Floats:
@@ -72,7 +91,9 @@ def _sites(market: Market) -> pa.Table:
     world, state, graph = market.world, market.state, market.world.network.graph
     positions = world.network.positions
     x, y = np.full((2, world.sites), np.nan) if positions is None else positions.T
-    subgraph = state.subgraphs if len(state.subgraphs) else np.zeros(world.sites, dtype=np.int32)
+    subgraph = (
+        state.subgraphs[:: world.slots] if len(state.subgraphs) else np.zeros(world.sites, dtype=np.int32)
+    )
     edges = graph.edges()
     cut = edges[subgraph[edges[:, 0]] != subgraph[edges[:, 1]]]
     outcomes = state.waits["outcomes"].astype(np.int64)
@@ -104,7 +125,12 @@ def _sites(market: Market) -> pa.Table:
             "longest_wait_hours": hours,
             "starved": _starved(market, hours),
             **{name: state.sites[name] for name in ("handoffs", "lease_hours", *_SITE_ACCOUNTS)},
-            "gain": _gains(state.sites),
+            "gain": _gains(state.sites) + state.sites["received"] - state.sites["holding_cost"],
+            "no_supply": outcomes[:, Status.NO_SUPPLY],
+            **{
+                name: state.sites[name]
+                for name in ("sold_hours", "received", "holding_cost", "blocked_hours")
+            },
         }
     )
 
@@ -124,7 +150,7 @@ def _providers(market: Market) -> pa.Table:
         {
             "provider": world.provider_names,
             "sites": total(None),
-            "sells": [provider.sells for provider in world.providers],
+            "sells": [provider.sells and provider.settings.takes_part for provider in world.providers],
             "profile": pa.array([provider.profile or None for provider in world.providers], pa.string()),
             "careless": of_sellers(state.ever_careless).cast(pa.bool_()),
             "reputation": of_sellers(state.scores).cast(pa.float64()),
@@ -136,5 +162,6 @@ def _providers(market: Market) -> pa.Table:
             "received": providers["received"],
             "holding_cost": providers["holding_cost"],
             "gain": total(_gains(state.sites)) + providers["received"] - providers["holding_cost"],
+            "channels": providers["channels"],
         }
     )

@@ -16,7 +16,7 @@ from market.simulation.trading.waits import ENDINGS
 from market.simulation.world.world import World
 
 OUTCOMES = [status.name.lower() for status in Status]
-CAUSES = (Status.OUTBID, Status.PRICED_OUT, Status.DROPPED, Status.NO_TRADE)
+CAUSES = (Status.OUTBID, Status.PRICED_OUT, Status.DROPPED, Status.NO_TRADE, Status.NO_SUPPLY)
 _BOUNDS = {"round": pa.int64(), "time": pa.int64(), "efficiency": pa.float64(), "bound": pa.float64()}
 
 
@@ -67,16 +67,19 @@ def _rounds(rows: list[bytes]) -> pa.Table:
     return pa.table(columns | {"trigger": named(TRIGGERS, rounds["trigger"])})
 
 
+def all_handoffs(counts: dict[str, Any]) -> Any:
+    return sum(count for name, count in counts.items() if name.startswith("handoffs_"))
+
+
 def _timeline(rows: list[tuple[int, int, bytes]]) -> pa.Table:
     start, end = np.array([row[:2] for row in rows], dtype=np.int64).reshape(-1, 2).T
     books = np.frombuffer(b"".join(row[2] for row in rows), dtype=BOOKS)
     counts = {name: books[name].astype(np.int64) for name in COUNTS.split()}
-    handoffs = counts["handoffs_gained"] + counts["handoffs_lost"] + counts["handoffs_changed"]
     return pa.table(
         {"time": start, "hours": (end - start) / HOUR, "welfare": welfare(books)}
         | {name: books[name] for name in AMOUNTS.split()}
         | counts
-        | {"handoffs": handoffs}
+        | {"handoffs": all_handoffs(counts)}
     )
 
 
@@ -112,14 +115,15 @@ def _anomalies(rows: list[Any], world: World) -> pa.Table:
         np.array(numbers, dtype=np.int64).reshape(-1, 10).T
     )
     verdict = [row[1] for row in rows]
-    kind = np.select([culprit == NOBODY, culprit < world.sites], [0, 1], 2)
+    by_keeper = np.array([row[0].by_keeper for row in rows], dtype=np.bool_)
+    kind = np.select([culprit == NOBODY, culprit >= world.sites, by_keeper], [0, 2, 3], 1)
     return pa.table(
         {
             "anomaly": number,
             "time": time,
-            "kind": named(("false_report", "spill", "poor_channel"), kind),
+            "kind": named(("false_report", "spill", "poor_channel", "not_vacated"), kind),
             "culprit": named(names, culprit),
-            "channel": named(world.provider_names, channel),
+            "channel": named(world.supply.names, channel),
             "victims": victims,
             "reporter": named(names, reporter),
             "suspects": suspects,
@@ -141,23 +145,31 @@ def _reputation(blocks: list[tuple[Any, ...]], world: World) -> pa.Table:
 
 
 def _bids(blocks: list[tuple[Any, ...]], world: World) -> pa.Table:
-    round, site, bid, weight, status, channel, payment = _from_blocks(
+    round, bidder, bid, weight, status, channel, payment = _from_blocks(
         blocks, int, float, float, int, int, float
     )
     return pa.table(
         {
             "round": round,
-            "site": named(world.network.sites, site),
+            "site": named(world.network.sites, bidder // world.slots),
             "bid": bid,
             "weight": weight,
             "outcome": named(OUTCOMES, status),
-            "channel": named(world.provider_names, channel),
+            "channel": named(world.supply.names, channel),
             "payment": payment,
         }
     )
 
 
 def _asks(blocks: list[tuple[Any, ...]], world: World) -> pa.Table:
-    round, seller, *rest = _from_blocks(blocks, int, float, float, bool, float)
-    columns = [round, named(world.provider_names, seller), *rest]
-    return pa.table(columns, ["round", "provider", "ask", "weight", "sold", "payment"])
+    round, number, *rest = _from_blocks(blocks, int, float, float, bool, float)
+    lot = world.supply.lots[number]
+    site = named(world.network.sites, np.where(lot["keeper"] < world.sites, lot["keeper"], NOBODY))
+    columns = [
+        round,
+        named(world.provider_names, lot["owner"]),
+        *rest,
+        named(world.supply.names, lot["channel"]),
+        site,
+    ]
+    return pa.table(columns, ["round", "provider", "ask", "weight", "sold", "payment", "channel", "site"])

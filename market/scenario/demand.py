@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from market.errors import suggestion
 from market.scenario.section import Amount, Positive, Section, Share, written
-from market.scenario.units import HOUR, PositiveDuration
+from market.scenario.units import HOUR, PositiveDuration, PositiveLength
 
 # Load by hour of the day, then by day of the week from Monday. "measured" is the mean of 821 real cells
 # (ITU AI/ML in 5G Challenge 2023); the others are assumed.
@@ -29,7 +29,14 @@ PROFILES: dict[str, tuple[tuple[float, ...], tuple[float, ...]]] = {
     ),
     "flat": ((1.0,) * 24, (1.0,) * 7),
 }
+# The mean utilisation of those cells, from the quietest to the busiest: (share of cells below, utilisation).
+UTILISATION = (
+    (0, 0.009), (0.05, 0.026), (0.1, 0.043), (0.2, 0.083), (0.3, 0.119), (0.4, 0.165), (0.5, 0.21),
+    (0.6, 0.254), (0.7, 0.325), (0.8, 0.406), (0.85, 0.475), (0.9, 0.525), (0.95, 0.623), (0.99, 0.747),
+    (1, 0.864),
+)
 # fmt: on
+MEAN_UTILISATION = 0.25
 
 
 def _weights(count: int) -> AfterValidator:
@@ -42,8 +49,8 @@ def _weights(count: int) -> AfterValidator:
 
 
 def _known_profile(profile: object) -> object:
-    if isinstance(profile, str) and profile not in ("mixed", *PROFILES):
-        raise ValueError(f"there is no profile {profile!r}. {suggestion(profile, ['mixed', *PROFILES])}")
+    if isinstance(profile, str) and profile not in (known := ("places", "mixed", *PROFILES)):
+        raise ValueError(f"there is no profile {profile!r}. {suggestion(profile, known)}")
     return profile
 
 
@@ -62,8 +69,9 @@ class DemandSettings(Section):
     spread: Sigma = 0.95
     """σ of the log of mean load across sites. Measured."""
     profile: Profile = "mixed"
-    """`business`, `residential`, `measured`, `flat` or 24 hourly weights. `mixed` deals those four out to
-    the operators in that order. `measured` is measured; the others are assumed."""
+    """`business`, `residential`, `measured`, `flat` or 24 hourly weights. `places` leans `measured` towards
+    `business` in some districts and towards `residential` in others, for every operator there. `mixed` deals
+    the four out to the operators, from the largest down, and so favours some of them."""
     weekly: Weekly | None = None
     """Seven daily weights from Monday, in place of the profile's own. Assumed."""
     noise: Sigma = 0.34
@@ -72,6 +80,11 @@ class DemandSettings(Section):
     """The time in which the noise's autocorrelation falls to 1/e. Fitted."""
     correlation: Share = 0.11
     """The correlation of the noise between any two sites. Fitted."""
+    place_share: Share = 0.0
+    """The share of the variance in a site's scale, and in its own noise, that belongs to its place and so is
+    shared with the sites around it."""
+    place_size: PositiveLength = written("1km")
+    """The width of a district. Sites twice this far apart share nothing by place."""
     burst_rate: float = Field(0.4, ge=0, le=100, strict=True)
     """Bursts per site per day. Fitted."""
     burst_length: PositiveDuration = written("38min")
@@ -97,14 +110,19 @@ class DemandSettings(Section):
 class CapacitySettings(Section):
     """What sites can carry, in GB/h. Traffic above it is lost."""
 
+    plan: Literal["headroom", "measured"] = "headroom"
+    """How a site gets its capacity, unless the site file gives one. `headroom` sizes each to its own load.
+    `measured` fills them as unevenly as 821 real cells are, with the busiest site the fullest."""
+    utilisation: float = Field(MEAN_UTILISATION, ge=0.001, le=10, strict=True)
+    """Under `measured`: the mean over sites of mean load ÷ capacity."""
     headroom: Positive = 1.3
-    """A site's own capacity as a multiple of its mean load, unless the site file gives one. Assumed."""
+    """Under `headroom`: a site's capacity as a multiple of its mean load. Assumed."""
     spread: Sigma = 0.2
     """σ of the log of the error in that planning. Assumed."""
     minimum: Amount = 10.0
     """The least capacity that a site is planned with. Assumed."""
     channel: Positive = 5.0
-    """What a leased channel adds to a site, and what selling one takes from each of the seller's. Assumed."""
+    """What a leased channel adds to a site, and what selling one takes from a seller's site. Assumed."""
 
 
 class ForecastSettings(Section):

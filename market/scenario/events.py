@@ -10,7 +10,7 @@ from market.scenario.section import Name, Section, written
 from market.scenario.units import Duration, PositiveDuration
 
 POLICY_TABLES = ("auction", "bidding", "faults", "forecast", "handoff", "reputation", "starvation")
-_FIXED = ("faults.careless_share", "starvation.threshold")
+_FIXED = ("faults.careless_share", "starvation.threshold", "bidding.channels")
 
 
 class Scheduled(Section):
@@ -44,7 +44,7 @@ class SiteChange(Scheduled):
 
 
 class SellerChange(Scheduled):
-    """Withdraws a provider's channel, ending the leases on it, or brings it back."""
+    """Withdraws a provider's channels, ending the leases on them, or brings them back."""
 
     kind: Literal["seller_leaves", "seller_returns"]
     provider: Name
@@ -67,7 +67,7 @@ class PolicyChange(Scheduled):
     kind: Literal["policy"]
     set: dict[str, JsonValue] = Field(min_length=1)
     """Dotted keys and their new values, from [auction], [bidding], [faults], [forecast], [handoff],
-    [reputation] and [starvation]."""
+    [reputation] and [starvation], or `supply.price`."""
 
     @field_validator("set")
     @classmethod
@@ -75,10 +75,10 @@ class PolicyChange(Scheduled):
         flat = flatten(changes)
         for key in flat:
             plain = key.replace('"', "")
-            if plain.split(".")[0] not in POLICY_TABLES or plain in _FIXED:
+            if (plain.split(".")[0] not in POLICY_TABLES and plain != "supply.price") or plain in _FIXED:
                 raise ValueError(
-                    f"{key} cannot change during a run. These tables can, but for {' and '.join(_FIXED)}: "
-                    + ", ".join(POLICY_TABLES)
+                    f"{key} cannot change during a run. supply.price can, and so can these tables, "
+                    f"but for {', '.join(_FIXED)}: " + ", ".join(POLICY_TABLES)
                 )
         # TOML has no null, and the event must survive being written to scenario.toml.
         return {key: "none" if value is None else value for key, value in flat.items()}

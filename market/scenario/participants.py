@@ -1,6 +1,6 @@
 """The tables that say who trades: [supply], [providers.NAME], [regions.NAME] and [bidding]."""
 
-from typing import Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictFloat, model_validator
 
@@ -9,15 +9,25 @@ from market.scenario.section import Amount, Count, Name, Options, Positive, Sect
 from market.scenario.units import PositiveDuration, PositiveLength
 
 Point = tuple[StrictFloat, StrictFloat]
+Channels = Annotated[Count, Field(ge=1, le=64)]
 
 
 class SupplySettings(Section):
-    """Who owns a tradable channel. A seller has one, and a market has at most 64 sellers."""
+    """Who owns tradable channels, and how they are sold. A market has at most 64 channels."""
 
+    scope: Literal["town", "site"] = "town"
+    """What one offer, a lot, covers. `town`: an owner sells a channel everywhere or nowhere, and takes
+    one side of the market at a time. `site`: each site offers to stop using it, while the owner's other sites
+    may buy."""
+    channels: Channels = 1
+    """The tradable channels that an operator owns."""
+    price: Literal["auto"] | Amount = "auto"
+    """The most that a site's lot is paid, per hour. DA² posts it; the clock may pay less. `auto` leaves the
+    mechanism to choose it on the prior."""
     lessors: Count = 3
-    """Providers without sites, named "Lessor 1" and so on. They always offer. Assumed."""
+    """Providers without sites, named "Lessor 1" and so on. Each always offers its one channel."""
     operators: Count = 8
-    """How many operators own a tradable channel, from the largest down."""
+    """How many operators own tradable channels, from the largest down."""
     holding_cost_per_site: Amount = 0.02
     """What it costs an owner per hour to have its channel leased out, for each site in the area that the
     channel covers. The lessors' costs run evenly from one to three times this. Assumed."""
@@ -26,13 +36,16 @@ class SupplySettings(Section):
 class BiddingSettings(Section):
     """How providers choose a side and make their bids."""
 
+    channels: Annotated[Count, Field(ge=1, le=8)] = 1
+    """The most channels that a site may lease. It makes one bid for each."""
     spare_below: Amount = 0.65
-    """An owner offers its channel while its forecast load is under this share of its capacity; otherwise
-    its congested sites bid. Assumed."""
+    """With town-wide supply, an owner offers while its forecast load is under this share of its capacity;
+    otherwise its congested sites bid. Assumed."""
     expected_lease: PositiveDuration = written("1h")
     """The time over which a bidder spreads a handoff's cost, or the periodic interval if longer. Assumed."""
     count_handoffs: Switch = True
-    """Whether a newcomer takes the handoff's cost off its bid, and a holder adds it."""
+    """Whether a newcomer takes the handoff's cost off its bid, and a holder adds it. A site that
+    sells does the reverse with its ask."""
 
 
 class ProviderSettings(Section):
@@ -40,10 +53,14 @@ class ProviderSettings(Section):
 
     lessor: Switch = False
     """Add a provider of this name that has a channel and no sites."""
+    takes_part: Switch = True
+    """`false` keeps it out of the market: it neither bids nor offers, and its sites keep their channels."""
     sells: Switch | None = None
-    """Whether it owns a tradable channel."""
+    """Whether it owns tradable channels."""
+    channels: Channels | None = None
+    """How many. By default `supply.channels`, or one for a lessor."""
     holding_cost: Amount | None = None
-    """Its whole holding cost per hour."""
+    """Its holding cost per hour for one channel in the whole area."""
     regions: tuple[Name, ...] | None = Field(None, min_length=1)
     """The regions where its channel may be used. By default, everywhere."""
     profile: Profile | None = None

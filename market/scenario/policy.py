@@ -34,23 +34,27 @@ class AuctionSettings(Section):
     fixed_cost: Amount = 1.0
     """What a round costs the auctioneer. Assumed."""
     participant_cost: Amount = 0.01
-    """What each bid and ask adds to that. Assumed."""
+    """What each participant adds to that: a site that bids, and a seller or site that offers where one bids.
+    Assumed."""
     reserve: Amount | None = None
-    """The most that a seller is paid, per hour. Without one, the dearest seller never sells."""
+    """The most that a town-wide seller is paid, per hour. Without one, the dearest seller never sells."""
     merge: Literal["random", "degree"] = "random"
     """Whom DA²'s merge drops: a buyer drawn in proportion to its cut edges, or the one with most."""
-    partition: Literal["auto", "eigengap", "tuned"] | AtLeastOne = "auto"
+    partition: Literal["auto", "balanced", "eigengap", "tuned"] | AtLeastOne = "auto"
     """How DA² chooses the number of subgraphs: by a useful size, by the paper's literal rule, by trial on
-    the prior, or as given."""
+    the prior, or as given. `balanced` is `auto` with the best of ten tries at the cut, not three."""
     subgraph_size: AtLeastOne | None = None
-    """The mean size that `auto` aims at. By default it follows the graph's density."""
+    """The mean size that `auto` and `balanced` aim at. By default it follows the graph's density."""
     grouping: Literal["greedy", "prior"] = "greedy"
     """Whether groups ignore values, or are maximum-weight independent sets over the prior."""
     regroup_every: Count = 0
     """Draw the groups again every so many rounds; 0 keeps them fixed."""
+    prior: Literal["simple", "full"] = "simple"
+    """What the auctioneer's sample rounds hold. `simple`: the worth of the first week's congestion. `full`:
+    the bids and asks that newcomers would make, with forecasts and handoffs, drawn again as demand grows."""
     prior_error: Share = 0.0
     """The prior is wrong about each site's value by a uniform share of up to this much. District, the clock,
-    prior grouping and the tuned partition use the prior."""
+    prior grouping, the tuned partition and the price of lots use the prior."""
 
     @model_validator(mode="after")
     def _gaps_fit(self) -> Self:
@@ -66,7 +70,7 @@ class AuctionSettings(Section):
 
 
 class HandoffSettings(Section):
-    """What a site pays to gain, lose or change a channel. All assumed."""
+    """What a site pays to gain, lose or change a leased channel, or to leave or retake its own."""
 
     retune_cost: Amount = 0.2
     """The fixed amount."""

@@ -34,7 +34,15 @@ from market.scenario.sites import SiteSettings
 from market.scenario.trace import TraceSettings
 from market.scenario.units import HOUR, PositiveDuration, format_duration, parse_duration
 
-FORMAT = 1
+FORMAT = 2
+FORMAT_2_DEFAULTS: dict[str, dict[str, Any]] = {
+    "demand": {"profile": "places", "place_share": 0.5},
+    "capacity": {"plan": "measured"},
+    "supply": {"scope": "site", "channels": 3, "lessors": 0, "operators": 21},
+    "bidding": {"channels": 3},
+    "auction": {"partition": "balanced", "prior": "full", "threshold": 0.02},
+}
+"""All that sets format 2 apart. The fields' own defaults are format 1's."""
 MAX_EVENTS = 10_000
 MAX_STEPS = 100_000_000
 
@@ -67,8 +75,9 @@ class OutputSettings(Section):
 class Scenario(Section):
     """Every setting of one run. Durations are held in seconds and lengths in metres."""
 
-    format: Count = FORMAT
-    """The version of the scenario format."""
+    format: Count = 1
+    """Which defaults apply. In 2, operators trade site by site at a measured load. In 1, lessors supply a
+    congested town."""
     name: Name = "scenario"
     """A title for reports and folders. By default, the file's name."""
     description: str = ""
@@ -93,6 +102,17 @@ class Scenario(Section):
     starvation: StarvationSettings = StarvationSettings()
     output: OutputSettings = OutputSettings()
     events: tuple[Event, ...] = Field((), max_length=MAX_EVENTS)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_its_formats_defaults(cls, tables: Any) -> Any:
+        if not isinstance(tables, Mapping) or tables.get("format") != 2:
+            return tables
+        filled = dict(tables)
+        for name, defaults in FORMAT_2_DEFAULTS.items():
+            if isinstance(given := tables.get(name, {}), Mapping):
+                filled[name] = defaults | dict(given)
+        return filled
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:

@@ -10,6 +10,7 @@ from market.scenario.units import DAY, HOUR
 from market.simulation.conduct.reputation import FLOOR
 from market.simulation.demand.forecast import learn
 from market.simulation.demand.load import draw_day
+from market.simulation.demand.prior import draw_prior, is_renewed
 from market.simulation.instants import At, Process, Stage
 from market.simulation.market import Market
 from market.simulation.script import Script
@@ -85,3 +86,5 @@ def _begin_day(market: Market) -> None:
     state.last_load, state.noise, state.burst_until = ended.loads[-1].copy(), ended.noise, ended.burst_until
     state.day += 1
     market.today = draw_day(world, state.day, state.noise, state.burst_until)
+    if is_renewed(market.policy.settings, state.day):
+        market.round.prior = draw_prior(world, market.policy.settings, state.day)

@@ -1,18 +1,19 @@
 """A market in motion: the state, and what the processes derive from it and share."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from market.auction.graph import Floats
-from market.auction.round import NO_CHANNEL, Round
+from market.auction.graph import Flags, Floats
+from market.auction.round import NO_CHANNEL, Regions, Round
 from market.scenario.units import DAY
 from market.simulation.demand.forecast import usual_at_start
 from market.simulation.demand.load import Day, settled_noise
 from market.simulation.demand.prior import draw_prior
 from market.simulation.journal import Journal
 from market.simulation.policy import Policy
-from market.simulation.state import BOOKS, PROVIDER, SITE, WAIT, State
+from market.simulation.state import BOOKS, LEASE, TRADE, WAIT, State
 from market.simulation.trading.accounts import settle
 from market.simulation.world.world import World
 
@@ -33,14 +34,24 @@ class Market:
         where a sum is split shows in its last digits."""
         state = self.state
         if now > state.settled:
-            loads, terms = self.today.loads, self.policy.terms
-            settle(state.sites, state.providers, state.channel, loads, state.settled, now, state.hour, terms)
+            settle(
+                state.sites, state.providers, state.leases, state.lots, state.channel, 
+                self.world.supply.owner, state.trades, self.today.loads, state.settled, now,
+                state.hour, self.policy.terms,
+            )  # fmt: skip
             state.settled = now
 
     def load_at(self, time: int) -> Floats:
         """Each site's load at a time today, or in the last step of yesterday."""
         step = (time - self.state.day * DAY) // self.world.scenario.demand.step
         return self.today.loads[step] if step >= 0 else self.state.last_load
+
+    def lot_price(self) -> float:
+        """The most that a lot is paid in this round."""
+        if self.round.reserve is not None:
+            return self.round.reserve
+        choose = getattr(self.policy.mechanism, "lot_price", None) if self.round.lots else None
+        return float(choose(self.round)) if choose else math.inf
 
     def participant(self, number: int) -> str:
         world = self.world
@@ -53,23 +64,34 @@ class Market:
 
 def blank_round(world: World, policy: Policy, state: State) -> Round:
     """The one Round into which each round's figures are written."""
-    sites, sellers = world.sites, world.sellers
+    settings, supply = policy.settings, world.supply
+    bidders, lots = len(state.leases), len(state.lots)
+    regions = None
+    if world.regions is not None and supply.covers is None:
+        regions = Regions(world.regions.of_buyer.repeat(world.slots), world.regions.covered[supply.owner])
+    price = None if settings.supply.price == "auto" else settings.supply.price
     return Round(
-        world.network.graph,
-        bids=np.zeros(sites),
-        bidding=np.zeros(sites, dtype=np.bool_),
-        asks=np.zeros(sellers),
-        offering=np.zeros(sellers, dtype=np.bool_),
-        # Without the credit, a view that follows the scores by itself.
-        buyer_weights=np.ones(sites) if policy.settings.starvation.credit else state.scores[:sites],
-        seller_weights=state.scores[sites:],
-        prior=draw_prior(world, policy.settings),
-        reserve=policy.settings.auction.reserve,
-        seed=policy.settings.seed,
-        regions=world.regions,
-        present=None if state.sites["up"].all() else state.sites["up"].copy(),
+        world.bidder_graph,
+        bids=np.zeros(bidders),
+        bidding=np.zeros(bidders, dtype=np.bool_),
+        asks=np.zeros(lots),
+        offering=np.zeros(lots, dtype=np.bool_),
+        # Where they can be, views that follow the scores by themselves.
+        buyer_weights=np.ones(bidders) if policy.weighs else state.scores[: world.sites],
+        seller_weights=np.ones(lots) if policy.weighs else state.scores[world.sites :],
+        prior=draw_prior(world, settings, state.day),
+        reserve=settings.auction.reserve if supply.covers is None else price,
+        seed=settings.seed,
+        regions=regions,
+        present=present_bidders(world, state),
         subgraphs=state.subgraphs if len(state.subgraphs) else None,
+        lots=supply.covers,
+        held=state.channel,
     )
+
+
+def present_bidders(world: World, state: State) -> Flags | None:
+    return None if state.sites["up"].all() else state.sites["up"].repeat(world.slots)
 
 
 def partition(market: Market) -> None:
@@ -84,20 +106,19 @@ def partition(market: Market) -> None:
 
 
 def first_state(world: World, policy: Policy) -> State:
-    sites = np.zeros(world.sites, SITE)
-    for name in ("provider", "capacity", "lends", "value"):
-        sites[name] = getattr(world, name)
-    sites["next_channel"], sites["up"] = NO_CHANNEL, True
-    providers = np.zeros(len(world.providers), PROVIDER)
-    providers["can_sell"][: world.sellers] = True
-    providers["holding_rate"][: world.sellers] = world.holding_cost
+    sites, providers, lots = world.blank_records()
+    leases = np.zeros(world.sites * world.slots, LEASE)
+    leases["next_channel"] = NO_CHANNEL
     noise, burst_until = settled_noise(world)
     usual, days_seen, last_load = usual_at_start(world)
     careless = world.draw_careless()
     return State(
         sites=sites,
         providers=providers,
-        channel=np.full(world.sites, NO_CHANNEL, dtype=np.int32),
+        leases=leases,
+        lots=lots,
+        channel=np.full(len(leases), NO_CHANNEL, dtype=np.int32),
+        trades=np.zeros((world.sellers, len(providers)), TRADE),
         waits=np.zeros(world.sites, WAIT),
         hour=np.zeros(1, BOOKS),
         totals=np.zeros(1, BOOKS),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from market.auction.mechanisms import BUILT_IN, load_mechanism, supports_regions
+from market.auction.mechanisms import BUILT_IN, load_mechanism, supports_lots, supports_regions
 from market.auction.round import OF_GROUPS, Mechanism
 from market.errors import InputError
 from market.plugins import load_plugin
@@ -27,16 +27,22 @@ class Policy:
     rule: reputation.ReputationRule
     strategies: dict[int, strategies.Strategy]
     """By provider, for those that are not truthful."""
+    weighs: bool
+    """Whether bids and asks need weights of their own, or each just has the score of its number."""
 
 
 def load_policy(settings: Scenario, world: World) -> Policy:
     return Policy(
         settings,
-        terms_of(settings, world.first_weekday),
+        terms_of(settings, world),
         _mechanism(settings, world),
         settings.auction.mechanism in BUILT_IN,
         _rule(settings),
         _strategies(world),
+        bool(settings.starvation.credit)
+        or world.slots > 1
+        or settings.supply.scope == "site"
+        or len(world.supply.lots) > world.sellers,
     )
 
 
@@ -55,7 +61,13 @@ def _mechanism(settings: Scenario, world: World) -> Mechanism:
         raise InputError(f"auction.options.{doubled[0]} is a setting of its own. Write auction.{doubled[0]}")
     with _blaming("auction.mechanism"):
         mechanism = load_mechanism(auction.mechanism, auction.options, **standard)
-        if world.regions is not None and not supports_regions(mechanism):
+        if settings.supply.scope == "site":
+            if not supports_lots(mechanism):
+                raise ValueError(
+                    f"{auction.mechanism} cannot take lots, in which channels are sold site by site. "
+                    'Use da2 or clock, or set supply.scope = "town"'
+                )
+        elif world.regions is not None and not supports_regions(mechanism):
             raise ValueError(
                 f"{auction.mechanism} cannot take local sellers. Use da2, or remove the providers' `regions`"
             )

@@ -15,7 +15,7 @@ from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
 from market.simulation.conduct.faults import review_faults
 from market.simulation.instants import At, Process, Stage
-from market.simulation.market import Market, blank_round, partition
+from market.simulation.market import Market, blank_round, partition, present_bidders
 from market.simulation.policy import Policy, load_policy
 from market.simulation.trading.handoffs import evict
 from market.simulation.trading.triggers import congestion_moved
@@ -76,7 +76,12 @@ def _targets(event: Event, world: World, key: str) -> list[int]:
         case SiteChange():
             return [_number(event.site, sites, f"{key}.site", "site")]
         case SellerChange():
-            return [_number(event.provider, providers[: world.sellers], f"{key}.provider", "seller")]
+            seller = _number(event.provider, providers[: world.sellers], f"{key}.provider", "seller")
+            if not world.providers[seller].settings.takes_part:
+                raise InputError(
+                    f"{key}.provider: {event.provider} stays out of the market (takes_part = false)"
+                )
+            return [seller]
         case Reform(site=None, provider=None):
             return list(range(world.sites + world.sellers))
         case Reform():
@@ -119,9 +124,10 @@ def _change_site(market: Market, number: int, up: bool) -> None:
     state, site = market.state, market.state.sites[number]
     if site["up"] == up:
         return
-    site["up"], site["rate"], site["next_rate"], site["next_channel"] = up, 0.0, 0.0, NO_CHANNEL
-    state.channel[number] = NO_CHANNEL
-    market.round.present = None if state.sites["up"].all() else state.sites["up"].copy()
+    own = slice(number * market.world.slots, (number + 1) * market.world.slots)
+    site["up"], site["leased"] = up, 0
+    state.channel[own] = state.leases["next_channel"][own] = NO_CHANNEL
+    market.round.present = present_bidders(market.world, state)
     state.network_changed = True
 
 
@@ -129,8 +135,12 @@ def _change_seller(market: Market, number: int, returns: bool, now: int) -> None
     state, seller = market.state, market.state.providers[number]
     if seller["can_sell"] == returns:
         return
-    seller["can_sell"], seller["sold"], seller["next_sold"] = returns, False, False
-    evict(state.sites, state.channel, number, market.load_at(now), state.hour, market.policy.terms)
+    seller["can_sell"] = returns
+    for channel in np.flatnonzero(market.world.supply.owner == number).tolist():
+        evict(
+            state.sites, state.providers, state.leases, state.lots, state.channel, channel,
+            market.load_at(now), state.hour, market.policy.terms,
+        )  # fmt: skip
     state.network_changed = True
 
 
@@ -145,6 +155,6 @@ def _change_policy(market: Market, policy: Policy, now: int) -> None:
     if old.auction.trigger == "periodic" != new.auction.trigger:
         congestion_moved(market, now, remember=True)
     market.round = blank_round(market.world, policy, state)
-    kept = {"mechanism", "options", "partition", "subgraph_size", "grouping", "prior_error"}
+    kept = {"mechanism", "options", "partition", "subgraph_size", "grouping", "prior", "prior_error"}
     if new.auction.model_dump(include=kept) != old.auction.model_dump(include=kept):
         partition(market)

@@ -21,19 +21,28 @@ def _record(**fields: str) -> np.dtype[Any]:
 
 
 SITE = _record(
-    # What it is like; its payment per hour, now and once the pending round takes effect; its accounts.
-    f8="capacity lends value rate next_rate "
-    "traffic_gained traffic_forgone fault_loss paid handoff_cost lease_hours unscored_hours",
+    # What it is like; the waits that it stands in the way of, now and in the pending round; its accounts.
+    f8="capacity lends value blocking next_blocking "
+    "traffic_gained traffic_forgone fault_loss paid received holding_cost handoff_cost "
+    "lease_hours sold_hours blocked_hours unscored_hours",
     i8="harmed_since handoffs",
-    i4="provider next_channel faults",
+    # How many channels it leases, how many of those a fault harms, and how many of its lots are sold.
+    i4="provider leased harmed lent",
     b1="up",
 )
+# A row for each of a site's bids. Rates are per hour, and `next` is once the pending round takes effect.
+LEASE = _record(f8="rate next_rate", i4="next_channel faults")
+# `band` is the channel's place among its owner's, and `keeper` the participant who must clear it.
+LOT = _record(f8="holding_rate rate next_rate", i4="channel band owner keeper", b1="sold next_sold")
 PROVIDER = _record(
-    f8="holding_rate rate next_rate received holding_cost sold_hours unscored_hours",
+    f8="received holding_cost sold_hours unscored_hours",
     i8="rounds_offered rounds_bid rounds_sold",
-    b1="can_sell sold next_sold",
+    # `lent` counts the sold lots that it keeps itself.
+    i4="first_channel channels lent",
+    b1="can_sell stays_out",
 )
-_BY_STATUS = ("i4", (Status.NO_TRADE + 1,))
+TRADE = _record(f8="lease_hours paid")
+_BY_STATUS = ("i4", (len(Status),))
 WAIT = np.dtype(
     [
         ("since", "i8"),
@@ -52,8 +61,9 @@ AMOUNTS = (
     "revenue seller_payments lease_hours channel_hours"
 )
 COUNTS = (
-    "rounds trading_rounds bids wins outbid priced_out merge_drops no_trade "
-    "handoffs_gained handoffs_lost handoffs_changed anomalies false_reports verdicts wrong_verdicts"
+    "rounds trading_rounds bids wins outbid priced_out merge_drops no_trade no_supply "
+    "handoffs_gained handoffs_lost handoffs_changed handoffs_vacating "
+    "anomalies false_reports verdicts wrong_verdicts"
 )
 BOOKS = _record(f8=f"{AMOUNTS} {COUNTS}")
 
@@ -67,6 +77,7 @@ class Fault:
     end: int
     dice: list[float]
     victims: list[int] = field(default_factory=list)
+    """Leases, as places in `State.channel`."""
     noticed: bool = False
 
 
@@ -83,6 +94,8 @@ class Anomaly:
     reporter: int = NOBODY
     suspects: list[int] = field(default_factory=list)
     verdict_at: int = NOBODY
+    by_keeper: bool = False
+    """Whether the culprit had sold the channel, rather than leased it."""
 
 
 @dataclass(slots=True, eq=False)
@@ -91,8 +104,12 @@ class State:
 
     sites: Records
     providers: Records
+    leases: Records
+    lots: Records
     channel: Indices
-    """The channel that each site holds."""
+    """The channels that each site holds, in the first of its `bidding.channels` places."""
+    trades: Records
+    """Sellers × providers. Empty in a run that began before these were kept."""
     waits: Records
     hour: Records
     """The books of the hour in progress."""

@@ -7,12 +7,13 @@ import numpy as np
 from market.scenario.scenario import Scenario
 from market.scenario.units import HOUR
 from market.simulation.state import Records
+from market.simulation.world.world import World
 
 Terms = Any
 """One NumPy record."""
 
 
-def terms_of(policy: Scenario, first_weekday: int) -> Records:
+def terms_of(policy: Scenario, world: World) -> Records:
     """Packed in an array of one, which enters a kernel five times faster than a bare record or a tuple."""
     auction, bidding, handoff = policy.auction, policy.bidding, policy.handoff
     window = {
@@ -22,7 +23,11 @@ def terms_of(policy: Scenario, first_weekday: int) -> Records:
     }[auction.trigger]
     whole = {
         "step": policy.demand.step,
-        "first_weekday": first_weekday,
+        "first_weekday": world.first_weekday,
+        "by_site": policy.supply.scope == "site",
+        "slots": world.slots,
+        # How many channels' worth of traffic a site may have to put a value on, above or below its capacity.
+        "bands": max(world.slots, *(provider.channels for provider in world.providers if provider.profile)),
         "window": window,  # How far ahead a bidder looks: until the round that it expects next.
         "delay": auction.delay,
         "memory": policy.forecast.memory or policy.demand.noise_time,

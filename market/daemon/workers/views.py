@@ -72,6 +72,7 @@ class Viewer:
         longest = [site for site in np.argsort(-waited, kind="stable")[:LISTED] if waited[site] > 0]
         lowest = [who for who in np.argsort(state.scores, kind="stable")[:LISTED] if state.scores[who] < 1]
         nearest = sorted(market.world.scenario.events, key=lambda event: abs(event.at - state.now))[:EVENTS]
+        seller = np.append(market.world.supply.owner, NO_CHANNEL)[state.channel]
         return _text(
             {
                 "time": state.now,
@@ -79,10 +80,14 @@ class Viewer:
                 "summary": summarise(market),
                 "auction": policy.auction.model_dump(mode="json", include=_POLICY),
                 "starved_after": policy.starvation.threshold / HOUR,
-                "leases": np.bincount(
-                    state.channel[state.channel != NO_CHANNEL], minlength=market.world.sellers
-                ),
-                "channel": state.channel[shown],
+                "leases": np.bincount(seller[seller != NO_CHANNEL], minlength=market.world.sellers),
+                "channel": seller[:: market.world.slots][shown],
+                "leased": state.sites["leased"][shown],
+                "lent": state.sites["lent"][shown],
+                "trades": [
+                    {"seller": s, "buyer": b, "lease_hours": state.trades["lease_hours"][s, b]}
+                    for s, b in np.argwhere(state.trades["lease_hours"]).tolist()
+                ],
                 "up": state.sites["up"][shown],
                 "load": market.load_at(state.now - 1)[shown].round(2),
                 "capacity": state.sites["capacity"][shown].round(2),

@@ -1,4 +1,5 @@
-"""Faults: a buyer spills power onto its channel's nearby users, or a seller delivers a poor channel."""
+"""Faults: a buyer spills power onto nearby users of its channels, a site that has sold a lot fails to vacate
+it, or an owner delivers a poor channel."""
 
 import math
 
@@ -15,6 +16,7 @@ from market.simulation.market import Market
 from market.simulation.state import NOBODY, Anomaly, Fault
 from market.simulation.streams import stream
 from market.simulation.trading.accounts import count_fault
+from market.simulation.world.supply import bidders_of
 
 # When, who, whether it is only imagined, until when, and the dice for its report and verdict.
 WouldBe = tuple[int, int, bool, int, Floats]
@@ -28,7 +30,7 @@ def cause_faults(env: simpy.Environment, market: Market) -> Process:
             if time < now:
                 continue
             yield At(env, time, Stage.FAULTS)
-            if _leased_channel(market, who) == NO_CHANNEL:
+            if not (_leases(market, who) or (not imagined and _has_sold(market, who))):
                 continue
             market.state.faults_begun += 1
             if imagined:
@@ -40,7 +42,7 @@ def cause_faults(env: simpy.Environment, market: Market) -> Process:
 
 
 def would_be_faults(market: Market, day: int) -> list[WouldBe]:
-    """A day's faults and false reports, in order. Each happens only if its participant then has a lease."""
+    """A day's faults and false reports, in order. Each happens only if its participant then trades."""
     settings, world = market.policy.settings.faults, market.world
     rates = np.where(market.state.careless, settings.careless_rate, settings.careful_rate)
     real = _draw(stream(world.scenario.seed, "faults", day), rates)
@@ -74,19 +76,26 @@ def follow_fault(env: simpy.Environment, market: Market, fault: Fault) -> Proces
 
 
 def review_faults(env: simpy.Environment, market: Market) -> None:
-    """After leases change, a fault has other victims, or is over if its culprit's lease is."""
+    """After leases change, a fault has other victims, or is over if its culprit no longer trades."""
     for fault in market.state.faults.copy():
-        if _leased_channel(market, fault.culprit) == NO_CHANNEL:
+        if not (_leases(market, fault.culprit) or _has_sold(market, fault.culprit)):
             _end(market, fault, int(env.now))
         else:
             _find_victims(env, market, fault)
 
 
-def _leased_channel(market: Market, participant: int) -> int:
-    seller = participant - market.world.sites
-    if seller < 0:
-        return market.state.channel.item(participant)
-    return seller if market.state.providers["sold"][seller] else NO_CHANNEL
+def _leases(market: Market, participant: int) -> bool:
+    world = market.world
+    return participant < world.sites and market.state.channel.item(participant * world.slots) != NO_CHANNEL
+
+
+def _has_sold(market: Market, participant: int) -> bool:
+    state, seller = market.state, participant - market.world.sites
+    if seller >= 0:
+        return bool(state.providers["lent"][seller])
+    return market.round.lots is not None and bool(
+        state.sites["lent"][participant] and state.sites["up"][participant]
+    )
 
 
 def _begin(env: simpy.Environment, market: Market, fault: Fault) -> None:
@@ -101,11 +110,8 @@ def _end(market: Market, fault: Fault, now: int) -> None:
 
 
 def _find_victims(env: simpy.Environment, market: Market, fault: Fault) -> None:
-    channel, now = _leased_channel(market, fault.culprit), int(env.now)
-    if fault.culprit < market.world.sites:
-        victims = _sharing_nearby(market, fault.culprit)
-    else:
-        victims = np.flatnonzero(market.state.channel == channel).tolist()
+    now, by_keeper = int(env.now), not _leases(market, fault.culprit)
+    victims = _relying_on(market, fault.culprit) if by_keeper else _sharing_nearby(market, fault.culprit)
     if victims == fault.victims:
         return
     _count(market, fault.victims, -1, now)
@@ -113,34 +119,78 @@ def _find_victims(env: simpy.Environment, market: Market, fault: Fault) -> None:
     fault.victims = victims
     if victims and not fault.noticed:
         fault.noticed = True
-        anomaly = Anomaly(fault.number, now, fault.culprit, channel, len(victims), fault.dice)
-        _report(env, market, anomaly, verdicts.choose_reporter(market, victims, fault.dice))
+        # A site reports once, however many of its leases are harmed.
+        harmed = list({lease // market.world.slots: lease for lease in victims}.values())
+        reporting = verdicts.choose_reporter(market, harmed, fault.dice)
+        channel = market.state.channel.item(harmed[0] if reporting == NOBODY else reporting)
+        anomaly = Anomaly(
+            fault.number, now, fault.culprit, channel, len(harmed), fault.dice, by_keeper=by_keeper
+        )
+        _report(env, market, anomaly, reporting)
 
 
 def _imagine(env: simpy.Environment, market: Market, site: int, dice: list[float]) -> None:
-    number, channel = market.state.faults_begun, _leased_channel(market, site)
-    _report(env, market, Anomaly(number, int(env.now), NOBODY, channel, 0, dice), site)
+    state, lease = market.state, site * market.world.slots
+    _report(
+        env,
+        market,
+        Anomaly(state.faults_begun, int(env.now), NOBODY, state.channel.item(lease), 0, dice),
+        lease,
+    )
 
 
-def _report(env: simpy.Environment, market: Market, anomaly: Anomaly, reporter: int) -> None:
+def _report(env: simpy.Environment, market: Market, anomaly: Anomaly, lease: int) -> None:
     """The suspects are whoever could have caused an anomaly there, from places and channels alone."""
-    if reporter != NOBODY:
-        anomaly.reporter = reporter
-        anomaly.suspects = [*_sharing_nearby(market, reporter), market.world.sites + anomaly.channel]
+    if lease != NOBODY:
+        slots, channel = market.world.slots, market.state.channel
+        anomaly.reporter = lease // slots
+        sharing = [
+            k // slots for k in _sharing_nearby(market, anomaly.reporter) if channel[k] == anomaly.channel
+        ]
+        anomaly.suspects = [*sharing, *_keepers(market, lease, anomaly.channel)]
     verdicts.notice(env, market, anomaly)
+
+
+def _keepers(market: Market, bidder: int, channel: int) -> list[int]:
+    """Those who sold the lots that a lease rests on."""
+    covers, lots = market.world.supply.covers, market.state.lots
+    needed = (
+        [channel] if covers is None else covers.indices[covers.indptr[bidder] : covers.indptr[bidder + 1]]
+    )
+    return lots["keeper"][needed][lots["channel"][needed] == channel].tolist()
+
+
+def _relying_on(market: Market, keeper: int) -> list[int]:
+    """The leases that rest on a keeper's lots."""
+    world, supply = market.world, market.world.supply
+    if keeper < world.sites:
+        owner, sites = world.provider[keeper], world.network.graph.neighbours(keeper)
+    else:
+        owner = keeper - world.sites
+        sites = np.flatnonzero(supply.kept_by_owner[owner])
+    leases = bidders_of(sites, world.slots)
+    held = market.state.channel[leases]
+    return leases[(held != NO_CHANNEL) & (supply.owner[held] == owner)].tolist()
 
 
 def _sharing_nearby(market: Market, site: int) -> list[int]:
     nearby = market.world.nearby(market.policy.settings.faults.reach)
-    return _sharing(nearby.indptr, nearby.indices, market.state.channel, site)
+    return _sharing(nearby.indptr, nearby.indices, market.state.channel, site, market.world.slots)
 
 
 @kernel
-def _sharing(indptr: Indices, indices: Indices, channel: Indices, site: int) -> list[int]:
-    return [other for other in indices[indptr[site] : indptr[site + 1]] if channel[other] == channel[site]]
+def _sharing(indptr: Indices, indices: Indices, channel: Indices, site: int, slots: int) -> list[int]:
+    """The leases of nearby sites that are on one of this site's channels."""
+    shared = []
+    for other in indices[indptr[site] : indptr[site + 1]]:
+        for lease in range(other * slots, (other + 1) * slots):
+            for own in range(site * slots, (site + 1) * slots):
+                if channel[lease] == channel[own] and channel[own] != NO_CHANNEL:
+                    shared.append(lease)
+    return shared
 
 
 def _count(market: Market, victims: list[int], change: int, now: int) -> None:
     if victims:
-        state, sites = market.state, np.array(victims, dtype=np.int32)
-        count_fault(state.sites, sites, change, market.today.loads, now, state.hour, market.policy.terms)
+        state, leases, loads = market.state, np.array(victims, dtype=np.int32), market.today.loads
+        count_fault(state.sites, state.leases, leases, change, loads, now, state.hour, market.policy.terms)

@@ -14,7 +14,7 @@ from market.simulation.world.world import World
 
 LONG_KNOWN = 1_000_000
 MAX_POINTS = 168
-# The rows of an outlook.
+# The rows of an outlook. GAIN and LOSS are of the first channel, and two rows on for each further one.
 LOAD, GAIN, LOSS = 0, 1, 2
 
 
@@ -44,7 +44,7 @@ def learn(state: State, loads: Floats, weekday: int, rate: float) -> None:
 def forecast(sites: Records, usual: Floats, last: Floats, now: int, seasonal: bool, terms: Terms) -> Floats:
     """Each site's mean LOAD until the next round, and the traffic that it would GAIN with one more channel
     and the LOSS without its provider's own, all in GB/h."""
-    outlook, own = np.zeros((3, len(sites))), np.empty((3, len(sites)))
+    outlook, own = np.zeros((1 + 2 * terms.bands, len(sites))), np.empty((3, len(sites)))
     # Plain rows, and loops without branches, let the processor take several sites at once.
     load, capacity, lends = own[0], own[1], own[2]
     for i in range(len(sites)):
@@ -58,6 +58,8 @@ def forecast(sites: Records, usual: Floats, last: Floats, now: int, seasonal: bo
         # The error is taken as uniform, which gives the expected excess a closed form.
         reach = min(math.sqrt(3 * (1 - kept * kept)) * terms.error, 1.0)
         _add_point(load, capacity, lends, terms.channel, reach, 1 / points, outlook)
+        for band in range(1, terms.bands):
+            _add_band(load, capacity, lends, terms.channel, reach, 1 / points, band, outlook)
     return outlook
 
 
@@ -88,6 +90,31 @@ def _add_point(
         mean[i] += load[i] * share
         gain[i] += (lost - _expected_excess(over - channel, width, curve)) * share
         loss[i] += (_expected_excess(over + lends[i], width, curve) - lost) * share
+
+
+@step
+def _add_band(
+    load: Floats,
+    capacity: Floats,
+    lends: Floats,
+    channel: float,
+    reach: float,
+    share: float,
+    band: int,
+    outlook: Floats,
+) -> None:
+    """As `_add_point`, for a site that has already leased, or sold, `band` channels."""
+    gain, loss = outlook[GAIN + 2 * band], outlook[LOSS + 2 * band]
+    for i in range(len(load)):
+        over, width = load[i] - capacity[i], load[i] * reach
+        curve, leased = 0.25 / max(width, 1e-300), over - band * channel
+        lent, more = min(band * lends[i], capacity[i]), min((band + 1) * lends[i], capacity[i])
+        gain[i] += (
+            _expected_excess(leased, width, curve) - _expected_excess(leased - channel, width, curve)
+        ) * share
+        loss[i] += (
+            _expected_excess(over + more, width, curve) - _expected_excess(over + lent, width, curve)
+        ) * share
 
 
 @step

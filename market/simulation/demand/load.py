@@ -22,22 +22,21 @@ class Day(NamedTuple):
 
 
 def shape_of_load(world: World, times: Floats) -> Floats:
-    """Times × providers: the profile and growth, as a multiple of a site's mean load."""
+    """Times × profiles: the profile and growth, as a multiple of a site's mean load."""
     weekdays = (times // DAY + world.first_weekday).astype(np.int64) % 7
     hour, into = np.divmod(times / HOUR - 0.5, 1)
     hours = hour.astype(np.int64) % 24
-    daily = np.array([provider.daily for provider in world.providers]).T
-    weekly = np.array([provider.weekly for provider in world.providers]).T
+    daily, weekly, _ = world.rhythms
     shape = (daily[hours] + (daily[(hours + 1) % 24] - daily[hours]) * into[:, None]) * weekly[weekdays]
-    return shape / (daily.mean(axis=0) * weekly.mean(axis=0)) * _growth(world, times)
+    return shape / (daily.mean(axis=0) * weekly.mean(axis=0)) * growth(world, times)
 
 
 def expected_load(world: World, times: Floats) -> Floats:
     """Times × sites, without noise or bursts."""
-    return shape_of_load(world, times)[:, world.provider] * (world.planned_load * world.load_factor)
+    return shape_of_load(world, times)[:, world.rhythms.of_site] * (world.planned_load * world.load_factor)
 
 
-def _growth(world: World, times: Floats) -> Floats:
+def growth(world: World, times: Floats) -> Floats:
     return ((1 + world.scenario.demand.growth) ** (times / YEAR))[:, None]
 
 
@@ -45,7 +44,9 @@ def settled_noise(world: World, purpose: str = "start", block: int = 0) -> tuple
     """The log noise and the ends of bursts at a random moment, so that a run starts in the steady state."""
     demand, draws = world.scenario.demand, stream(world.scenario.seed, purpose, block)
     own, shared = math.sqrt(1 - demand.correlation), math.sqrt(demand.correlation)
-    noise = demand.noise * (shared * draws.standard_normal() + own * draws.standard_normal(world.sites))
+    everywhere = draws.standard_normal()
+    local = world.partly_by_place(draws.standard_normal(world.sites), purpose, block)
+    noise = demand.noise * (shared * everywhere + own * local)
     bursting = draws.random(world.sites) < -math.expm1(-demand.burst_rate * demand.burst_length / DAY)
     return noise, bursting * draws.exponential(demand.burst_length, world.sites)
 
@@ -58,17 +59,20 @@ def draw_day(world: World, day: int, noise: Floats, burst_until: Floats) -> Day:
         if scenario.horizon:
             steps = min(steps, math.ceil((scenario.horizon - start) / demand.step))
         loads = world.replay.loads(start, demand.step, steps) * world.load_factor
-        return Day(loads * _growth(world, middles[:steps]), noise, burst_until)
+        return Day(loads * growth(world, middles[:steps]), noise, burst_until)
 
     draws = stream(scenario.seed, "noise", day)
     shared = draws.standard_normal(steps)
-    loads = np.empty((steps, world.sites))
+    if demand.place_share:
+        loads = world.districts.draw(stream(scenario.seed, "place noise", day), steps)
+    else:
+        loads = np.zeros((steps, world.sites))
     noise, burst_until = noise.copy(), burst_until.copy()
     kept = math.exp(-demand.step / demand.noise_time)
-    _wander(loads, noise, draws, shared, kept, demand.noise, demand.correlation)
+    _wander(loads, noise, draws, shared, kept, demand.noise, demand.correlation, demand.place_share)
     np.exp(loads, out=loads)  # NumPy's vectorised exp is several times faster than a kernel's.
     scale = world.planned_load * world.load_factor * math.exp(-(demand.noise**2) / 2)
-    _scale(loads, scale, shape_of_load(world, middles), world.provider)
+    _scale(loads, scale, shape_of_load(world, middles), world.rhythms.of_site)
     sites, begins, ends = _draw_bursts(world, day)
     _burst(loads, start, demand.step, burst_until, sites, begins, ends, demand.burst_factor)
     return Day(loads, noise, burst_until)
@@ -95,21 +99,27 @@ def _wander(
     kept: float,
     sigma: float,
     correlation: float,
+    place_share: float,
 ) -> None:
-    """The exact Ornstein–Uhlenbeck step, whose statistics do not depend on its length."""
+    """The exact Ornstein–Uhlenbeck step, whose statistics do not depend on its length.
+
+    `path` comes in holding each place's standard normal draws.
+    """
     shock = sigma * math.sqrt(1 - kept * kept)
     own, common = shock * math.sqrt(1 - correlation), shock * math.sqrt(correlation)
+    own, local = own * math.sqrt(1 - place_share), own * math.sqrt(place_share)
     for step in range(len(path)):
         for site in range(len(noise)):
             noise[site] = kept * noise[site] + own * draws.standard_normal() + common * shared[step]
+            noise[site] += local * path[step, site]
             path[step, site] = noise[site]
 
 
 @kernel
-def _scale(loads: Floats, scale: Floats, shape: Floats, provider: Indices) -> None:
+def _scale(loads: Floats, scale: Floats, shape: Floats, profile: Indices) -> None:
     for step in range(len(loads)):
         for site in range(len(scale)):
-            loads[step, site] *= scale[site] * shape[step, provider[site]]
+            loads[step, site] *= scale[site] * shape[step, profile[site]]
 
 
 @kernel

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from market.auction.graph import Floats, Indices
-from market.auction.round import NO_CHANNEL
-from market.kernels import allocating_step, kernel, step
+from market.kernels import allocating_step, kernel, step, trailing_zeros, word
 from market.scenario.units import DAY, HOUR
 from market.simulation.state import Records
 from market.simulation.terms import Terms
@@ -23,7 +22,11 @@ def welfare(books: Any) -> Any:
 def settle(
     sites: Records,
     providers: Records,
+    leases: Records,
+    lots: Records,
     channel: Indices,
+    owner: Indices,
+    trades: Records,
     loads: Floats,
     start: int,
     end: int,
@@ -42,54 +45,94 @@ def settle(
         for k in range(len(spans)):
             demand += loads[first + k, i] * spans[k]
             unserved += max(loads[first + k, i] - site.capacity, 0.0) * spans[k]
-        if channel[i] != NO_CHANNEL:
-            gained = site.value * _carried(loads, i, first, spans, site.capacity, terms.channel)
+        lent = site.lent if terms.by_site else providers[site.provider].lent
+        if site.leased:
+            gained = site.value * _carried(loads, i, first, spans, site.capacity, site.leased * terms.channel)
             site.traffic_gained += gained
             books.traffic_gained += gained
-            site.paid += site.rate * hours
-            books.revenue += site.rate * hours
-            site.lease_hours += hours
             site.unscored_hours += hours
-            books.lease_hours += hours
-            if site.faults:
+            for lease in range(i * terms.slots, i * terms.slots + site.leased):
+                paid = leases[lease].rate * hours
+                site.paid += paid
+                books.revenue += paid
+                site.lease_hours += hours
+                books.lease_hours += hours
+                if len(trades):
+                    trade = trades[owner[channel[lease]], site.provider]
+                    trade.lease_hours += hours
+                    trade.paid += paid
+            if site.harmed:
                 _settle_harm(site, i, loads, end, books, terms)
-        elif providers[site.provider].sold:
-            forgone = site.value * _carried(loads, i, first, spans, site.capacity - site.lends, site.lends)
+        elif lent:
+            width = min(lent * site.lends, site.capacity)
+            forgone = site.value * _carried(loads, i, first, spans, site.capacity - width, width)
             site.traffic_forgone += forgone
             books.traffic_forgone += forgone
+            if terms.by_site:
+                site.unscored_hours += hours
+        if site.blocking:
+            site.blocked_hours += site.blocking * hours
     books.demand += demand
     books.unserved += unserved
-    for provider in providers:
-        if provider.sold:
-            provider.received += provider.rate * hours
-            books.seller_payments += provider.rate * hours
-            provider.holding_cost += provider.holding_rate * hours
-            books.holding_cost += provider.holding_rate * hours
-            provider.sold_hours += hours
-            provider.unscored_hours += hours
-            books.channel_hours += hours
+    _settle_sales(sites, providers, lots, hours, books)
+
+
+@step
+def _settle_sales(sites: Records, providers: Records, lots: Records, hours: float, books: Any) -> None:
+    owners, channels = word(0), word(0)
+    for lot in lots:
+        if lot.sold:
+            owners |= word(1) << lot.owner
+            channels |= word(1) << lot.channel
+            received, cost = lot.rate * hours, lot.holding_rate * hours
+            providers[lot.owner].received += received
+            providers[lot.owner].holding_cost += cost
+            books.seller_payments += received
+            books.holding_cost += cost
+            if lot.keeper < len(sites):
+                site = sites[lot.keeper]
+                site.received += received
+                site.holding_cost += cost
+                site.sold_hours += hours
+    while owners:
+        provider = providers[trailing_zeros(owners)]
+        provider.sold_hours += hours
+        provider.unscored_hours += hours if provider.lent else 0.0
+        owners &= owners - 1
+    while channels:
+        books.channel_hours += hours
+        channels &= channels - 1
 
 
 @kernel
 def count_fault(
-    sites: Records, victims: Indices, change: int, loads: Floats, now: int, hour: Records, packed: Records
+    sites: Records,
+    leases: Records,
+    victims: Indices,
+    change: int,
+    loads: Floats,
+    now: int,
+    hour: Records,
+    packed: Records,
 ) -> None:
-    """A fault reaches (+1) or leaves (-1) its victims. Only they are settled, so a fault's cost in time does
-    not grow with the network."""
+    """A fault reaches (+1) or leaves (-1) the leases of its victims. Only they are settled, so a fault's cost
+    in time does not grow with the network."""
     terms = packed[0]
-    for i in victims:
-        if sites[i].faults:
+    for victim in victims:
+        i, lease = victim // terms.slots, leases[victim]
+        if sites[i].harmed:
             _settle_harm(sites[i], i, loads, now, hour[0], terms)
         sites[i].harmed_since = now
-        sites[i].faults += change
+        sites[i].harmed += min(lease.faults + change, 1) - min(lease.faults, 1)
+        lease.faults += change
 
 
 @allocating_step
 def _settle_harm(site: Any, i: int, loads: Floats, now: int, books: Any, terms: Terms) -> None:
-    """A victim goes without the top of its leased channel, however many faults reach it."""
+    """A victim goes without part of each harmed channel, however many faults reach it."""
     first, spans = _steps(site.harmed_since, now, terms.step)
-    lost = terms.severity * terms.channel
-    loss = site.value * _carried(loads, i, first, spans, site.capacity + terms.channel - lost, lost)
+    lost, top = terms.severity * terms.channel * site.harmed, site.capacity + terms.channel * site.leased
+    loss = site.value * _carried(loads, i, first, spans, top - lost, lost)
     site.fault_loss += loss
     books.fault_loss += loss
     site.harmed_since = now

@@ -1,64 +1,143 @@
-"""Moving sites between channels, and what that costs."""
+"""Moving sites onto and off channels, and what that costs."""
 
 from typing import Any
 
 from market.auction.graph import Floats, Indices
 from market.auction.round import NO_CHANNEL
-from market.kernels import bare_kernel, step
+from market.kernels import bare_kernel, step, word
 from market.simulation.state import Records
 from market.simulation.terms import Terms
 
 
 @step
 def handoff_cost(site: Any, load: float, terms: Terms) -> float:
-    """The users who move are the leased channel's share of the load, up to what it carries."""
-    moved = min(load * terms.channel / (site.capacity + terms.channel), terms.channel)
+    """A buyer's. The users who move are the leased channel's share of the load, up to what it carries."""
+    return _cost_of_moving(site, load * terms.channel / (site.capacity + terms.channel), terms)
+
+
+@step
+def vacating_cost(site: Any, load: float, terms: Terms) -> float:
+    """A seller's, as it leaves one of its own channels or comes back to it."""
+    return _cost_of_moving(site, load * terms.channel / max(site.capacity, terms.channel), terms)
+
+
+@step
+def _cost_of_moving(site: Any, load: float, terms: Terms) -> float:
+    moved = min(load, terms.channel)
     return terms.retune_cost + moved * (terms.cost_per_load + site.value * terms.interruption_hours)
 
 
 @bare_kernel
 def take_effect(
-    sites: Records, providers: Records, channel: Indices, load: Floats, hour: Records, packed: Records
+    sites: Records,
+    providers: Records,
+    leases: Records,
+    lots: Records,
+    channel: Indices,
+    load: Floats,
+    hour: Records,
+    packed: Records,
 ) -> int:
-    """Replace the leases with the pending ones, and count the handoffs."""
+    """Replace the leases and sales with the pending ones, and count the handoffs."""
     terms = packed[0]
     books, handoffs = hour[0], 0
     for i in range(len(sites)):
-        site = sites[i]
-        site.rate = site.next_rate
-        if site.next_channel != channel[i]:
-            _hand_off(site, channel[i], site.next_channel, load[i], books, terms)
-            channel[i] = site.next_channel
-            handoffs += 1
-    for provider in providers:
-        provider.sold, provider.rate = provider.next_sold, provider.next_rate
+        site, first = sites[i], i * terms.slots
+        site.blocking = site.next_blocking
+        old, new, place = word(0), word(0), first
+        for lease in range(first, first + site.leased):
+            old |= word(1) << channel[lease]
+            channel[lease] = NO_CHANNEL
+        for bidder in range(first, first + terms.slots):
+            if leases[bidder].next_channel != NO_CHANNEL:
+                channel[place], leases[place].rate = leases[bidder].next_channel, leases[bidder].next_rate
+                new |= word(1) << channel[place]
+                place += 1
+        site.leased = place - first
+        if old != new:  # Which of a site's bids won a channel makes no difference on the air.
+            handoffs += _hand_off(site, count_bits(new & ~old), count_bits(old & ~new), load[i], books, terms)
+    for lot in lots:
+        lot.rate = lot.next_rate
+        if lot.sold != lot.next_sold:
+            handoffs += _change_hands(lot, sites, providers, load, books, terms)
     return handoffs
 
 
 @bare_kernel
 def evict(
-    sites: Records, channel: Indices, seller: int, load: Floats, hour: Records, packed: Records
+    sites: Records,
+    providers: Records,
+    leases: Records,
+    lots: Records,
+    channel: Indices,
+    withdrawn: int,
+    load: Floats,
+    hour: Records,
+    packed: Records,
 ) -> None:
-    """End the leases, present and pending, on a channel that has been withdrawn."""
+    """End the leases and sales, present and pending, on a channel that has been withdrawn."""
     terms = packed[0]
+    for lease in leases:
+        if lease.next_channel == withdrawn:
+            lease.next_channel, lease.next_rate = NO_CHANNEL, 0.0
     for i in range(len(sites)):
-        site = sites[i]
-        if site.next_channel == seller:
-            site.next_channel, site.next_rate = NO_CHANNEL, 0.0
-        if channel[i] == seller:
-            _hand_off(site, seller, NO_CHANNEL, load[i], hour[0], terms)
-            channel[i], site.rate = NO_CHANNEL, 0.0
+        site, first = sites[i], i * terms.slots
+        last = first + site.leased - 1
+        for lease in range(first, last + 1):
+            if channel[lease] == withdrawn:
+                channel[lease], leases[lease].rate = channel[last], leases[last].rate
+                channel[last] = NO_CHANNEL
+                site.leased -= 1
+                _hand_off(site, 0, 1, load[i], hour[0], terms)
+                break
+    for lot in lots:
+        if lot.channel == withdrawn:
+            lot.next_sold = False
+            if lot.sold:
+                _change_hands(lot, sites, providers, load, hour[0], terms)
 
 
 @step
-def _hand_off(site: Any, old: int, new: int, load: float, books: Any, terms: Terms) -> None:
-    cost = handoff_cost(site, load, terms)
-    site.handoff_cost += cost
-    site.handoffs += 1
-    books.handoff_cost += cost
-    if old == NO_CHANNEL:
-        books.handoffs_gained += 1
-    elif new == NO_CHANNEL:
-        books.handoffs_lost += 1
-    else:
-        books.handoffs_changed += 1
+def count_bits(channels: int) -> int:
+    count = 0
+    while channels:
+        channels &= channels - 1
+        count += 1
+    return count
+
+
+@step
+def _hand_off(site: Any, gained: int, lost: int, load: float, books: Any, terms: Terms) -> int:
+    """One channel gained and another lost make one handoff, a change."""
+    handoffs, changed = max(gained, lost), min(gained, lost)
+    _charge(site, handoffs, handoff_cost(site, load, terms), books)
+    books.handoffs_gained += gained - changed
+    books.handoffs_lost += lost - changed
+    books.handoffs_changed += changed
+    return handoffs
+
+
+@step
+def _change_hands(
+    lot: Any, sites: Records, providers: Records, load: Floats, books: Any, terms: Terms
+) -> int:
+    """Sell a lot, or give it back. Only a site in service has users to move."""
+    lot.sold = not lot.sold
+    change = 1 if lot.sold else -1
+    if lot.keeper >= len(sites):
+        providers[lot.owner].lent += change
+        return 0
+    site = sites[lot.keeper]
+    site.lent += change
+    if not site.up:
+        return 0
+    _charge(site, 1, vacating_cost(site, load[lot.keeper], terms), books)
+    books.handoffs_vacating += 1
+    return 1
+
+
+@step
+def _charge(site: Any, handoffs: int, cost: float, books: Any) -> None:
+    site.handoffs += handoffs
+    site.handoff_cost += handoffs * cost
+    books.handoff_cost += handoffs * cost

@@ -7,49 +7,121 @@ from numpy.typing import NDArray
 
 from market.auction.graph import Flags, Floats, Indices
 from market.auction.round import Outcome, Status
-from market.kernels import kernel
+from market.kernels import kernel, step, word
 from market.simulation.market import Market
 from market.simulation.state import Records
-from market.simulation.trading.waits import follow_waits
+from market.simulation.trading.handoffs import count_bits
+from market.simulation.trading.waits import follow_wait
 
 TRIGGERS = ("periodic", "start", "demand", "network", "max_gap")
 ROUND_ROW = np.dtype(
     [(name, "i8") for name in ("round", "time", "trigger", "bidders", "sellers", "channels", "winners")]
     + [("merge_drops", "i8"), ("revenue", "f8"), ("seller_payments", "f8"), ("efficiency", "f8")]
-    + [("handoffs", "i8")]
+    + [(name, "i8") for name in ("leases", "lots", "handoffs")]
 )
-_pack = struct.Struct("=8q3dq").pack  # Rows of bytes become columns at once, and spare the garbage collector.
+_pack = struct.Struct(
+    "=8q3d3q"
+).pack  # Rows of bytes become columns at once, and spare the garbage collector.
+
+
+_STATUSES = len(Status)
 
 
 def record_outcome(market: Market, now: int, trigger: str, outcome: Outcome) -> None:
     state, round, journal, output = market.state, market.round, market.journal, market.world.scenario.output
+    sellers = -1
+    if round.lots is not None:
+        sellers = _call_on_keepers(
+            state.sites, state.lots, round.lots.indptr, round.lots.indices, outcome.status,
+            round.asks, round.offering, round.seller_weights, market.lot_price(), len(state.scores),
+        )  # fmt: skip
     figures, journal.ended_waits = _book(
-        state.sites, state.providers, state.hour, market.policy.terms, round.bids, round.asks, round.offering,
+        state.sites, state.providers, state.leases, state.lots, state.hour, market.policy.terms,
+        round.bids, round.asks, round.offering, sellers,
         outcome.status, outcome.channel, outcome.payments, outcome.sold, outcome.seller_payments,
         state.waits, now, journal.room_for_waits(), journal.ended_waits,
     )  # fmt: skip
     state.pending = [state.rounds, now, trigger, *figures]
     if output.detail == "bids":
-        sites, sellers = np.flatnonzero(round.bidding), np.flatnonzero(round.offering)
+        bidders, lots = np.flatnonzero(round.bidding), np.flatnonzero(round.offering)
         of_sites = (round.bids, round.buyer_weights, outcome.status, outcome.channel, outcome.payments)
         of_sellers = (round.asks, round.seller_weights, outcome.sold, outcome.seller_payments)
-        journal.add_block("bids", state.rounds, sites, *(column[sites] for column in of_sites))
-        journal.add_block("asks", state.rounds, sellers, *(column[sellers] for column in of_sellers))
+        journal.add_block("bids", state.rounds, bidders, *(column[bidders] for column in of_sites))
+        journal.add_block("asks", state.rounds, lots, *(column[lots] for column in of_sellers))
     if output.bound_every and state.rounds % output.bound_every == 0:
         from market.auction.yardsticks.bound import efficiency_bound
 
-        journal.rows["bounds"].append((state.rounds, now, figures[-1], efficiency_bound(round)))
+        journal.rows["bounds"].append((state.rounds, now, figures[7], efficiency_bound(round)))
+
+
+@kernel
+def _call_on_keepers(
+    sites: Records,
+    lots: Records,
+    indptr: Indices,
+    indices: Indices,
+    status: NDArray[np.int8],
+    asks: Floats,
+    offering: Flags,
+    weights: Floats,
+    price: float,
+    participants: int,
+) -> int:
+    """Count the keepers that offer where a site bids, and note which of them stand in a site's way.
+
+    Those are the sites whose lots were not to be had, on the channel that lacked fewest. They share the wait.
+    """
+    slots, called = len(status) // len(sites), np.zeros(participants, np.bool_)
+    for site in sites:
+        site.next_blocking = 0.0
+    for i in range(len(sites)):
+        outcome = _outcome_of_site(status, i, slots)
+        if outcome == Status.NO_BID.value:
+            continue
+        start, end = indptr[i * slots], indptr[i * slots + 1]
+        nearest, fewest, lacking = -1, len(lots) + 1, 0
+        for place in range(start, end):
+            lot = indices[place]
+            called[lots[lot].keeper] |= offering[lot]
+            lacking += not offering[lot] or asks[lot] / weights[lot] > price
+            if place + 1 == end or lots[indices[place + 1]].channel != lots[lot].channel:
+                if 0 < lacking < fewest:
+                    nearest, fewest = lots[lot].channel, lacking
+                lacking = 0
+        if outcome == Status.NO_SUPPLY.value:
+            for place in range(start, end):
+                lot = indices[place]
+                at_a_site = lots[lot].channel == nearest and lots[lot].keeper < len(sites)
+                if at_a_site and (not offering[lot] or asks[lot] / weights[lot] > price):
+                    sites[lots[lot].keeper].next_blocking += 1 / fewest
+    count = 0
+    for flag in called:
+        count += flag
+    return count
+
+
+@step
+def _outcome_of_site(status: NDArray[np.int8], site: int, slots: int) -> int:
+    """It has won if any of its bids has. Otherwise its first bid speaks for it."""
+    outcome = status[site * slots]
+    for bidder in range(site * slots + 1, (site + 1) * slots):
+        if outcome == Status.NO_BID.value or status[bidder] == Status.WON.value:
+            outcome = status[bidder]
+    return outcome
 
 
 @kernel
 def _book(
     sites: Records,
     providers: Records,
+    leases: Records,
+    lots: Records,
     hour: Records,
     packed: Records,
     bids: Floats,
     asks: Floats,
     offering: Flags,
+    sellers: int,
     status: NDArray[np.int8],
     channel: Indices,
     payments: Floats,
@@ -58,45 +130,68 @@ def _book(
     waits: Records,
     now: int,
     ended: Records,
-    ended_before: int,
-) -> tuple[tuple[int, int, int, int, int, float, float, float], int]:
-    """Make the outcome pending and count it. Returns its figures for ROUND_ROW, and the waits now ended."""
+    ended_count: int,
+) -> tuple[tuple[int, int, int, int, int, float, float, float, int, int], int]:
+    """Make the outcome pending and count it. Returns its figures for ROUND_ROW, and the waits now ended.
+
+    `sellers` is the number of keepers called on, or -1 for all the owners that offer.
+    """
     terms = packed[0]
-    counts, bid = np.zeros(Status.NO_TRADE.value + 1, np.int64), np.zeros(len(providers), np.bool_)
+    counts, bid = np.zeros(_STATUSES, np.int64), np.zeros(len(providers), np.bool_)
     revenue = pay = efficiency = 0.0
+    won = lots_sold = 0
+    for bidder in range(len(leases)):
+        leases[bidder].next_channel, leases[bidder].next_rate = channel[bidder], payments[bidder]
+        if status[bidder] == Status.WON.value:
+            revenue += payments[bidder]
+            efficiency += bids[bidder]
+            won += 1
     for i in range(len(sites)):
-        sites[i].next_channel, sites[i].next_rate = channel[i], payments[i]
-        if status[i] != Status.NO_BID.value:
-            counts[status[i]] += 1
+        outcome = _outcome_of_site(status, i, terms.slots)
+        if outcome != Status.NO_BID.value:
+            counts[outcome] += 1
             bid[sites[i].provider] = True
-            revenue += payments[i]
-            efficiency += bids[i] * (status[i] == Status.WON.value)
+        ended_count = follow_wait(waits[i], i, outcome, now, ended, ended_count)
+    offered, selling, channels = word(0), word(0), word(0)
+    for number in range(len(lots)):
+        lot = lots[number]
+        lot.next_sold, lot.next_rate = sold[number], seller_payments[number]
+        offered |= word(offering[number]) << lot.owner
+        if sold[number]:
+            selling |= word(1) << lot.owner
+            channels |= word(1) << lot.channel
+            lots_sold += 1
+            pay += seller_payments[number]
+            efficiency -= asks[number]
     for number in range(len(providers)):
         providers[number].rounds_bid += bid[number]
-    for number in range(len(asks)):
-        seller = providers[number]
-        seller.next_sold, seller.next_rate = sold[number], seller_payments[number]
-        seller.rounds_offered += offering[number]
-        seller.rounds_sold += sold[number]
-        pay += seller_payments[number]
-        efficiency -= asks[number] if sold[number] else 0.0
-    bidders, sellers, winners, books = counts.sum(), offering.sum(), counts[Status.WON.value], hour[0]
+        if providers[number].channels:
+            providers[number].rounds_offered += offered >> number & 1
+            providers[number].rounds_sold += selling >> number & 1
+    sellers = count_bits(offered) if sellers < 0 else sellers
+    bidders, winners, drops, books = (
+        counts.sum(),
+        counts[Status.WON.value],
+        counts[Status.DROPPED.value],
+        hour[0],
+    )
     books.rounds += 1
     books.trading_rounds += winners > 0
     books.bids += bidders
     books.wins += winners
     books.outbid += counts[Status.OUTBID.value]
     books.priced_out += counts[Status.PRICED_OUT.value]
-    books.merge_drops += counts[Status.DROPPED.value]
+    books.merge_drops += drops
     books.no_trade += counts[Status.NO_TRADE.value]
+    books.no_supply += counts[Status.NO_SUPPLY.value]
     books.auction_cost += terms.fixed_cost + terms.participant_cost * (bidders + sellers)
-    figures = bidders, sellers, sold.sum(), winners, counts[Status.DROPPED.value], revenue, pay, efficiency
-    return figures, follow_waits(waits, status, now, ended, ended_before)
+    figures = bidders, sellers, count_bits(channels), winners, drops, revenue, pay, efficiency, won, lots_sold
+    return figures, ended_count
 
 
 def close_round(market: Market, now: int, handoffs: int) -> None:
     row, market.state.pending = market.state.pending, []
-    number, time, trigger, _, _, channels, winners, _, revenue, _, _ = row
+    number, time, trigger, _, _, channels, winners, _, revenue, *_ = row
     market.journal.rows["rounds"].append(_pack(number, time, TRIGGERS.index(trigger), *row[3:], handoffs))
     market.journal.log.info(
         "round",

@@ -52,8 +52,14 @@ def _hold_round(market: Market, now: int, trigger: str) -> None:
 
 def _checked(market: Market, outcome: Outcome) -> Outcome:
     """A faulty plug-in must stop the run, not lend it plausible numbers."""
-    world = market.world
-    if fault := broken_promise(market.round, outcome, world.network.sites, world.provider_names):
+    if broken_promise(market.round, outcome):
+        world, supply = market.world, market.world.supply
+        lots = [
+            supply.names[channel] + f" at {market.participant(keeper)}" * (keeper < world.sites)
+            for channel, keeper in supply.lots[["channel", "keeper"]].tolist()
+        ]
+        bidders = [site for site in world.network.sites for _ in range(world.slots)]
+        fault = broken_promise(market.round, outcome, bidders, lots)
         name = market.policy.settings.auction.mechanism
         raise MarketError(
             f"round {market.state.rounds}: {name}: {fault}. Try: market audit --mechanism {name}"
@@ -70,8 +76,10 @@ def _checked(market: Market, outcome: Outcome) -> Outcome:
 def _change_leases(env: simpy.Environment, market: Market, now: int) -> None:
     state = market.state
     market.settle(now)
-    load = market.load_at(now)
-    handoffs = take_effect(state.sites, state.providers, state.channel, load, state.hour, market.policy.terms)
+    handoffs = take_effect(
+        state.sites, state.providers, state.leases, state.lots, state.channel,
+        market.load_at(now), state.hour, market.policy.terms,
+    )  # fmt: skip
     close_round(market, now, handoffs)
-    if handoffs and state.faults:
+    if state.faults and (handoffs or market.world.slots > 1):  # A site's leases may have changed places.
         review_faults(env, market)

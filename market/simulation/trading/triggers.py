@@ -31,16 +31,16 @@ def watch_demand(env: simpy.Environment, market: Market) -> Generator[simpy.Even
 
 
 def congestion_moved(market: Market, now: int, remember: bool = False) -> float:
-    """The mean over sites of the change since the last round in how much of a channel each could fill."""
-    state, channel = market.state, market.world.scenario.capacity.channel
-    return _moved(state.sites, market.load_at(now - 1), channel, state.congestion, remember)
+    """The mean over sites of the change since the last round in how many channels each could fill."""
+    state, channel, slots = market.state, market.world.scenario.capacity.channel, market.world.slots
+    return _moved(state.sites, market.load_at(now - 1), channel, slots, state.congestion, remember)
 
 
 @bare_kernel
-def _moved(sites: Records, load: Floats, channel: float, before: Floats, remember: bool) -> float:
+def _moved(sites: Records, load: Floats, channel: float, slots: int, before: Floats, remember: bool) -> float:
     total = 0.0
     for i in range(len(sites)):
-        congestion = min(max(load[i] - sites[i].capacity, 0.0), channel) * sites[i].up
+        congestion = min(max(load[i] - sites[i].capacity, 0.0), slots * channel) * sites[i].up
         total += abs(congestion - before[i])
         if remember:
             before[i] = congestion

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from market.auction.round import Status
 from market.kernels import bare_kernel, step
@@ -25,20 +24,18 @@ ENDED_WAIT = np.dtype(
 
 
 @step
-def follow_waits(waits: Records, status: NDArray[np.int8], now: int, ended: Records, count: int) -> int:
-    """Work in a round's outcomes. Waits that end are written to `ended` from `count`, which is returned."""
-    for site in range(len(waits)):
-        wait, outcome = waits[site], status[site]
-        if outcome != Status.NO_BID.value:
-            wait.outcomes[outcome] += 1
-        if outcome > Status.WON.value:
-            if wait.rounds == 0:
-                wait.since = now
-            wait.rounds += 1
-            wait.causes[outcome] += 1
-        elif wait.rounds:
-            _end_wait(wait, site, now, WON if outcome == Status.WON.value else GIVEN_UP, ended[count])
-            count += 1
+def follow_wait(wait: Any, site: int, outcome: int, now: int, ended: Records, count: int) -> int:
+    """Work in a site's outcome. A wait that ends is written to `ended[count]`, and the new count returned."""
+    if outcome != Status.NO_BID.value:
+        wait.outcomes[outcome] += 1
+    if outcome > Status.WON.value:
+        if wait.rounds == 0:
+            wait.since = now
+        wait.rounds += 1
+        wait.causes[outcome] += 1
+    elif wait.rounds:
+        _end_wait(wait, site, now, WON if outcome == Status.WON.value else GIVEN_UP, ended[count])
+        count += 1
     return count
 
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from market.auction.mechanisms import ignored_settings, load_mechanism
 from market.auction.round import OF_GROUPS
 from market.scenario.events import Crowd, PolicyChange
+from market.scenario.participants import ProviderSettings
 from market.scenario.scenario import Scenario
 from market.simulation.world.providers import Provider
 
@@ -17,20 +18,58 @@ _IDLE_UNDER_TRIGGER = {
     "hybrid": ("interval",),
 }
 _WITHOUT_A_FILE = {"count", "operators", "layout", "conflict_range"}
-_OF_THE_MODEL = ("spread", "profile", "weekly", "correlation", "burst_rate", "burst_length", "burst_factor")
+_OF_THE_MODEL = (
+    "spread",
+    "profile",
+    "weekly",
+    "correlation",
+    "burst_rate",
+    "burst_length",
+    "burst_factor",
+    "place_share",
+    "place_size",
+)
 
-Idle = Iterator[tuple[str, str]]
-"""Keys, each with when it is idle."""
+Idle = Iterator[tuple[str, Iterable[str], str]]
+"""A table, some of its keys, and when those are idle."""
 
 
 def idle_notes(scenario: Scenario, providers: list[Provider]) -> list[str]:
-    idle = [*_of_policy(scenario), *_of_inputs(scenario), *_of_providers(scenario, providers)]
-    return [*(f"{key} has no effect {when}." for key, when in idle), *_of_events(scenario)]
+    usual = Scenario(format=scenario.format)
+    changed = [
+        (f"{name}.{key}", when)
+        for name, keys, when in idle_settings(scenario, providers)
+        for key in keys
+        if getattr(_table(scenario, name), key) != getattr(_table(usual, name), key)
+    ]
+    return [*(f"{key} has no effect {when}." for key, when in changed), *_of_events(scenario)]
 
 
-def _changed(name: str, table: BaseModel, keys: Iterable[str], when: str) -> Idle:
-    usual = type(table)()
-    return ((f"{name}.{key}", when) for key in keys if getattr(table, key) != getattr(usual, key))
+def idle_settings(scenario: Scenario, providers: list[Provider]) -> Idle:
+    """All that cannot act in this scenario, whether it was changed or not."""
+    yield from _of_policy(scenario)
+    yield from _of_inputs(scenario, providers)
+    yield from _of_market(scenario)
+    yield from _of_providers(scenario, providers)
+
+
+def _table(scenario: Scenario, name: str) -> BaseModel:
+    table, _, provider = name.partition(".")
+    return scenario.providers.get(provider, ProviderSettings()) if provider else getattr(scenario, table)
+
+
+def _of_market(scenario: Scenario) -> Idle:
+    scope, plan = scenario.supply.scope, scenario.capacity.plan
+    if scope == "site":
+        yield "bidding", ["spare_below"], "with supply.scope = site"
+        yield "auction", ["reserve"], "with supply.scope = site, where supply.price takes its place"
+    else:
+        yield "supply", ["price"], "with supply.scope = town, where auction.reserve takes its place"
+    yield (
+        "capacity",
+        ["utilisation"] if plan == "headroom" else ["headroom", "spread"],
+        f"with capacity.plan = {plan}",
+    )
 
 
 def _of_policy(scenario: Scenario) -> Idle:
@@ -38,42 +77,47 @@ def _of_policy(scenario: Scenario) -> Idle:
         return  # A later policy may need them.
     auction, reputation = scenario.auction, scenario.reputation
     trigger, mechanism = auction.trigger, auction.mechanism
-    yield from _changed("auction", auction, _IDLE_UNDER_TRIGGER[trigger], f"with the {trigger} trigger")
+    yield "auction", _IDLE_UNDER_TRIGGER[trigger], f"with the {trigger} trigger"
     with suppress(ValueError):  # A mechanism that cannot be made is refused where the policy is loaded.
         made = load_mechanism(mechanism, auction.options, **auction.model_dump(include=set(OF_GROUPS)))
         for key, when in ignored_settings(made).items():
-            if key in type(auction).model_fields:
-                yield from _changed("auction", auction, [key], when or f"under {mechanism}")
+            if key == "prior_error":
+                if scenario.supply.scope == "town" or scenario.supply.price != "auto":
+                    yield "auction", [key, "prior"], when or f"under {mechanism}"
+            elif key in type(auction).model_fields:
+                yield "auction", [key], when or f"under {mechanism}"
     if not reputation.enabled:
         keys = [key for key, _ in reputation if key != "enabled"]
-        yield from _changed("reputation", reputation, keys, "while reputation is off")
+        yield "reputation", keys, "while reputation is off"
     if not scenario.starvation.credit:
         keys = ["credit_after", "credit_time"]
-        yield from _changed("starvation", scenario.starvation, keys, "without starvation.credit")
+        yield "starvation", keys, "without starvation.credit"
 
 
-def _of_inputs(scenario: Scenario) -> Idle:
+def _of_inputs(scenario: Scenario, providers: list[Provider]) -> Idle:
     sites, trace = scenario.sites, scenario.trace
     if sites.file:
-        yield from _changed("sites", sites, ["count"], "with sites.file")
+        yield "sites", ["count"], "with sites.file"
     else:
         keys = [key for key, _ in sites if key not in _WITHOUT_A_FILE]
-        yield from _changed("sites", sites, keys, "without sites.file")
+        yield "sites", keys, "without sites.file"
     if trace.file:
-        yield from _changed("demand", scenario.demand, _OF_THE_MODEL, "with trace.file")
+        yield "demand", _OF_THE_MODEL, "with trace.file"
     else:
-        yield from _changed("trace", trace, [key for key, _ in trace], "without trace.file")
+        yield "trace", [key for key, _ in trace], "without trace.file"
+        if not scenario.demand.place_share and all(provider.profile != "places" for provider in providers):
+            yield "demand", ["place_size"], "while nothing belongs to places"
 
 
 def _of_providers(scenario: Scenario, providers: list[Provider]) -> Idle:
     for provider in providers:
-        name, own = f"providers.{provider.name}", provider.settings
+        name = f"providers.{provider.name}"
         if not provider.profile:
-            yield from _changed(name, own, ["load", "profile", "weekly"], "on a provider without sites")
+            yield name, ["load", "profile", "weekly"], "on a provider without sites"
         elif scenario.trace.file:
-            yield from _changed(name, own, ["profile", "weekly"], "with trace.file")
+            yield name, ["profile", "weekly"], "with trace.file"
         if not provider.sells:
-            yield from _changed(name, own, ["holding_cost", "regions"], "on a provider that does not sell")
+            yield name, ["channels", "holding_cost", "regions"], "on a provider that does not sell"
 
 
 def _of_events(scenario: Scenario) -> Iterator[str]:

@@ -14,18 +14,23 @@ from market.scenario.scenario import Scenario
 class Provider:
     name: str
     settings: ProviderSettings
-    sells: bool
+    channels: int
+    """The tradable ones that it owns."""
     holding_cost_per_site: float
     profile: str = ""
     daily: tuple[float, ...] = PROFILES["flat"][0]
     weekly: tuple[float, ...] = PROFILES["flat"][1]
+
+    @property
+    def sells(self) -> bool:
+        return self.channels > 0
 
 
 def list_providers(scenario: Scenario, operators: list[str]) -> list[Provider]:
     """Sellers come first, so that a seller's number is its provider's."""
     if scenario.supply.lessors > MAX_SELLERS:
         raise InputError(
-            f"supply.lessors: {scenario.supply.lessors} is past the limit of {MAX_SELLERS} sellers"
+            f"supply.lessors: {scenario.supply.lessors} is past the limit of {MAX_SELLERS} channels"
         )
     providers = [*_operators(scenario, operators), *_lessors(scenario, operators)]
     names = [provider.name for provider in providers]
@@ -35,11 +40,11 @@ def list_providers(scenario: Scenario, operators: list[str]) -> list[Provider]:
                 f"providers.{name}: there is no such provider. {suggestion(name, names)} "
                 "To add one without sites, give it lessor = true."
             )
-    sellers = sum(provider.sells for provider in providers)
-    if sellers > MAX_SELLERS:
+    channels = sum(provider.channels for provider in providers)
+    if channels > MAX_SELLERS:
         raise InputError(
-            f"supply: {sellers} sellers are past the limit of {MAX_SELLERS}. "
-            "Lower supply.lessors or supply.operators"
+            f"supply: {channels} channels are past the limit of {MAX_SELLERS}. "
+            "Lower supply.channels, supply.lessors or supply.operators"
         )
     return sorted(providers, key=lambda provider: not provider.sells)
 
@@ -53,14 +58,15 @@ def _operators(scenario: Scenario, operators: list[str]) -> list[Provider]:
         profile = own.profile or scenario.demand.profile
         if isinstance(profile, str):
             label = dealt if profile == "mixed" else profile
-            daily, weekly = PROFILES[label]
+            daily, weekly = PROFILES["measured" if label == "places" else label]
         else:
             label, daily, weekly = "custom", profile, PROFILES["flat"][1]
+        sells = rank < scenario.supply.operators if own.sells is None else own.sells
         providers.append(
             Provider(
                 name,
                 own,
-                sells=rank < scenario.supply.operators if own.sells is None else own.sells,
+                channels=sells * (own.channels or scenario.supply.channels),
                 holding_cost_per_site=scenario.supply.holding_cost_per_site,
                 profile="trace" if scenario.trace.file else label,
                 daily=daily,
@@ -84,5 +90,5 @@ def _lessors(scenario: Scenario, operators: list[str]) -> list[Provider]:
     for name, markup in markups.items():
         own = scenario.providers.get(name, ProviderSettings())
         cost = markup * scenario.supply.holding_cost_per_site
-        providers.append(Provider(name, own, sells=own.sells is not False, holding_cost_per_site=cost))
+        providers.append(Provider(name, own, (own.sells is not False) * (own.channels or 1), cost))
     return providers

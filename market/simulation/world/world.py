@@ -1,5 +1,6 @@
 """What never changes during a run: the network, the providers and what each site is like."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -11,16 +12,22 @@ from market.auction.round import Regions
 from market.errors import InputError
 from market.network.build import build_network
 from market.network.network import Network
+from market.scenario.demand import MEAN_UTILISATION, UTILISATION
 from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
+from market.simulation.state import PROVIDER, SITE, Records
 from market.simulation.streams import lognormal_factors, stream
+from market.simulation.world.districts import Districts
 from market.simulation.world.idle_settings import idle_notes
 from market.simulation.world.places import seller_regions, site_regions
 from market.simulation.world.providers import Provider, list_providers
+from market.simulation.world.rhythms import Rhythms, leaning_rhythms, own_rhythms
+from market.simulation.world.supply import Supply, bidder_graph, site_supply, town_supply
 
 if TYPE_CHECKING:
     from market.network.replay import Replay
 
+MAX_BIDDER_CONFLICTS = 50_000_000
 MAX_DAILY_LOADS = 100_000_000  # A day's loads are held at once: 800 MB.
 
 
@@ -45,6 +52,15 @@ class World:
         return sum(provider.sells for provider in self.providers)
 
     @cached_property
+    def slots(self) -> int:
+        """The bids that a site may make."""
+        return self.scenario.bidding.channels
+
+    @cached_property
+    def bidder_graph(self) -> ConflictGraph:
+        return bidder_graph(self.network.graph, self.slots)
+
+    @cached_property
     def provider_names(self) -> list[str]:
         return [provider.name for provider in self.providers]
 
@@ -64,9 +80,29 @@ class World:
         if self.replay:
             return self.replay.means
         demand = self.scenario.demand
-        return demand.mean_load * lognormal_factors(
-            self.scenario.seed, "site scale", demand.spread, self.sites
+        scale = self.partly_by_place(
+            stream(self.scenario.seed, "site scale").standard_normal(self.sites), "scale"
         )
+        return demand.mean_load * np.exp(demand.spread * scale - demand.spread**2 / 2)
+
+    @cached_property
+    def districts(self) -> Districts:
+        return Districts(self.network, self.scenario.demand.place_size, self.scenario.seed)
+
+    def partly_by_place(self, own: Floats, purpose: str, block: int = 0) -> Floats:
+        """Standard normal draws by site, with `demand.place_share` of their variance made the place's."""
+        if not (share := self.scenario.demand.place_share):
+            return own
+        local = self.districts.draw(stream(self.scenario.seed, f"place {purpose}", block))[0]
+        return math.sqrt(1 - share) * own + math.sqrt(share) * local
+
+    @cached_property
+    def rhythms(self) -> Rhythms:
+        placed = np.array([provider.profile == "places" for provider in self.providers])
+        if not placed.any():
+            return own_rhythms(self.providers, self.provider)
+        lean = self.districts.draw(stream(self.scenario.seed, "place profile"))[0]
+        return leaning_rhythms(self.providers, self.provider, lean, self.scenario.demand.weekly)
 
     @cached_property
     def load_factor(self) -> Floats:
@@ -75,10 +111,18 @@ class World:
     @cached_property
     def capacity(self) -> Floats:
         plan = self.scenario.capacity
-        error = lognormal_factors(self.scenario.seed, "planning", plan.spread, self.sites)
-        planned = np.maximum(plan.headroom * self.planned_load * error, plan.minimum)
-        given = self.network.capacity
+        if plan.plan == "measured":
+            planned = self.planned_load / (self._measured_utilisation() * plan.utilisation / MEAN_UTILISATION)
+        else:
+            error = lognormal_factors(self.scenario.seed, "planning", plan.spread, self.sites)
+            planned = plan.headroom * self.planned_load * error
+        planned, given = np.maximum(planned, plan.minimum), self.network.capacity
         return planned if given is None else np.where(np.isnan(given), planned, given)
+
+    def _measured_utilisation(self) -> Floats:
+        """That of the real cell with the same rank by load. Equal loads are ranked by chance, not by name."""
+        order = np.lexsort((stream(self.scenario.seed, "planning").random(self.sites), self.planned_load))
+        return np.interp((np.argsort(order) + 0.5) / self.sites, *np.array(UTILISATION).T)
 
     @cached_property
     def value(self) -> Floats:
@@ -86,23 +130,34 @@ class World:
         return demand.value * lognormal_factors(self.scenario.seed, "value", demand.value_spread, self.sites)
 
     @cached_property
-    def lends(self) -> Floats:
-        """The capacity that each site goes without while its provider's channel is sold."""
-        covered = np.zeros(self.sites, dtype=np.bool_)
-        for seller in range(self.sellers):
-            covered |= (self.provider == seller) & self.covered_by(seller)
-        return np.where(covered, np.minimum(self.scenario.capacity.channel, self.capacity), 0.0)
+    def covered(self) -> Flags:
+        """Sellers × sites: where each one's channels may be used."""
+        if self.regions is None:
+            return np.ones((self.sellers, self.sites), dtype=np.bool_)
+        return self.regions.covered[:, self.regions.of_buyer]
 
     @cached_property
-    def holding_cost(self) -> Floats:
-        """Per seller and hour."""
-        costs = [
-            seller.holding_cost_per_site * self.covered_by(number).sum()
-            if seller.settings.holding_cost is None
-            else seller.settings.holding_cost
-            for number, seller in enumerate(self.providers[: self.sellers])
-        ]
-        return np.array(costs, dtype=np.float64)
+    def supply(self) -> Supply:
+        sellers = self.providers[: self.sellers]
+        if self.scenario.supply.scope == "town":
+            return town_supply(sellers, self.covered)
+        return site_supply(sellers, self.covered, self.network.graph, self.provider, self.slots)
+
+    def blank_records(self) -> tuple[Records, Records, Records]:
+        """The sites, providers and lots before anything has happened."""
+        sites, providers = np.zeros(self.sites, SITE), np.zeros(len(self.providers), PROVIDER)
+        sites["provider"], sites["capacity"], sites["value"] = self.provider, self.capacity, self.value
+        sites["up"] = True
+        # What a site goes without for each channel sold. A town-wide one is sold only within its regions.
+        lending = np.flatnonzero(self.provider < self.sellers)
+        if self.scenario.supply.scope == "town":
+            lending = lending[self.covered[self.provider[lending], lending]]
+        sites["lends"][lending] = np.minimum(self.scenario.capacity.channel, self.capacity[lending])
+        providers["channels"] = channels = [provider.channels for provider in self.providers]
+        providers["first_channel"] = np.cumsum(channels) - channels
+        providers["stays_out"] = [not provider.settings.takes_part for provider in self.providers]
+        providers["can_sell"] = (providers["channels"] > 0) & ~providers["stays_out"]
+        return sites, providers, self.supply.lots.copy()
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -110,13 +165,8 @@ class World:
         replayed = self.replay.notes if self.replay else ()
         return (*self.network.notes, *replayed, *idle_notes(self.scenario, self.providers))
 
-    def covered_by(self, seller: int) -> Flags:
-        if self.regions is None:
-            return np.ones(self.sites, dtype=np.bool_)
-        return self.regions.covered[seller][self.regions.of_buyer]
-
     def participants_of(self, provider: int) -> Flags:
-        """A provider's sites and its channel."""
+        """A provider's sites and itself as a seller."""
         return np.concatenate([self.provider, np.arange(self.sellers)]) == provider
 
     def draw_careless(self) -> Flags:
@@ -145,6 +195,11 @@ def build_world(scenario: Scenario, network: Network | None = None) -> World:
     if DAY // scenario.demand.step * len(network.sites) > MAX_DAILY_LOADS:
         raise InputError(
             f"demand.step: sites × steps per day is past the limit of {MAX_DAILY_LOADS:,}. Lengthen the step"
+        )
+    if (pairs := len(network.graph.indices) * scenario.bidding.channels**2 // 2) > MAX_BIDDER_CONFLICTS:
+        raise InputError(
+            f"bidding.channels: {pairs:,} conflicts between bids are past the limit of "
+            f"{MAX_BIDDER_CONFLICTS:,}. Lower it, or keep fewer sites"
         )
     providers = list_providers(scenario, network.operators)
     replay = None
