@@ -89,7 +89,7 @@ def _gains(sites: Any) -> Floats:
 
 def _sites(market: Market) -> pa.Table:
     world, state, graph = market.world, market.state, market.world.network.graph
-    positions = world.network.positions
+    positions, degrees = world.network.positions, world.network.coordinates
     x, y = np.full((2, world.sites), np.nan) if positions is None else positions.T
     subgraph = (
         state.subgraphs[:: world.slots] if len(state.subgraphs) else np.zeros(world.sites, dtype=np.int32)
@@ -106,6 +106,7 @@ def _sites(market: Market) -> pa.Table:
             "region": pa.array([region or None for region in world.site_regions], pa.string()),
             "x": x,
             "y": y,
+            **({} if degrees is None else {"latitude": degrees[:, 0], "longitude": degrees[:, 1]}),
             "degree": graph.degrees,
             "subgraph": subgraph,
             "cut_degree": np.bincount(cut.ravel(), minlength=world.sites),

@@ -35,7 +35,7 @@ class Market:
         state = self.state
         if now > state.settled:
             settle(
-                state.sites, state.providers, state.leases, state.lots, state.channel, 
+                state.sites, state.providers, state.leases, state.lots, state.channel,
                 self.world.supply.owner, state.trades, self.today.loads, state.settled, now,
                 state.hour, self.policy.terms,
             )  # fmt: skip

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import simpy
+from numpy.typing import NDArray
 
 from market.auction.graph import Floats, Indices
 from market.auction.round import NO_CHANNEL
@@ -163,6 +164,7 @@ def _keepers(market: Market, bidder: int, channel: int) -> list[int]:
 def _relying_on(market: Market, keeper: int) -> list[int]:
     """The leases that rest on a keeper's lots."""
     world, supply = market.world, market.world.supply
+    sites: NDArray[np.integer]
     if keeper < world.sites:
         owner, sites = world.provider[keeper], world.network.graph.neighbours(keeper)
     else:

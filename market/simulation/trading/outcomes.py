@@ -103,10 +103,10 @@ def _call_on_keepers(
 @step
 def _outcome_of_site(status: NDArray[np.int8], site: int, slots: int) -> int:
     """It has won if any of its bids has. Otherwise its first bid speaks for it."""
-    outcome = status[site * slots]
+    outcome = word(status[site * slots])
     for bidder in range(site * slots + 1, (site + 1) * slots):
         if outcome == Status.NO_BID.value or status[bidder] == Status.WON.value:
-            outcome = status[bidder]
+            outcome = word(status[bidder])
     return outcome
 
 

@@ -112,12 +112,18 @@ class World:
     def capacity(self) -> Floats:
         plan = self.scenario.capacity
         if plan.plan == "measured":
-            planned = self.planned_load / (self._measured_utilisation() * plan.utilisation / MEAN_UTILISATION)
+            utilisation = self._measured_utilisation() * plan.utilisation / MEAN_UTILISATION
+            # The real cells' means count their bursts, as a trace's do.
+            planned = self.planned_load * (1 if self.replay else self._burst_gain()) / utilisation
         else:
             error = lognormal_factors(self.scenario.seed, "planning", plan.spread, self.sites)
             planned = plan.headroom * self.planned_load * error
         planned, given = np.maximum(planned, plan.minimum), self.network.capacity
         return planned if given is None else np.where(np.isnan(given), planned, given)
+
+    def _burst_gain(self) -> float:
+        demand = self.scenario.demand
+        return 1 - (demand.burst_factor - 1) * math.expm1(-demand.burst_rate * demand.burst_length / DAY)
 
     def _measured_utilisation(self) -> Floats:
         """That of the real cell with the same rank by load. Equal loads are ranked by chance, not by name."""
