@@ -14,7 +14,9 @@ from pydantic.fields import FieldInfo
 import market
 from market.cli.main import app
 from market.scenario.events import Event
+from market.scenario.knowledge import knowledge_of
 from market.scenario.participants import ProviderSettings, RegionSettings
+from market.scenario.scenario import FORMAT_2_DEFAULTS
 from market.scenario.section import Section
 
 HOME = Path(__file__).parent / "reference"
@@ -29,7 +31,11 @@ _SETTINGS = """A scenario is a TOML file. Every key has a default, so write only
 - A file is relative to the scenario that names it; with `--set`, to the working directory.
 - Money has no currency. By default a GB is worth 1.
 - A setting that cannot act, such as `auction.interval` with on-demand rounds, gets a note.
-- *Measured*, *fitted* and *assumed* are explained under [the defaults](../background/model.md#the-defaults).
+- A file with no `format` is format 1. Where format 2 has another default, both are given.
+- A *choice* is a rule that someone may pick, and a *fact* is how the world is. Only choices are recommended.
+- A fact's default is [*measured*, *fitted* or *assumed*](../background/model.md#the-defaults). Its plausible
+  range is a judgement, and the reason stands beside it. [`market sensitivity`](../guides/sensitivity.md)
+  draws from these ranges, but from one in brackets only when you name its key.
 """
 _COMMANDS = """Results go to standard output, and progress and notes to standard error.
 
@@ -50,28 +56,39 @@ def _cell(text: str | None) -> str:
     return " ".join((text or "").split()).replace("|", "\\|").replace("<", "&lt;")
 
 
-def _default(field: FieldInfo) -> str:
+def _default(field: FieldInfo, table: str, key: str) -> str:
     if field.is_required():
         return "needed"
-    return "" if field.default_factory or field.default is None else f"`{json.dumps(field.default)}`"
+    usual = "" if field.default_factory or field.default is None else f"`{json.dumps(field.default)}`"
+    later = FORMAT_2_DEFAULTS.get(table, {})
+    return f"Format 1: {usual}. Format 2: `{json.dumps(later[key])}`." if key in later else usual
 
 
-def _keys(model: type[BaseModel]) -> Iterator[str]:
-    yield "| Key | Default | Meaning |\n|---|---|---|"
+def _known(key: str) -> str:
+    """The cells for the kind of setting, and for its plausible range."""
+    known = knowledge_of(key)
+    kind = "" if known.role == "bookkeeping" else ", ".join(filter(None, [known.role, known.basis]))
+    ends = f"`{known.plausible}`. " if known.sampled else f"(`{known.plausible}`.) " * bool(known.plausible)
+    return f"{kind} | {ends}{_cell(known.reason)}"
+
+
+def _keys(model: type[BaseModel], table: str = "") -> Iterator[str]:
+    yield "| Key | Default | Meaning | Kind | Plausible range |\n|---|---|---|---|---|"
     for key, field in model.model_fields.items():
         if field.description:
             words = [word for word in get_args(field.annotation) if isinstance(word, str)]
             choices = [f"`{word}`" for word in words if word not in field.description]
             meaning = _cell(field.description) + (f" One of `{'`, `'.join(words)}`." if choices else "")
-            yield f"| `{key}` | {_default(field)} | {meaning} |"
+            known = _known(f"{table}.{key}".lstrip("."))
+            yield f"| `{key}` | {_default(field, table, key)} | {meaning} | {known} |"
     yield ""
 
 
-def _table(heading: str, model: type[BaseModel]) -> Iterator[str]:
+def _table(heading: str, model: type[BaseModel], table: str) -> Iterator[str]:
     yield f"{heading}\n"
     if model.__doc__:
         yield f"{inspect.cleandoc(model.__doc__)}\n"
-    yield from _keys(model)
+    yield from _keys(model, table)
 
 
 def settings() -> Iterator[str]:
@@ -79,12 +96,14 @@ def settings() -> Iterator[str]:
     yield from _keys(market.Scenario)
     for key, field in market.Scenario.model_fields.items():
         if isinstance(field.default, Section):
-            yield from _table(f"## [{key}]", type(field.default))
+            yield from _table(f"## [{key}]", type(field.default), key)
         elif key in _NAMED:
-            yield from _table(f"## [{key}.NAME]", _NAMED[key])
+            yield from _table(f"## [{key}.NAME]", _NAMED[key], f"{key}.NAME")
     yield "## [[events]]\n\nEach event has a `kind`. Events at one time happen in the order written.\n"
     for event in get_args(get_args(Event)[0]):
-        yield from _table(f"### {', '.join(get_args(event.model_fields['kind'].annotation))}", event)
+        yield from _table(
+            f"### {', '.join(get_args(event.model_fields['kind'].annotation))}", event, "events.0"
+        )
 
 
 def commands() -> Iterator[str]:

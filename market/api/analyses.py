@@ -2,12 +2,14 @@
 
 import logging
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
 from market.api.stored import load
 from market.api.studies import carry_out
+from market.auction.mechanisms import ignored_settings, load_mechanism
 from market.errors import InputError
 from market.reports.studies.publishing import publish
 from market.reports.studies.study_report import parts_of, tables_of
@@ -47,8 +49,8 @@ def starvation(
 ) -> Starvation:
     """Analyse the waits of a run or a comparison, given as an object or a folder.
 
-    Given a scenario, it first compares the two merges, with fixed groups and with groups drawn daily.
-    The page is starvation.html, in `out` or else beside the results.
+    Given a scenario, it first compares the two merges, with fixed groups and with groups drawn daily,
+    as far as its mechanism has them. The page is starvation.html, in `out` or else beside the results.
     """
     asked = {"set": set, "replications": replications, "warmup": warmup}
     results = given = _results(source, **asked, workers=workers, scheduler=scheduler)
@@ -131,10 +133,14 @@ def _request(
 def _remedies(scenario: Scenario) -> dict[str, list[Any]]:
     auction = scenario.auction
     daily = max(DAY // (auction.interval if auction.trigger == "periodic" else auction.max_gap), 1)
-    return {
-        "auction.merge": ["degree", "random"],
-        "auction.regroup_every": [0, auction.regroup_every or daily],
+    remedies: dict[str, list[Any]] = {
+        "merge": ["degree", "random"],
+        "regroup_every": [0, auction.regroup_every or daily],
     }
+    with suppress(ValueError):  # A mechanism that cannot be made is refused with the plan.
+        ignored = ignored_settings(load_mechanism(auction.mechanism, auction.options))
+        remedies = {key: values for key, values in remedies.items() if key not in ignored}
+    return {f"auction.{key}": values for key, values in remedies.items()}
 
 
 def _switch(scenario: Scenario) -> dict[str, list[Any]]:

@@ -15,7 +15,7 @@ logger = logging.getLogger("market")
 
 
 def load(folder: str | PathLike[str]) -> Any:
-    """The results in a finished folder: a Run, a Comparison, a Tuning, or the paper's evaluation."""
+    """What a finished folder holds: a Run, a Comparison, a Tuning, a Sensitivity or an Evaluation."""
     if _kind(Path(folder)) == "study":
         from market.study.results import load_study
 

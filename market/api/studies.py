@@ -1,4 +1,4 @@
-"""The functions behind `market compare` and `market tune`."""
+"""The functions behind `market compare`, `market tune` and `market sensitivity`."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
@@ -13,7 +13,7 @@ from market.results.stopping import Progress
 from market.scenario.loading import ScenarioLike, read_toml
 from market.study.plan import plan_study
 from market.study.request import Pairs, StudyRequest, Trigger
-from market.study.results import Comparison, Study, Tuning
+from market.study.results import Comparison, Sensitivity, Study, Tuning
 from market.study.running import complete, engage
 from market.study.storage import create_study, read_plan, study_manifest
 from market.study.study_files import bundled_studies, gather_request
@@ -82,6 +82,43 @@ def tune(
     return cast(Tuning, carry_out(request, workers, scheduler, out, report, progress))
 
 
+def sensitivity(
+    scenario: ScenarioLike = "city",
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    assume: Mapping[str, str | Sequence[Any]] | None = None,
+    worlds: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    replications: int | None = None,
+    precision: float | str | None = None,
+    max_replications: int | None = None,
+    figures: Sequence[str] | None = None,
+    goal: Literal["highest", "lowest"] | None = None,
+    pairs: Pairs | None = None,
+    confidence: float | str | None = None,
+    warmup: str | None = None,
+    analyses: Sequence[str] | None = None,
+    mark: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Sensitivity:
+    """Run the variants in many plausible worlds, and say which is safest and which assumptions decide that.
+
+    Without `vary`, it asks how often to hold rounds. `assume` gives each key a range, as "0.1..10" or
+    (0.1, 10). Without it, every uncertain fact that you have not set is drawn from its plausible range.
+    `replications` is the number of seeds in each world, by default 1. The rest is as in `compare`.
+    """
+    request = gather_request(
+        "sensitivity", scenario, vary=vary, assume=assume, worlds=worlds, set=set, replications=replications,
+        precision=precision, max_replications=max_replications, figures=figures, goal=goal, pairs=pairs,
+        confidence=confidence, warmup=warmup, analyses=analyses, mark=mark,
+    )  # fmt: skip
+    return cast(Sensitivity, carry_out(request, workers, scheduler, out, report, progress))
+
+
 def carry_out(
     request: StudyRequest,
     workers: int | None,
@@ -111,14 +148,14 @@ def resume_study(
     report: bool = True,
     progress: Progress | None = None,
     stop: Callable[[], bool] | None = None,
-) -> Comparison | Tuning:
+) -> Study:
     """Make the runs that the folder lacks. A true `stop()`, like Ctrl-C, raises Interrupted."""
     plan = read_plan(folder, study_manifest(folder))
     with closing(engage(workers, scheduler, plan)) as engaged:
         return _reported(complete(folder, engaged, progress, stop), report)
 
 
-def _reported(study: Comparison | Tuning, report: bool) -> Comparison | Tuning:
+def _reported(study: Study, report: bool) -> Study:
     if report:
         from market.reports.studies.study_report import write_study_report
 

@@ -1,45 +1,129 @@
 """What a study or an analysis found, for the terminal."""
 
 import json
+from collections.abc import Sequence
+from functools import singledispatch
 from typing import Any
 
 import pandas as pd
 
 from market.cli import terminal
-from market.reports.studies.study_report import asked_analyses
 from market.reports.studies.tuning import set_flags, tied_range
+from market.study.analyses.asked import asked_analyses
 from market.study.analyses.reputation import Reputation
 from market.study.analyses.starvation import Starvation
-from market.study.results import Comparison, Study, Tuning
-from market.study.wording import contrast, level, shift, spoken, with_interval
+from market.study.results import Comparison, Sensitivity, Study, Tuning
+from market.study.sensitivity.answering import best_share, drawn_and_held, index, regret, subject
+from market.study.wording import (
+    amount,
+    contrast,
+    gains_answer,
+    level,
+    listed,
+    measured,
+    shift,
+    spoken,
+    with_interval,
+)
 
-MOST_ROWS = 16
+MOST_ROWS = 18
 _PLAIN = str.maketrans({"−": "-", "–": "-", "…": "..."})  # Not every terminal or pipe can encode these.
 
 
 def print_findings(study: Study) -> None:
-    s = study.summary
     _say(study.answer)
-    if isinstance(study, Comparison):
-        _say(f"\n{spoken(s['figure'])}, with {level(s['confidence'])} intervals:")
-        _print_means(study.estimates[study.estimates.figure == s["figure"]], "variant")
-        _print_differences(study.differences)
-        for analysis in asked_analyses(study):
-            _say(f"\n{analysis.answer}")
-    elif isinstance(study, Tuning) and study.best:
-        _say(tied_range(study))
-        _print_differences(study.differences)
-        _say(f"\nUse: {set_flags(study.best)}")
+    _print_details(study)
+    if "gains" in study.tables:
+        _print_gains(study)
+    for analysis in asked_analyses(study):
+        _say(f"\n{analysis.answer}")
+    _say("\n" + "\n".join(study.provenance))
     page = study.path / "report.html"
     _say(f"\nReport: {page}" if page.exists() else f"\nResults: {study.path}")
 
 
+@singledispatch
+def _print_details(study: Study) -> None:
+    """What follows the answer, for each kind of study."""
+
+
+@_print_details.register
+def _(study: Comparison) -> None:
+    s = study.summary
+    title = f"{spoken(s['figure'])}, with {level(s['confidence'])} intervals:"
+    if "choices" in study.tables:
+        _say(f"\nThe best choice in each case, and its {title}")
+        _print_table([_best_choice(rows) for _, rows in study.table("choices").groupby("facts", sort=False)])
+        return
+    _say(f"\n{title}")
+    means = study.estimates[study.estimates.figure == s["figure"]].to_dict("records")
+    _print_table([(r["variant"], with_interval(r["mean"], r["low"], r["high"])) for r in means])
+    _print_differences(study.differences)
+
+
+def _best_choice(rows: pd.DataFrame) -> tuple[str, ...]:
+    tied = list(rows.choice[rows.standing == "tied"])
+    for best in rows[rows.standing == "best"].to_dict("records"):
+        doubt = f"not clearly ahead of {listed(tied)}" if tied else ""
+        return best["facts"], best["choice"], with_interval(best["mean"], best["low"], best["high"]), doubt
+    return rows.facts.iloc[0], "no run gave a value", "", ""
+
+
+@_print_details.register
+def _(study: Tuning) -> None:
+    if study.best:
+        _say(tied_range(study))
+        _print_differences(study.differences)
+        _say(f"\nUse: {set_flags(study.best)}")
+
+
+@_print_details.register
+def _(study: Sensitivity) -> None:
+    s = study.summary
+    if s["sound_worlds"] and len(study.labels) > 1:
+        _say("")
+        rows = study.table("regrets").sort_values("regret", kind="stable").itertuples()
+        cells = [(str(r.variant), best_share(r), regret(r), amount(r.worst_regret)) for r in rows]
+        _print_table([("", "best in", "mean shortfall", "worst"), *cells])
+    if s["sound_worlds"]:
+        _say(f"\nTotal Sobol indices of {subject(s)}, with {level(s['confidence'])} intervals:")
+        _print_table(
+            [
+                (r.assumption, s["assumed"].get(r.assumption, ""), index(r.total, r.total_low, r.total_high))
+                for r in study.table("drivers").itertuples()
+            ]
+        )
+    _say(f"\n{drawn_and_held(s)}")
+
+
+def _print_gains(study: Study) -> None:
+    gains = study.table("gains")
+    _say(f"\n{gains_answer(gains, study.summary['own_variant'])}")
+    several = gains.variant.nunique() > 1
+    rows = [
+        (f"{r.variant}: " * several + r.provider, with_interval(r.gain, r.gain_low, r.gain_high), r.verdict)
+        for r in gains.itertuples()
+    ]
+    _print_table([("", "gain per day", ""), *rows])
+
+
 def print_analysis(found: Starvation | Reputation) -> None:
     _say(found.answer)
-    for variant, rows in list(found.figures.groupby("variant", sort=False))[:1]:
-        _say(f"\n{variant}:")
-        _print_means(rows.assign(measure=rows.measure.map(spoken)), "measure")
+    if found.variant:
+        others = found.figures.variant.nunique() - 1
+        _say(f"\n{found.variant}{f' (the report also has the other {others})' * bool(others)}:")
+        rows = found.figures[found.figures.variant == found.variant].to_dict("records")
+        _print_table(
+            [
+                (
+                    spoken(r["measure"]).removesuffix(" (hours)").replace("median hours", "median time"),
+                    measured(r["measure"], r["mean"], r["low"], r["high"]),
+                )
+                for r in rows
+            ]
+        )
     _print_differences(found.effects[found.effects.replications > 1])
+    _say("\n" + "\n".join(found.provenance))
     _say(f"\nReport: {found.path}")
 
 
@@ -47,12 +131,12 @@ def analysis_json(found: Starvation | Reputation) -> dict[str, Any]:
     tables = {
         name: json.loads(t.to_json(orient="records", double_precision=15)) for name, t in found.tables.items()
     }
-    return {"path": str(found.path), "answer": found.answer, "notes": found.notes, **tables}
+    words = {"answer": found.answer, "notes": found.notes, "provenance": found.provenance}
+    return {"path": str(found.path), **words, **tables}
 
 
-def _print_means(rows: pd.DataFrame, name: str) -> None:
-    shown = rows.head(MOST_ROWS).to_dict("records")
-    _tabulate([(r[name], with_interval(r["mean"], r["low"], r["high"])) for r in shown])
+def _print_table(rows: Sequence[Sequence[str]]) -> None:
+    _tabulate(rows[:MOST_ROWS])
     _print_more(len(rows), MOST_ROWS, "rows")
 
 
@@ -73,5 +157,5 @@ def _say(text: str) -> None:
     print(terminal.printable(text.translate(_PLAIN)))
 
 
-def _tabulate(rows: list[tuple[str, str]]) -> None:
+def _tabulate(rows: Sequence[Sequence[str]]) -> None:
     terminal.print_rows([[cell.translate(_PLAIN) for cell in row] for row in rows], "  ")

@@ -1,4 +1,4 @@
-"""The commands for many runs: compare, tune, starvation and reputation."""
+"""The commands for many runs: compare, tune, sensitivity, starvation and reputation."""
 
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -36,14 +36,23 @@ Mark = Annotated[float | None, _option("--mark", "SCORE", "A score under this is
 NoReport = Annotated[
     bool, typer.Option("--no-report", help="Do not write the report, figures and CSV tables.")
 ]
+Vary = Annotated[list[str] | None, _option("--vary", "KEY=A,B", "Values to compare. Repeat it for a grid.")]
+Figures = Annotated[
+    list[str] | None, _option("--figure", "NAME", "What to compare. Repeatable; the first gives the answer.")
+]
+Pairs = Annotated[
+    str | None, _option("--pairs", "all|first|one-key", "Which variants to hold against each other.")
+]
+Analyses = Annotated[
+    list[str] | None,
+    _option("--analysis", "starvation|reputation|gains", "Add it to the answer and the report. Repeatable."),
+]
 
 
 @commands.command()
 def compare(
     scenario: StudyArgument,
-    vary: Annotated[
-        list[str] | None, _option("--vary", "KEY=A,B", "Values to compare. Repeat it for a grid.")
-    ] = None,
+    vary: Vary = None,
     assignments: SetOption = None,
     replications: Replications = None,
     precision: Annotated[
@@ -53,19 +62,12 @@ def compare(
     max_replications: Annotated[
         int | None, _option("--max-replications", "N", "Where to give up on --precision. Default: 200.")
     ] = None,
-    figures: Annotated[
-        list[str] | None,
-        _option("--figure", "NAME", "What to compare. Repeatable; the first gives the answer."),
-    ] = None,
+    figures: Figures = None,
     goal: Goal = None,
-    pairs: Annotated[
-        str | None, _option("--pairs", "all|first|one-key", "Which variants to hold against each other.")
-    ] = None,
+    pairs: Pairs = None,
     confidence: Confidence = None,
     warmup: Warmup = None,
-    analyses: Annotated[
-        list[str] | None, _option("--analysis", "starvation|reputation", "Add it to the report. Repeatable.")
-    ] = None,
+    analyses: Analyses = None,
     mark: Mark = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -116,6 +118,58 @@ def tune(
         market.tune, scenario, set=terminal.changes(assignments), figure=figure, goal=goal, limits=limits,
         triggers=triggers, vary=_variations(vary), replications=replications, confidence=confidence,
         warmup=warmup, workers=workers, scheduler=scheduler, out=out, report=not no_report,
+    )  # fmt: skip
+    print_study(study, as_json)
+
+
+@commands.command()
+def sensitivity(
+    scenario: StudyArgument,
+    vary: Annotated[
+        list[str] | None, _option("--vary", "KEY=A,B", "The choices. Repeatable. Default: auction intervals.")
+    ] = None,
+    assume: Annotated[
+        list[str] | None,
+        _option(
+            "--assume",
+            "KEY=LOW..HIGH",
+            "Draw only these. Repeatable. A bare KEY takes its plausible range; `rest` adds the others.",
+        ),
+    ] = None,
+    worlds: Annotated[int | None, _option("--worlds", "N", "How many to draw. Default: 96.")] = None,
+    assignments: SetOption = None,
+    replications: Annotated[
+        int | None, _option("--replications", "N", "Seeds in each world. Default: 1.")
+    ] = None,
+    precision: Annotated[
+        str | None,
+        _option("--precision", "SHARE", "Draw enough worlds to know each share so well, as in 10%."),
+    ] = None,
+    max_replications: Annotated[
+        int | None, _option("--max-replications", "N", "The most worlds for --precision. Default: 200.")
+    ] = None,
+    figures: Figures = None,
+    goal: Goal = None,
+    pairs: Pairs = None,
+    confidence: Confidence = None,
+    warmup: Warmup = None,
+    analyses: Analyses = None,
+    mark: Mark = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: OutOption = None,
+    no_report: NoReport = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Find which choice is safe when the assumptions are in doubt, and which of them decide it."""
+    from market.study.study_files import split_assumptions
+
+    study = _with_progress(
+        market.sensitivity, scenario, vary=_variations(vary), assume=split_assumptions(assume or ()),
+        worlds=worlds, set=terminal.changes(assignments), replications=replications, precision=precision,
+        max_replications=max_replications, figures=figures, goal=goal, pairs=pairs, confidence=confidence,
+        warmup=warmup, analyses=analyses, mark=mark, workers=workers, scheduler=scheduler, out=out,
+        report=not no_report,
     )  # fmt: skip
     print_study(study, as_json)
 

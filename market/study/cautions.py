@@ -50,7 +50,7 @@ def choose_cut(ledger: Ledger, stage: str, variants: Iterable[int]) -> ChosenCut
         days = plan.cuts[0]
         return ChosenCut(days, f"The warm-up was given as {days} day{'s' * (days != 1)}.")
     whole = "so nothing is cut, and the figures include the start"
-    if any(scenario.demand.growth for scenario in plan.scenarios):
+    if plan.growing:
         return ChosenCut(0, f"Growing demand has no steady state, {whole}.")
     eventful = plan.quiet_days < min(scenario.horizon or 0 for scenario in plan.scenarios) // DAY
     span = "time before the first scheduled event" if eventful else "horizon"

@@ -1,7 +1,7 @@
 """What a study found, and the writing of it into its folder."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,10 +9,12 @@ from typing import Any
 import orjson
 import pandas as pd
 
+from market.inputs.account import WARNING
 from market.results.folders import replacing, write_json
+from market.simulation.world.provenance import provenance
 from market.study.cautions import WAIT_FIGURES, ChosenCut, horizon_cautions
 from market.study.plan import written
-from market.study.replications import CONFIRM, Ledger
+from market.study.replications import Ledger
 from market.study.request import FORMAT
 from market.study.storage import variant_file
 
@@ -54,7 +56,7 @@ def runs_table(ledger: Ledger, cut: int) -> pd.DataFrame:
         rows.append(
             {
                 "variant": plan.variants[place.variant].label,
-                **({"stage": place.stage} if plan.request.kind == "tune" else {}),
+                **({"stage": place.stage} if plan.staged else {}),
                 "replication": place.replication,
                 "seed": ledger.seed(place),
                 "error": record.get("error"),
@@ -68,7 +70,13 @@ def runs_table(ledger: Ledger, cut: int) -> pd.DataFrame:
     return pd.concat([keys.loc[[place.variant for place in places]].reset_index(drop=True), table], axis=1)
 
 
-def common_summary(ledger: Ledger, runs: pd.DataFrame, cut: ChosenCut, notes: list[str]) -> dict[str, Any]:
+def warned(sentences: Iterable[str]) -> list[str]:
+    """As notes that cast doubt on the answer."""
+    return [WARNING + sentence for sentence in sentences]
+
+
+def common_summary(ledger: Ledger, quoted: pd.DataFrame, cut: ChosenCut, notes: list[str]) -> dict[str, Any]:
+    """`quoted` has the runs whose figures the answer gives."""
     plan, request = ledger.plan, ledger.plan.request
     failures = [
         {
@@ -77,21 +85,21 @@ def common_summary(ledger: Ledger, runs: pd.DataFrame, cut: ChosenCut, notes: li
             "seed": ledger.seed(place),
             "scenario": variant_file(place.variant).as_posix(),
             "error": ledger.records[place]["error"],
+            **_changed(ledger.changes[place]),
         }
         for place in ledger.places()
         if "error" in ledger.records[place]
     ]
     if cut.warning:
-        notes = [cut.how, *notes]
+        notes = [WARNING + cut.how, *notes]
     shown = [*request.compared, *(limit.figure for limit in plan.limits)]
     shown += WAIT_FIGURES * ("starvation" in request.analyses)
-    quoted = runs[runs.stage == CONFIRM] if request.kind == "tune" else runs
     threshold = max(scenario.starvation.threshold for scenario in plan.scenarios)
-    notes = [*notes, *horizon_cautions(quoted, threshold, shown)]
+    notes = [*notes, *warned(horizon_cautions(quoted, threshold, shown))]
     if max(place.replication for place in ledger.records) + 1 < FEW_REPLICATIONS:
         notes = [
             *notes,
-            f"With under {FEW_REPLICATIONS} replications, intervals are wide and not to be relied on.",
+            f"{WARNING}With under {FEW_REPLICATIONS} replications, intervals are not to be relied on.",
         ]
     return {
         "format": FORMAT,
@@ -108,5 +116,19 @@ def common_summary(ledger: Ledger, runs: pd.DataFrame, cut: ChosenCut, notes: li
         "runs": len(ledger.records),
         "failures": failures,
         "notes": notes,
+        "provenance": _provenance(ledger),
+        "own_variant": plan.details.get("own_variant"),
         "variants": [{"label": variant.label, "values": variant.values} for variant in plan.variants],
     }
+
+
+def _changed(changes: Mapping[str, Any]) -> dict[str, Any]:
+    settings = {key: value for key, value in changes.items() if key != "seed"}
+    return {"set": settings} if settings else {}
+
+
+def _provenance(ledger: Ledger) -> list[str]:
+    plan = ledger.plan
+    own, *others = (provenance(scenario, plan.network(scenario)) for scenario in plan.scenarios)
+    differ = any(other != own for other in others)
+    return own + [f"That is for {plan.variants[0].label}; other variants differ in this."] * differ

@@ -2,17 +2,19 @@
 
 import json
 import math
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from market.errors import InputError, suggestion
+from market.inputs.account import WARNING, is_warning
 from market.network.build import build_network
 from market.network.network import Network
-from market.scenario.loading import load_scenario
+from market.scenario.loading import load_scenario, read_toml
 from market.scenario.overrides import parse_value
 from market.scenario.scenario import Scenario
 from market.scenario.sites import SiteSettings
@@ -20,13 +22,20 @@ from market.scenario.units import DAY, format_duration, parse_duration
 from market.simulation.script import Script
 from market.simulation.world.world import build_world
 from market.study.figures import PROVIDER_GAIN, Limit, higher_is_better, parse_limit
+from market.study.kinds import KINDS
 from market.study.request import StudyRequest
 from market.study.statistics.warmup import possible_cuts
-from market.study.tune.candidates import KEYS, candidates, search_space, setting_of
 
 MAX_VARIANTS = 256
 MAX_RUNS = 100_000
-Loader = Callable[[Any, Mapping[str, Any]], Scenario]
+
+
+class Access(NamedTuple):
+    """How a plan reaches the scenario that its request names. The daemon puts its guards here."""
+
+    load: Callable[[Any, Mapping[str, Any]], Scenario] = load_scenario
+    read: Callable[[Path], dict[str, Any]] = read_toml
+    """A scenario file's tables as they were written."""
 
 
 @dataclass(frozen=True)
@@ -40,12 +49,41 @@ class Variant:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """In tuning, the first variant is the setting that the scenario came with."""
+class Plan(ABC):
+    """Each kind of study has a subclass."""
 
     request: StudyRequest
     variants: list[Variant]
+    details: dict[str, Any] = field(default_factory=dict)
+    """What else the kind settled before the first run, as plain data. It is stored with the plan."""
     _networks: dict[SiteSettings, Network] = field(default_factory=dict)
+
+    @classmethod
+    @abstractmethod
+    def make(cls, request: StudyRequest, access: Access) -> Self: ...
+
+    @property
+    @abstractmethod
+    def most_runs(self) -> int: ...
+
+    @property
+    def staged(self) -> bool:
+        """Whether its runs serve several ends, so that their table needs a `stage`."""
+        return True
+
+    @property
+    def announcement(self) -> str:
+        """What to say before the first run, if `most_runs` is the exact number."""
+        return ""
+
+    @property
+    def extremes(self) -> list[Scenario]:
+        """Scenarios that no run exceeds in size or leaves in any setting."""
+        return self.scenarios
+
+    @property
+    def growing(self) -> bool:
+        return any(scenario.demand.growth for scenario in self.scenarios)
 
     @property
     def name(self) -> str:
@@ -72,19 +110,6 @@ class Plan:
         return [parse_limit(text) for text in self.request.limits]
 
     @property
-    def most_replications(self) -> int:
-        """For any one variant."""
-        if self.request.kind == "tune":
-            return 2 * self.request.first_batch
-        return self.request.max_replications if self.request.precision else self.request.first_batch
-
-    @property
-    def most_runs(self) -> int:
-        if self.request.kind == "tune":
-            return (len(self.variants) + 2) * self.request.first_batch
-        return len(self.variants) * self.most_replications
-
-    @property
     def quiet_days(self) -> int:
         """The whole days before any variant ends or meets a scheduled event, which a cut must not hide."""
         times = [time for s in self.scenarios for time in (s.horizon or 0, *(e.at for e in s.events))]
@@ -95,7 +120,7 @@ class Plan:
         """The days that the warm-up may turn out to be."""
         if self.request.warmup != "auto":
             return [parse_duration(self.request.warmup) // DAY]
-        return [0] if any(s.demand.growth for s in self.scenarios) else possible_cuts(self.quiet_days)
+        return [0] if self.growing else possible_cuts(self.quiet_days)
 
     def network(self, scenario: Scenario) -> Network:
         if scenario.sites not in self._networks:
@@ -104,15 +129,15 @@ class Plan:
 
     def check(self) -> list[str]:
         """Read all that the runs would read, and return what was guessed or skipped in it."""
+        return self._notes_on(self.scenarios)
+
+    def _notes_on(self, checked: list[Scenario], unless: tuple[str, ...] = ()) -> list[str]:
         notes: Counter[str] = Counter()
-        tuning = self.request.kind == "tune"
-        checked = self.scenarios[: 1 if tuning else None]
         wanted = [*self.request.compared, *(limit.figure for limit in self.limits)]
         for scenario in checked:
             world = build_world(scenario, self.network(scenario))
             Script(scenario, world)
-            # A tuned key may be idle under the scenario's own trigger, and act under the others.
-            notes.update(dict.fromkeys((n for n in world.notes if not (tuning and n.startswith(KEYS))), 1))
+            notes.update(dict.fromkeys((n for n in world.notes if not n.startswith(unless)), 1))
             for name in (f.removeprefix(PROVIDER_GAIN) for f in wanted if f.startswith(PROVIDER_GAIN)):
                 if name not in world.provider_names:
                     mend = suggestion(name, world.provider_names)
@@ -120,22 +145,26 @@ class Plan:
         # A key that is set for all, and idle only in a baseline, is as the user meant it.
         meant = tuple(f"{key} has no effect" for key in self.request.set)
         return [
-            note if count == len(checked) else f"In some variants: {note}"
+            note if count == len(checked) else _in_some(note)
             for note, count in notes.items()
             if count == len(checked) or not note.startswith(meant)
         ]
 
 
-def plan_study(request: StudyRequest | Mapping[str, Any], *, load: Loader = load_scenario) -> Plan:
-    """Only `load` touches anything outside: no input is read and no plug-in imported."""
+def _in_some(note: str) -> str:
+    return f"{WARNING * is_warning(note)}In some variants: {note.removeprefix(WARNING)}"
+
+
+def plan_study(request: StudyRequest | Mapping[str, Any], access: Access | None = None) -> Plan:
+    """Files are opened only through `access`, or after it has let through the scenario that names them."""
     if not isinstance(request, StudyRequest):
         request = StudyRequest.from_tables(request)
-    _refuse_many(math.prod(map(len, request.vary.values())))
-    plan = Plan(request, (_tuned if request.kind == "tune" else _compared)(request, load))
+    refuse_many(math.prod(map(len, request.vary.values())))
+    plan: Plan = KINDS[request.kind].load("plan").make(request, access or Access())
     if plan.most_runs > MAX_RUNS:
         raise InputError(
             f"{plan.most_runs:,} runs are past the limit of {MAX_RUNS:,}. "
-            "Ask for fewer replications or variants"
+            f"Ask for fewer {'worlds, ' * ('worlds' in KINDS[request.kind].keys)}replications or variants"
         )
     for scenario in plan.scenarios:
         if scenario.horizon is None:
@@ -146,37 +175,36 @@ def plan_study(request: StudyRequest | Mapping[str, Any], *, load: Loader = load
     return plan
 
 
-def _refuse_many(variants: int) -> None:
+def stored_plan(request: StudyRequest, variants: list[Variant], details: dict[str, Any]) -> Plan:
+    plan: Plan = KINDS[request.kind].load("plan")(request, variants, details)
+    return plan
+
+
+def refuse_many(variants: int) -> None:
     if variants > MAX_VARIANTS:
         raise InputError(
             f"vary: {variants:,} variants are past the limit of {MAX_VARIANTS}. Vary fewer keys or values"
         )
 
 
-def _compared(request: StudyRequest, load: Loader) -> list[Variant]:
+def grid_variants(request: StudyRequest, access: Access) -> list[Variant]:
+    """One for every combination of the varied values."""
     grid = [dict(zip(request.vary, values, strict=True)) for values in product(*request.vary.values())]
-    scenarios = [load(request.scenario, request.set | changes) for changes in grid]
+    scenarios = [access.load(request.scenario, request.set | changes) for changes in grid]
     values = [{k: parse_value(v) if isinstance(v, str) else v for k, v in row.items()} for row in grid]
-    return _labelled(values, scenarios)
+    return labelled(values, scenarios)
 
 
-def _tuned(request: StudyRequest, load: Loader) -> list[Variant]:
-    base = load(request.scenario, request.set)
-    space = search_space(request, base)
-    settings = list(candidates(space))
-    _refuse_many(len(settings) + 1)
-    if not settings:
-        raise InputError("no setting fits this horizon. Lengthen it, or give values to try with --vary")
-    scenarios = [base, *(load(request.scenario, request.set | setting) for setting in settings)]
-    distinct: dict[str, Scenario] = {}
-    for scenario in scenarios:
-        distinct.setdefault(str(setting_of(scenario)), scenario)
-    first, *others = _labelled([setting_of(s) for s in distinct.values()], list(distinct.values()))
-    listed = first.values in map(setting_of, scenarios[1:])
-    return [replace(first, candidate=listed or (base.auction.trigger in space and not request.vary)), *others]
+def own_variant(request: StudyRequest, access: Access, variants: list[Variant]) -> str | None:
+    """The label of the variant that is the scenario as it was given, if any is."""
+    try:
+        given = access.load(request.scenario, request.set)
+    except InputError:  # It may be sound only with the varied keys.
+        return None
+    return next((variant.label for variant in variants if variant.scenario == given), None)
 
 
-def _labelled(values: list[dict[str, Any]], scenarios: list[Scenario]) -> list[Variant]:
+def labelled(values: list[dict[str, Any]], scenarios: list[Scenario]) -> list[Variant]:
     keys = {key for row in values for key in row}
     endings = Counter(key.rsplit(".")[-1] for key in keys)
     files = {
@@ -207,5 +235,12 @@ def _short(key: str, endings: Counter[str]) -> str:
 def written(value: Any) -> str:
     """As `--set` would take it."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{json.dumps(k)} = {json.dumps(v)}" for k, v in value.items()) + "}"
+        return (
+            "{"
+            + ", ".join(
+                f"{json.dumps(k)} = {written(v) if isinstance(v, dict) else json.dumps(v)}"
+                for k, v in value.items()
+            )
+            + "}"
+        )
     return value if isinstance(value, str) else "none" if value is None else json.dumps(value, default=str)

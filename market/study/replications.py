@@ -4,9 +4,9 @@ A study is a function of its runs' records. Resuming replays it, and only the mi
 """
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import orjson
@@ -14,6 +14,7 @@ import orjson
 from market.auction.graph import Floats
 from market.results.folders import replacing
 from market.results.stopping import Progress
+from market.scenario.scenario import Scenario
 from market.scenario.units import DAY, HOUR
 from market.simulation.streams import stream
 from market.study.figures import PER_DAY, SUMS
@@ -22,6 +23,7 @@ from market.study.workers.local import Workers
 from market.study.workers.trial import Poll, Record, Trial
 
 MAIN, SEARCH, CONFIRM = "main", "search", "confirm"
+MOST_SITES = 5_000  # Of which a record keeps each one's fate without being asked.
 MOST_SCORES = 3_000_000  # For one run to hold in memory.
 
 logger = logging.getLogger("market")
@@ -42,33 +44,54 @@ class Ledger:
     def __init__(self, plan: Plan, folder: Path, workers: Workers, poll: Poll, progress: Progress) -> None:
         self.plan, self.folder = plan, folder
         self.records: dict[Place, Record] = {}
+        self.changes: dict[Place, dict[str, Any]] = {}
+        """What a run has in place of its variant's settings."""
+        self.seconds = {"building": 0.0, "playing": 0.0}
+        """What the runs made since the last start took, apart from measuring and storing them."""
         sums = [name + PER_DAY for name in SUMS]
         self.series = [name for name in dict.fromkeys([plan.figure, "welfare_per_day"]) if name in sums]
         self._workers, self._poll, self._progress = workers, poll, progress
         (folder / "runs").mkdir(exist_ok=True)
 
-    def fill(self, stage: str, variants: Iterable[int], replications: int) -> None:
-        """Bring these variants to so many replications. A run that failed before a resume is tried again."""
+    def fill(
+        self,
+        stage: str,
+        variants: Iterable[int],
+        replications: int,
+        changes: Callable[[int], dict[str, Any]] = lambda replication: {},
+    ) -> None:
+        """Bring these variants to so many replications. A run that failed before a resume is tried again.
+
+        `changes` gives the dotted keys to set in a replication. With `seed`, a stage shares another's seeds.
+        """
         numbers = list(variants)
         places = [Place(stage, r, number) for r in range(replications) for number in numbers]
         for place in places:
+            self.changes[place] = changes(place.replication)
             if place not in self.records and (record := self._stored(place)):
                 self.records[place] = record
         missing = [place for place in places if place not in self.records]
-        total = len(self.records) + len(missing)
+        total = self.plan.most_runs if self.plan.announcement else len(self.records) + len(missing)
         self._progress(len(self.records), total)
         cuts = self.plan.cuts
         for place, record in self._workers.run(((p, self._trial(p, cuts)) for p in missing), self._poll):
-            text = orjson.dumps(record)
+            for part, seconds in record.pop("seconds", {}).items():
+                self.seconds[part] += seconds
+            text = orjson.dumps(record | {"set": self.changes[place]})
             with replacing(self._file(place)) as file:
                 file.write(text)
             self.records[place] = orjson.loads(text)  # As a resumed study would see it.
             self._progress(len(self.records), total)
 
     def seed(self, place: Place) -> int:
-        return replication_seed(
-            self.plan.variants[place.variant].scenario.seed, place.stage, place.replication
-        )
+        own = self.plan.variants[place.variant].scenario.seed
+        return int(self.changes[place].get("seed", replication_seed(own, place.stage, place.replication)))
+
+    def scenario(self, place: Place) -> Scenario:
+        """But for its seed."""
+        own = self.plan.variants[place.variant].scenario
+        changes = {key: value for key, value in self.changes[place].items() if key != "seed"}
+        return own.changed(changes) if changes else own
 
     def values(self, stage: str, figure: str, cut: int) -> Floats:
         """Variants × replications, with NaN for a run that failed or was not made."""
@@ -86,11 +109,15 @@ class Ledger:
 
     def places(self) -> list[Place]:
         """In an order that does not depend on which run finished first."""
-        return sorted(self.records, key=lambda p: (p.stage == CONFIRM, p.variant, p.replication))
+        stages = {stage: turn for turn, stage in enumerate(dict.fromkeys(p.stage for p in self.changes))}
+        return sorted(self.records, key=lambda p: (stages[p.stage], p.variant, p.replication))
 
     def _trial(self, place: Place, cuts: list[int]) -> Trial:
-        scenario, request = self.plan.variants[place.variant].scenario, self.plan.request
-        network, mark = self.plan.network(scenario), request.mark if request.kind == "compare" else None
+        scenario, request = self.scenario(place), self.plan.request
+        network = self.plan.network(scenario)
+        # A comparison can be analysed later. Any other study makes too many runs to keep that unasked.
+        analysed = place.stage == MAIN and (request.kind == "compare" or bool(request.analyses))
+        mark = request.mark if analysed else None
         # Bids and bounds would only be thrown away. Scores are wanted hourly, to time detection and recovery.
         hours = -(-len(network.sites) * (scenario.horizon or 0) // (HOUR * MOST_SCORES))
         every = hours * HOUR if mark and scenario.reputation.enabled else max(hours * HOUR, DAY)
@@ -98,7 +125,8 @@ class Ledger:
             update={"detail": "rounds", "bound_every": 0, "reputation_every": every}
         )
         seeded = scenario.model_copy(update={"seed": self.seed(place), "output": output})
-        return Trial(seeded, network, cuts, self.series, mark)
+        by_site = analysed and ("starvation" in request.analyses or len(network.sites) <= MOST_SITES)
+        return Trial(seeded, network, cuts, self.series, mark, by_site=by_site)
 
     def _file(self, place: Place) -> Path:
         return self.folder / "runs" / f"{place.stage}-{place.variant:03}-{place.replication:05}.json"
@@ -111,4 +139,6 @@ class Ledger:
         except ValueError:
             logger.warning("%s is damaged, so its run is made again.", self._file(place))
             return None
-        return record if isinstance(record, dict) and "figures" in record else None
+        # A stage's changes may follow from runs that had failed the last time.
+        sound = isinstance(record, dict) and "figures" in record
+        return record if sound and record.get("set", {}) == self.changes[place] else None

@@ -5,21 +5,24 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, field_validator, model_validator
 
-from market.errors import InputError
+from market.errors import InputError, suggestion
+from market.scenario.knowledge import overlap
 from market.scenario.mistakes import explain
 from market.scenario.section import Count, Name, Section
 from market.scenario.units import DAY, parse_duration
 from market.study.figures import HEADLINES, figure_named, parse_limit
-from market.study.statistics.precision import FIRST_BATCH
+from market.study.kinds import KINDS
 
 FORMAT = 1
-TUNING_REPLICATIONS = 16
+LEAST_WORLDS = 4
 Trigger = Literal["periodic", "on-demand", "hybrid"]
 Pairs = Literal["all", "first", "one-key"]
-_ONLY_FOR = {
-    "compare": ("precision", "max_replications", "pairs", "analyses", "mark"),
-    "tune": ("triggers", "limits"),
-}
+
+
+def _known_kind(kind: str) -> str:
+    if kind not in KINDS:
+        raise ValueError(f"there is no kind {kind!r}. {suggestion(kind, KINDS)}")
+    return kind
 
 
 def _share(written: Any) -> Any:
@@ -43,18 +46,11 @@ def _whole_days(written: Any) -> str:
     return str(written)
 
 
-def _several(replications: Any) -> Any:
-    if replications == 1:
-        raise ValueError("an interval takes at least 2. For one seed, use `market run`")
-    return replications
-
-
 def _listed(given: Any) -> Any:
     return [given] if isinstance(given, str) else given
 
 
 Proportion = Annotated[float, Field(strict=True), BeforeValidator(_share), AfterValidator(_below_one)]
-Replications = Annotated[Count, Field(ge=2), BeforeValidator(_several)]
 Listed = BeforeValidator(_listed)
 
 
@@ -63,8 +59,8 @@ class StudyRequest(Section):
 
     format: Count = FORMAT
     """The version of the study format."""
-    kind: Literal["compare", "tune"] = "compare"
-    """Whether to compare variants, or to search for the best auction frequency."""
+    kind: Annotated[str, AfterValidator(_known_kind)] = "compare"
+    """The command that runs it."""
     name: Name | None = None
     """A title for the report and the folder. By default, the scenario's."""
     description: str = ""
@@ -75,11 +71,11 @@ class StudyRequest(Section):
     """Dotted keys to change in every variant."""
     vary: dict[str, Any] = Field(default_factory=dict)
     """Dotted keys, each with a list of values. Every combination is a variant."""
-    replications: Replications | None = None
+    replications: Annotated[Count, Field(ge=1)] | None = None
     """Seeds for each variant: 10, or the first batch with `precision`. In tuning, the most: 16."""
     precision: Proportion | None = None
     """Add replications until each difference in the first figure is known to this share of its mean."""
-    max_replications: Replications = 200
+    max_replications: Annotated[Count, Field(ge=2)] = 200
     """Where to give up on `precision`."""
     confidence: Annotated[Proportion, Field(ge=0.5)] = 0.95
     """The level of the intervals."""
@@ -91,7 +87,7 @@ class StudyRequest(Section):
     """Compare every two variants, each with the first, or those that differ in one key."""
     warmup: Annotated[str, BeforeValidator(_whole_days)] = "auto"
     """Whole days to leave out at the start, or `auto` to detect them."""
-    analyses: Annotated[tuple[Literal["starvation", "reputation"], ...], Listed] = ()
+    analyses: Annotated[tuple[Literal["starvation", "reputation", "gains"], ...], Listed] = ()
     """Analyses to add to the report."""
     mark: Proportion = 0.9
     """The score under which the reputation analysis counts a participant as marked."""
@@ -99,6 +95,10 @@ class StudyRequest(Section):
     """The triggers that tuning searches. By default, all three."""
     limits: Annotated[tuple[Annotated[str, AfterValidator(lambda t: str(parse_limit(t)))], ...], Listed] = ()
     """What the tuned setting must keep to, such as `handoffs_per_day<=500`."""
+    assume: dict[str, Any] = Field(default_factory=dict)
+    """Dotted keys, each with the range that worlds draw it from. By default, every uncertain fact."""
+    worlds: Annotated[Count, Field(ge=LEAST_WORLDS)] | None = None
+    """How many worlds to draw."""
 
     @field_validator("vary")
     @classmethod
@@ -110,23 +110,34 @@ class StudyRequest(Section):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        for kind, keys in _ONLY_FOR.items():
-            for key in keys:
-                if kind != self.kind and getattr(self, key) != type(self).model_fields[key].default:
+        own = KINDS[self.kind]
+        for kind, other in KINDS.items():
+            for key in (key for key in other.keys if key not in own.keys):
+                if getattr(self, key) != type(self).model_fields[key].get_default(call_default_factory=True):
                     raise ValueError(f"{key} is for {kind}, and has no meaning in {self.kind}")
+        if self.replications == 1 < own.replications:
+            raise ValueError("replications: an interval takes at least 2. For one seed, use `market run`")
         if "seed" in self.vary:
             raise ValueError("vary: each replication has its own seed already. Ask for more replications")
         if both := self.vary.keys() & self.set.keys():
             raise ValueError(f"{min(both)} is both set and varied. Remove one of them")
+        for key in self.assume:
+            if any(overlap(key, varied) for varied in self.vary):
+                raise ValueError(f"{key} is both varied and assumed. Remove one of them")
+            if key in self.set:
+                raise ValueError(f"{key} is both set and assumed. Remove one of them")
+        if self.precision and self.worlds:
+            raise ValueError(
+                "give worlds or precision, not both: precision decides how many worlds are drawn"
+            )
         if self.precision and self.first_batch > self.max_replications:
             raise ValueError(f"replications ({self.first_batch}) is more than max_replications")
         return self
 
     @property
     def first_batch(self) -> int:
-        if self.kind == "tune":
-            return self.replications or TUNING_REPLICATIONS
-        return self.replications or min(FIRST_BATCH, self.max_replications if self.precision else FIRST_BATCH)
+        usual = KINDS[self.kind].replications
+        return self.replications or (min(usual, self.max_replications) if self.precision else usual)
 
     @property
     def compared(self) -> list[str]:

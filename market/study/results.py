@@ -10,11 +10,16 @@ import pandas as pd
 import pyarrow as pa
 
 from market.errors import InputError, MarketError, suggestion
+from market.inputs.account import WARNING, is_warning
 from market.results.stopping import resume_command
+from market.scenario.loading import load_scenario
+from market.simulation.world.provenance import provenance
 from market.study.compare import contrasts
 from market.study.figures import figure_named
+from market.study.kinds import KINDS
+from market.study.replications import MAIN
 from market.study.request import FORMAT
-from market.study.storage import study_manifest
+from market.study.storage import study_manifest, variant_file
 
 
 @dataclass(eq=False, repr=False)
@@ -33,8 +38,20 @@ class Study:
 
     @property
     def notes(self) -> list[str]:
-        """Warnings that bear on the answer."""
+        """The warnings, and what was guessed or skipped in reading the inputs."""
         return list(self.summary["notes"])
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes that cast doubt on the answer."""
+        return [note.removeprefix(WARNING) for note in self.notes if is_warning(note)]
+
+    @property
+    def provenance(self) -> list[str]:
+        """What came from the user's files, and what was invented."""
+        if "provenance" in self.summary:
+            return list(self.summary["provenance"])
+        return provenance(load_scenario(self._home / variant_file(0)))  # The first release did not store it.
 
     @property
     def runs(self) -> pd.DataFrame:
@@ -61,10 +78,14 @@ class Study:
     def labels(self) -> list[str]:
         return [variant["label"] for variant in self.summary["variants"]]
 
+    @property
+    def tables(self) -> list[str]:
+        """The names that `table` takes."""
+        return sorted(file.stem for file in self._home.glob("*.parquet"))
+
     def table(self, name: str) -> pd.DataFrame:
         if name not in self._frames:
-            kept = sorted(file.stem for file in self._home.glob("*.parquet"))
-            if name not in kept:
+            if name not in (kept := self.tables):
                 raise InputError(f"{self.path} has no table {name!r}. {suggestion(name, kept)}")
             try:
                 self._frames[name] = pd.read_parquet(self._home / f"{name}.parquet")
@@ -87,7 +108,36 @@ class Comparison(Study):
                 f"there is no figure {name!r}. {suggestion(name, self.estimates.figure.unique())}"
             )
         pairs = contrasts.pairs_of([v["values"] for v in self.summary["variants"]], self.summary["pairs"])
-        return contrasts.differences(self.runs, self.labels, pairs, names, self.summary["confidence"])
+        return contrasts.differences(self._compared, self.labels, pairs, names, self.summary["confidence"])
+
+    @property
+    def _compared(self) -> pd.DataFrame:
+        """A row per variant and replication."""
+        return contrasts.by_replication(self.runs, MAIN)
+
+
+class Sensitivity(Comparison):
+    """What `sensitivity` returns. It is a comparison in which each replication is a world of its own."""
+
+    @property
+    def best_share(self) -> dict[str, float]:
+        """By label, the share of the worlds in which a variant is best."""
+        return dict(self.summary["best_share"])
+
+    @property
+    def safest(self) -> dict[str, Any] | None:
+        """The settings with the least regret, as `set` takes them. None if the variants are not choices."""
+        return self.summary["safest"] and dict(self.summary["safest"])
+
+    @property
+    def drivers(self) -> dict[str, float]:
+        """The total Sobol index of `seed`, and of each assumption that was measured alone."""
+        return dict(self.summary["drivers"])
+
+    @property
+    def worlds(self) -> pd.DataFrame:
+        """A row per world: what it assumes, and which variant is best in it."""
+        return self.table("worlds")
 
 
 class Tuning(Study):
@@ -104,7 +154,7 @@ class Tuning(Study):
         return self.table("candidates")
 
 
-def load_study(folder: str | PathLike[str]) -> Comparison | Tuning:
+def load_study(folder: str | PathLike[str]) -> Study:
     path = Path(folder)
     if study_manifest(path)["status"] != "finished":
         raise InputError(
@@ -115,6 +165,7 @@ def load_study(folder: str | PathLike[str]) -> Comparison | Tuning:
         written_as, kind = int(summary["format"]), summary["kind"]
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path / 'study.json'} cannot be read: {error}") from None
-    if written_as > FORMAT:
-        raise InputError(f"{path}: format {written_as} is from a later release. Upgrade spectrum-market")
-    return (Tuning if kind == "tune" else Comparison)(path, summary, path.absolute())
+    if written_as > FORMAT or kind not in KINDS:
+        raise InputError(f"{path}: this study is from a later release. Upgrade spectrum-market")
+    study: Study = KINDS[kind].load("result")(path, summary, path.absolute())
+    return study

@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from market.errors import InputError, Interrupted, MarketError
+from market.inputs.account import is_warning
 from market.results import folders
 from market.results.stopping import Progress, resume_command, stop_requests
-from market.study.compare.comparing import run_comparison
-from market.study.plan import Plan
+from market.shell import command_line
+from market.study.kinds import KINDS
+from market.study.plan import Plan, written
 from market.study.replications import Ledger
-from market.study.results import Comparison, Tuning, load_study
+from market.study.results import Study, load_study
 from market.study.storage import held, read_plan, study_manifest
-from market.study.tune.tuning import run_tuning
 from market.study.workers.local import LocalProcesses, ThisProcess, Workers
 from market.version import __version__
 
@@ -48,7 +49,7 @@ def complete(
     workers: Workers,
     progress: Progress | None,
     stop: Callable[[], bool] | None = None,
-) -> Comparison | Tuning:
+) -> Study:
     with held(folder), _running(folder) as manifest, stop_requests() as signalled:
 
         def poll() -> None:
@@ -59,12 +60,22 @@ def complete(
         (folder / "report.html").unlink(missing_ok=True)  # It would tell of failures that may now be mended.
         plan = read_plan(folder, manifest)  # From the copied inputs, which nobody edits meanwhile.
         ledger = Ledger(plan, folder, workers, poll, progress or (lambda done, total: None))
-        (run_tuning if plan.request.kind == "tune" else run_comparison)(ledger, manifest["notes"]).write(
-            folder
-        )
+        if plan.announcement:
+            logger.warning("%s", plan.announcement)
+        began = time.perf_counter()
+        KINDS[plan.request.kind].load("conduct")(ledger, manifest["notes"]).write(folder)
+        manifest["time_shares"] = _time_shares(ledger, workers, time.perf_counter() - began)
     study = load_study(folder)
     _warn(study)
     return study
+
+
+def _time_shares(ledger: Ledger, workers: Workers, seconds: float) -> dict[str, float] | None:
+    """Of the workers' time since the last start. `outside` is starting, measuring, storing and idling."""
+    if not (count := workers.count):
+        return None
+    shares = {part: spent / (count * seconds) for part, spent in ledger.seconds.items()}
+    return {part: round(share, 3) for part, share in (shares | {"outside": 1 - sum(shares.values())}).items()}
 
 
 @contextmanager
@@ -94,17 +105,20 @@ def _running(folder: Path) -> Iterator[dict[str, Any]]:
     record("finished")
 
 
-def _warn(study: Comparison | Tuning) -> None:
+def _warn(study: Study) -> None:
     failures = study.summary["failures"]
-    for note in study.notes:
+    for note in sorted(study.notes, key=is_warning):  # The warnings last, next to the answer.
         logger.warning("%s", note)
     for failure in failures[:SHOWN_FAILURES]:
         logger.warning("%(variant)s failed with seed %(seed)s: %(error)s", failure)
     if failures:
-        first = f"{study.path / failures[0]['scenario']} --seed {failures[0]['seed']}"
+        first = failures[0]
+        words = ["market", "run", study.path / first["scenario"], "--seed", first["seed"]]
+        words += [
+            word for key, v in first.get("set", {}).items() for word in ("--set", f"{key}={written(v)}")
+        ]
         logger.warning(
-            "study.json lists every failure. Repeat the first with `market run %s`, "
-            "or try all again with `%s`.",
-            first,
+            "study.json lists every failure. Repeat the first with `%s`, or try all again with `%s`.",
+            command_line(*words),
             resume_command(study.path),
         )

@@ -11,7 +11,7 @@ from market.errors import InputError
 from market.results import folders
 from market.results.run_setup import writing
 from market.scenario.loading import load_scenario
-from market.study.plan import Plan, Variant
+from market.study.plan import Plan, Variant, stored_plan
 from market.study.request import StudyRequest
 
 KIND = "study"
@@ -33,7 +33,7 @@ def create_study(plan: Plan, out: str | PathLike[str] | None = None) -> Path:
         files = [*_write_variants(plan, folder), PLAN]
         variants = [{"label": v.label, "values": v.values, "candidate": v.candidate} for v in plan.variants]
         request = plan.request.model_dump(mode="json") | {"name": plan.name}
-        folders.write_json(folder / PLAN, {"request": request, "variants": variants})
+        folders.write_json(folder / PLAN, {"request": request, "variants": variants, "details": plan.details})
         manifest = folders.new_manifest(KIND, folder, {file.as_posix(): file for file in files})
         folders.write_json(folder / "manifest.json", manifest | {"status": "queued", "notes": notes})
     return folder
@@ -58,7 +58,8 @@ def read_plan(folder: Path, manifest: dict[str, Any]) -> Plan:
         Variant(scenario=load_scenario(folder / variant_file(number)), **variant)
         for number, variant in enumerate(stored["variants"])
     ]
-    return Plan(StudyRequest.from_tables(stored["request"], str(folder / PLAN)), variants)
+    request = StudyRequest.from_tables(stored["request"], str(folder / PLAN))
+    return stored_plan(request, variants, stored.get("details", {}))
 
 
 def study_manifest(folder: Path) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from market.errors import InputError, suggestion
+from market.inputs.tables.frames import frames_as_files
 from market.scenario.loading import BUNDLED, ScenarioLike, bundled_scenarios, read_toml
 from market.scenario.overrides import flatten
 from market.scenario.scenario import Scenario
@@ -24,7 +25,7 @@ def bundled_studies() -> dict[str, Path]:
 def read_study(path: Path) -> dict[str, Any]:
     """A request as plain data, with the files that it names found from the study file's folder."""
     tables: dict[str, Any] = {"name": path.stem} | read_toml(path)
-    for part in ("set", "vary"):
+    for part in ("set", "vary", "assume"):
         if isinstance(tables.get(part), dict):
             flat = flatten(tables[part])
             tables[part] = flat | {key: _beside(path, flat[key]) for key in _FILE_KEYS if key in flat}
@@ -61,6 +62,7 @@ def study_file(source: ScenarioLike) -> Path | None:
 
 def gather_request(kind: str, source: ScenarioLike, **given: Any) -> StudyRequest:
     """`source` is a scenario or a study file. Whatever is `given` takes the place of the file's own."""
+    source, given = frames_as_files(source), frames_as_files(given)
     if file := study_file(source):
         tables = read_study(file)
         if (written := tables.get("kind", "compare")) != kind:
@@ -68,11 +70,14 @@ def gather_request(kind: str, source: ScenarioLike, **given: Any) -> StudyReques
     elif isinstance(source, Scenario):
         tables = {"scenario": source.tables()}
     else:
-        tables = {"scenario": dict(source) if isinstance(source, Mapping) else str(source)}
+        tables = {"scenario": _plain(dict(source)) if isinstance(source, Mapping) else str(source)}
     changes = {key: _plain(value) for key, value in (given.pop("set", None) or {}).items()}
     varied = {key: _values(values) for key, values in (given.pop("vary", None) or {}).items()}
-    tables["set"] = {k: v for k, v in tables.get("set", {}).items() if k not in varied} | changes
-    tables["vary"] = {k: v for k, v in tables.get("vary", {}).items() if k not in changes} | varied
+    assumed = {key: _plain(ends) for key, ends in (given.pop("assume", None) or {}).items()}
+    parts = {"set": changes, "vary": varied, "assume": assumed}
+    for part, own in parts.items():
+        elsewhere = {key for other in parts.values() if other is not own for key in other}
+        tables[part] = {k: v for k, v in tables.get(part, {}).items() if k not in elsewhere} | own
     tables |= {key: _plain(value) for key, value in given.items() if value is not None}
     return StudyRequest.from_tables(tables | {"kind": kind}, str(file or kind))
 
@@ -86,6 +91,8 @@ def _values(values: Any) -> Any:
 def _plain(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
     return str(value) if isinstance(value, PathLike) else value
 
 
@@ -119,3 +126,18 @@ def split_variations(assignments: Iterable[str]) -> dict[str, list[str]]:
             raise InputError(f"--vary {key.strip()} is given twice. List all its values in one, with commas")
         varied[key.strip()] = split_values(values)
     return varied
+
+
+def split_assumptions(assignments: Iterable[str]) -> dict[str, str]:
+    """["a.b=1..2", "c.d", ...], as --assume takes them."""
+    assumed: dict[str, str] = {}
+    for assignment in assignments:
+        key, equals, ends = (part.strip() for part in assignment.partition("="))
+        if not key or (equals and not ends):
+            raise InputError(
+                f"--assume {assignment}: write KEY=LOW..HIGH, such as auction.fixed_cost=0.1..10"
+            )
+        if key in assumed:
+            raise InputError(f"--assume {key} is given twice. Keep one range")
+        assumed[key] = ends or "plausible"
+    return assumed

@@ -29,6 +29,7 @@ _NAMES = {
     "won_share": "share of waits won",
     "given_up_share": "share of waits given up",
     "open_share": "share of waits open at the end",
+    "top_tenth_blocking_share": "share of blocking done by a tenth of the sites",
     "site_fairness": "fairness across sites",
     "provider_fairness": "fairness across providers",
 }
@@ -54,6 +55,28 @@ def percent(share: float) -> str:
     return f"{share + 0:,.{digits}%}".replace("-", "−")
 
 
+def duration(hours: float) -> str:
+    """As a person would say it: 0.998 is "60 minutes"."""
+    if hours < 1.5:
+        return (
+            counted(round(hours * 60), "minute")
+            if hours >= 1 / 60
+            else counted(round(hours * 3600), "second")
+        )
+    return counted(round(hours, 1), "hour") if hours < 72 else counted(round(hours / 24, 1), "day")
+
+
+def measured(measure: str, mean: float, low: float, high: float) -> str:
+    """A measure with its interval, and a time in the unit that suits it."""
+    if not (is_time(measure) and math.isfinite(mean)):
+        return with_interval(mean, low, high)
+    return duration(mean) + (f" ({duration(max(low, 0))} to {duration(high)})" if math.isfinite(low) else "")
+
+
+def is_time(measure: str) -> bool:
+    return measure.endswith("_wait_hours") or measure.startswith("median_hours")
+
+
 def level(confidence: float) -> str:
     return f"{100 * confidence:g}%"
 
@@ -64,7 +87,8 @@ def with_interval(mean: float, low: float, high: float) -> str:
 
 def listed(names: Sequence[str], most: int = 3) -> str:
     names = [*names[:most], counted(len(names) - most, "other")] if len(names) > most else names
-    return " and ".join(filter(None, ["; ".join(names[:-1]), names[-1]]))
+    comma = "; " if any("," in name or "=" in name for name in names) else ", "
+    return " and ".join(filter(None, [comma.join(names[:-1]), names[-1]]))
 
 
 def shift(row: Any) -> str:
@@ -72,7 +96,8 @@ def shift(row: Any) -> str:
     if row.verdict not in CLEAR:
         known = math.isfinite(row.low)
         return row.verdict + f" ({amount(row.low)} to {amount(row.high)})" * known
-    shares = math.isfinite(row.change_low + row.change_high)
+    # A figure that changes sign is not "107% lower".
+    shares = math.isfinite(row.change_low + row.change_high) and row.change_low >= -1
     mean, *ends = (
         (row.change, row.change_low, row.change_high) if shares else (row.difference, row.low, row.high)
     )
@@ -80,7 +105,7 @@ def shift(row: Any) -> str:
     return f"{write(abs(mean))} {row.verdict} ({write(low)} to {write(high)})"
 
 
-def _caveat(summary: Mapping[str, Any], consequence: str) -> str:
+def failed_runs(summary: Mapping[str, Any], consequence: str) -> str:
     failed = len(summary["failures"])
     return f"{failed:,} of {summary['runs']:,} runs failed, {consequence}. " if failed else ""
 
@@ -89,10 +114,10 @@ def comparison_answer(summary: Mapping[str, Any], estimates: pd.DataFrame, diffe
     figure, name = summary["figure"], spoken(summary["figure"])
     means = estimates[estimates.figure == figure].set_index("variant").dropna(subset="mean")
     gaps = differences[differences.figure == figure]
-    caveat = _caveat(summary, "so this rests on the others alone and may mislead")
+    caveat = failed_runs(summary, "so this rests on the others alone and may mislead")
     if means.empty:
         return (
-            f"{_caveat(summary, 'and are listed with their causes')}No run gave a value for {name}, "
+            f"{failed_runs(summary, 'and are listed with their causes')}No run gave a value for {name}, "
             "so there is no answer."
         )
     if gaps.empty:
@@ -102,7 +127,59 @@ def comparison_answer(summary: Mapping[str, Any], estimates: pd.DataFrame, diffe
         return f"{caveat}{heading(figure)} is {shift(row)} with {row.variant} than with {row.baseline}."
     if not gaps.verdict.isin(CLEAR).any():
         return caveat + _undecided(summary, gaps, list(means.index))
-    return caveat + _leader(summary, means["mean"], gaps)
+    return caveat + (_dependence if summary["facts"] else _leader)(summary, means["mean"], gaps)
+
+
+def no_choice(summary: Mapping[str, Any]) -> str:
+    facts = summary["facts"]
+    return f"{listed(facts)} {'are' if facts[1:] else 'is'} not for anyone to choose"
+
+
+def _dependence(summary: Mapping[str, Any], means: "pd.Series[float]", gaps: pd.DataFrame) -> str:
+    return (
+        f"{heading(summary['figure'])} runs from {amount(means.min())} with {means.idxmin()} to "
+        f"{amount(means.max())} with {means.idxmax()}. None is the best, since {no_choice(summary)}."
+    )
+
+
+def choices_answer(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
+    """For a comparison that varies both choices and facts."""
+    caveat = failed_runs(summary, "so this rests on the others alone and may mislead")
+    aim, best = f"the {summary['goal']} {spoken(summary['figure'])}", choices[choices.standing == "best"]
+    if best.empty:
+        return f"{caveat}No run gave a value for {spoken(summary['figure'])}, so there is no answer."
+    facts, unsure = listed(summary["facts"]), choices.facts[choices.standing == "tied"].nunique()
+    cases = f"{len(best)} cases" + " that gave a value" * (len(best) < choices.facts.nunique())
+    doubt = f" In {unsure} of the {cases}, the best is not clearly ahead of every other." * bool(unsure)
+    if best.choice.nunique() == 1:
+        return f"{caveat}{best.choice.iloc[0]} has {aim} at every value of {facts} that was tried.{doubt}"
+    wins = [
+        f"{choice} with {' or '.join(rows.facts)}" if len(rows) <= 2 else f"{choice} in {len(rows)} cases"
+        for choice, rows in best.groupby("choice", sort=False)
+    ]
+    never_beaten = choices.standing.isin(["best", "tied"]).groupby(choices.choice, sort=False).all()
+    safe = list(never_beaten.index[never_beaten])
+    return (
+        f"{caveat}The choice with {aim} {'may depend' if safe else 'depends'} on {facts}: {listed(wins, 6)}."
+        + doubt
+        + (f" No case clearly beats {listed(safe)}." if safe else "")
+    )
+
+
+def gains_answer(gains: pd.DataFrame, own: str | None) -> str:
+    """Of the scenario's own variant, or else the first, and of any other in which someone would leave."""
+    first = own if own in set(gains.variant) else gains.variant.iloc[0]
+    rows, leaving = gains[gains.variant == first], gains[gains.verdict == "better out"]
+    said = {"better in": "better off in the market", "better out": "better off staying out"}
+    parts = []
+    for verdict, part in rows.groupby("verdict"):
+        who = "every provider" if len(part) == len(rows) > 1 else listed(list(part.provider), 6)
+        how = said.get(str(verdict), "not clearly better off in or out")
+        parts.append(f"{who} {'is' if len(part) in (1, len(rows)) else 'are'} {how}")
+    text = f"With {first}, " * (gains.variant.nunique() > 1) + ". ".join(parts) + "."
+    elsewhere = list(leaving.variant[leaving.variant != first].unique())
+    text += f" Some provider would do better to stay out with {listed(elsewhere)}." if elsewhere else ""
+    return text[0].upper() + text[1:] if text.startswith("every") else text
 
 
 def _undecided(summary: Mapping[str, Any], gaps: pd.DataFrame, labels: list[str]) -> str:
@@ -153,7 +230,7 @@ def schedule(setting: Mapping[str, Any]) -> str:
 
 def tuning_answer(summary: Mapping[str, Any], estimates: pd.DataFrame, differences: pd.DataFrame) -> str:
     figure, name = summary["figure"], spoken(summary["figure"])
-    caveat = _caveat(summary, "and a setting that failed in the search was ruled out")
+    caveat = failed_runs(summary, "and a setting that failed in the search was ruled out")
     within = f" within {listed(summary['limits'], 9)}" if summary["limits"] else ""
     if summary["best"] is None:
         return (

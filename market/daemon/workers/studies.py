@@ -2,6 +2,7 @@
 
 import json
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from market.daemon.refusals import Refusal
@@ -13,17 +14,22 @@ from market.results.folders import read_manifest
 
 
 def prepare_study(settings: Settings, id: str, request: dict[str, Any]) -> dict[str, Any]:
-    from market.study.plan import plan_study
+    from market.scenario.loading import read_toml
+    from market.study.plan import Access, plan_study
     from market.study.storage import create_study
 
-    plan = plan_study(_with_bundled(request), load=partial(admission.admit, settings))
+    def read(file: Path) -> dict[str, Any]:
+        return read_toml(admission.permitted_file(settings, file, "scenario"))
+
+    plan = plan_study(_with_bundled(request), Access(partial(admission.admit, settings), read))
     if plan.most_runs > settings.max_study_runs:
         limit = f"{settings.max_study_runs:,} (--max-study-runs)"
         raise Refusal(413, f"the study may take {plan.most_runs:,} runs, past the limit of {limit}")
-    for scenario in plan.scenarios:
+    for scenario in plan.extremes:
         admission.check_size(settings, scenario, len(plan.network(scenario).sites), plan.most_runs)
     folder = create_study(plan, settings.folder("study", id))
-    return {"name": f"{plan.request.kind} {plan.name}", "notes": read_manifest(folder)["notes"]}
+    notes = [*filter(None, [plan.announcement]), *read_manifest(folder)["notes"]]
+    return {"name": f"{plan.request.kind} {plan.name}", "notes": notes}
 
 
 def _with_bundled(request: dict[str, Any]) -> Any:

@@ -8,13 +8,18 @@ from typing import Any, Self
 import pandas as pd
 
 from market.errors import InputError
+from market.inputs.account import WARNING
 from market.results.run import Run
+from market.simulation.world.provenance import provenance
 from market.study.analyses.observations import COLUMNS, Observation, averaged, bounded
+from market.study.analyses.places import SITE_COLUMNS, observe_sites
 from market.study.cautions import horizon_cautions
 from market.study.compare import contrasts
 from market.study.measuring import Cut, Measurer
+from market.study.replications import MAIN
 from market.study.results import Comparison, Study
 from market.study.wording import contrast, shift, spoken
+from market.wording import counted
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,11 @@ class Evidence:
     runs: pd.DataFrame
     observations: pd.DataFrame
     notes: list[str]
+    provenance: list[str]
+    site_runs: pd.DataFrame
+    """A row per run and site; empty where the study did not keep them."""
+    own: str | None
+    """The variant that is the scenario as it was given."""
     confidence: float = 0.95
 
     @classmethod
@@ -32,10 +42,17 @@ class Evidence:
         if not isinstance(study, Comparison):
             raise InputError(f"{study.path} is from tune. Analyse a run, a comparison or a scenario")
         s = study.summary
-        failed = [f"{len(s['failures']):,} of {s['runs']:,} runs failed, and are not in these figures."]
+        failed = [
+            f"{WARNING}{len(s['failures']):,} of {s['runs']:,} runs failed, and are not in these figures."
+        ]
         variants = {variant["label"]: variant["values"] for variant in s["variants"]}
         notes = failed * bool(s["failures"]) + study.notes
-        return cls(s["name"], variants, study.runs, study.table("observations"), notes, s["confidence"])
+        runs, observations = contrasts.by_replication(study.runs, MAIN), study.table("observations")
+        sites = study.table("site_runs") if "site_runs" in study.tables else pd.DataFrame(columns=["variant"])
+        own = s.get("own_variant")
+        return cls(
+            s["name"], variants, runs, observations, notes, study.provenance, sites, own, s["confidence"]
+        )
 
     @classmethod
     def of_runs(
@@ -50,7 +67,8 @@ class Evidence:
             {"variant": name, "hours": run.summary["hours"], **Measurer(run).after(Cut())}
             for name, (run, _) in runs.items()
         )
-        scenario = runs[label][0].scenario
+        run = runs[label][0]
+        scenario, sites = run.scenario, run.sites[SITE_COLUMNS].astype({"site": "str", "provider": "str"})
         observed = pd.DataFrame(observations, columns=COLUMNS).astype({"value": float})
         return cls(
             scenario.name,
@@ -58,10 +76,16 @@ class Evidence:
             table.assign(replication=0, error=None),
             observed.assign(variant=label, replication=0),
             [
-                "This is one seed, so there are no intervals. Analyse the scenario, or a study, "
+                f"{WARNING}This is one seed, so there are no intervals. Analyse the scenario, or a study, "
                 "before you conclude.",
-                *horizon_cautions(table, scenario.starvation.threshold, figures),
+                *(
+                    WARNING + doubt
+                    for doubt in horizon_cautions(table, scenario.starvation.threshold, figures)
+                ),
             ],
+            provenance(scenario),
+            sites.assign(variant=label, replication=0, **observe_sites(run)),
+            label,
         )
 
     @property
@@ -69,9 +93,15 @@ class Evidence:
         """What every analysis passes on."""
         return {
             "notes": self.notes,
+            "provenance": self.provenance,
             "confidence": self.confidence,
             "failed_runs": int(self.runs.error.count()),
         }
+
+    def leading(self, figures: pd.DataFrame) -> str | None:
+        """The variant to speak of first: the scenario's own, if it has figures."""
+        known = list(figures.dropna(subset="mean").variant.unique())
+        return self.own if self.own in known else next(iter(known), None)
 
     def table(self, name: str, group: str = "") -> pd.DataFrame:
         return averaged(self.observations, name, group, self.confidence)
@@ -96,7 +126,11 @@ class Evidence:
 @dataclass(eq=False, repr=False, kw_only=True)
 class Analysis:
     answer: str
+    variant: str | None
+    """The one that the answer opens with."""
     notes: list[str]
+    provenance: list[str]
+    """What came from the user's files, and what was invented."""
     confidence: float
     failed_runs: int
     path: Path | None = None
@@ -118,10 +152,15 @@ def means_of(rows: pd.DataFrame, variant: str, by: str = "measure") -> "pd.Serie
     return rows[rows.variant == variant].set_index(by)["mean"]
 
 
-def told_effects(effects: pd.DataFrame, figures: tuple[str, ...]) -> list[str]:
-    """A sentence for each of the first few pairs of variants."""
+def told_effects(effects: pd.DataFrame, figures: tuple[str, ...], first: str | None) -> list[str]:
+    """A sentence for each of a few pairs of variants, beginning with those that `first` is in."""
+    pairs = sorted(
+        effects.groupby(["variant", "baseline"], sort=False), key=lambda pair: first not in pair[0]
+    )
     sentences = []
-    for (variant, baseline), rows in list(effects.groupby(["variant", "baseline"], sort=False))[:MOST_TOLD]:
+    for (variant, baseline), rows in pairs[:MOST_TOLD]:
         said = [f"{spoken(figure)}, {shift(rows[rows.figure == figure].iloc[0])}" for figure in figures]
         sentences.append(f"With {contrast(str(variant), str(baseline))}: {'; '.join(said)}.")
+    if len(pairs) > MOST_TOLD:
+        sentences[-1] += f" The table of effects has {counted(len(pairs) - MOST_TOLD, 'more pair')}."
     return sentences

@@ -7,7 +7,7 @@ import pandas as pd
 
 from market.study.analyses.evidence import Analysis, Evidence, means_of, told_effects
 from market.study.analyses.observations import averaged_curve
-from market.study.wording import amount, percent, spoken
+from market.study.wording import amount, duration, percent, spoken
 
 SWITCH = "reputation.enabled"
 _EFFECTS = (
@@ -38,8 +38,10 @@ def analyse_reputation(evidence: Evidence, mark: float) -> Reputation:
 
     figures, effects = evidence.table("scoring"), evidence.effects({SWITCH: False}, _EFFECTS)
     recovery = [curve(f"recover_{who}").assign(who=who) for who in ("reformed", "honest")]
+    first = evidence.leading(figures)
     return Reputation(
-        answer=reputation_answer(figures, effects, mark),
+        answer=reputation_answer(figures, effects, mark, first),
+        variant=first,
         **evidence.circumstances,
         mark=mark,
         figures=figures,
@@ -53,10 +55,9 @@ def analyse_reputation(evidence: Evidence, mark: float) -> Reputation:
 _TOLD = ("fault_loss_per_day", "welfare_per_day", "careless_starved_hours_per_day")
 
 
-def reputation_answer(figures: pd.DataFrame, effects: pd.DataFrame, mark: float) -> str:
-    if figures.empty:
+def reputation_answer(figures: pd.DataFrame, effects: pd.DataFrame, mark: float, first: str | None) -> str:
+    if first is None:
         return "No finished run had reputation switched on, so there are no scores to analyse."
-    first = figures.variant.iloc[0]
     mean, under = means_of(figures, first), f"With {first}, " * (figures.variant.nunique() > 1)
     if math.isnan(mean["detected_share"]):
         lead = "no careless participant caused an anomaly"
@@ -65,20 +66,20 @@ def reputation_answer(figures: pd.DataFrame, effects: pd.DataFrame, mark: float)
             f"{percent(mean['detected_share'])} of the careless who did harm fell under a score of {mark:g}"
         )
         if math.isfinite(median := mean["median_hours_to_detect"]):
-            lead += f", in a median of {amount(median)} hours from their first anomaly"
+            lead += f", in a median of {duration(median)} from their first anomaly"
             if (gap := mean["hours_between_records"]) > 1:
-                lead += f" (up to {gap:g} too many, since scores were recorded every {gap:g} hours)"
+                lead += f" (up to {gap:g} hours too long, since scores were recorded every {gap:g} hours)"
     if math.isfinite(honest := mean["honest_marked_share"]):
         # A dip between two records is not seen.
         when = "in some record" if mean["hours_between_records"] > 1 else "at some time"
         lead += f"; {percent(honest)} of the honest were under {mark:g} {when}"
     lead = f"{under}{lead}."
-    return "\n".join([lead[0].upper() + lead[1:], *_told(effects)])
+    return "\n".join([lead[0].upper() + lead[1:], *_told(effects, first)])
 
 
-def _told(effects: pd.DataFrame) -> list[str]:
+def _told(effects: pd.DataFrame, first: str) -> list[str]:
     if effects.empty or (effects.replications > 1).any():
-        return told_effects(effects, _TOLD)
+        return told_effects(effects, _TOLD, first)
     rows = [effects[effects.figure == figure].iloc[0] for figure in _TOLD]
     said = [
         f"{spoken(row.figure)} by {'+' * bool(row.difference > 0)}{amount(row.difference)}" for row in rows

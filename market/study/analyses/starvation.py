@@ -1,12 +1,14 @@
 """The starvation analysis: how long sites wait, who and why, and what the remedies buy."""
 
+import math
 from dataclasses import dataclass
 
 import pandas as pd
 
 from market.study.analyses.evidence import Analysis, Evidence, means_of, told_effects
 from market.study.analyses.observations import averaged_curve
-from market.study.wording import amount, percent
+from market.study.analyses.places import site_chances
+from market.study.wording import duration, percent
 from market.wording import CAUSES
 
 NO_REMEDY = {"auction.merge": "degree", "auction.regroup_every": 0, "starvation.credit": 0}
@@ -22,7 +24,7 @@ _EFFECTS = (
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Starvation(Analysis):
-    """Each table but `effects` gives `mean`, `low` and `high` over replications, for each variant."""
+    """Each table down to `holders` gives `mean`, `low` and `high` over replications, for each variant."""
 
     figures: pd.DataFrame
     survival: pd.DataFrame
@@ -31,6 +33,12 @@ class Starvation(Analysis):
     by_degree: pd.DataFrame
     by_cut: pd.DataFrame
     by_provider: pd.DataFrame
+    holders: pd.DataFrame
+    """By `provider`: the hours of others' waits for supply in which its sites stood in the way."""
+    sites: pd.DataFrame
+    """A row per variant and site: its `chance` of starving over the seeds, and its `blocked_hours`."""
+    split: pd.DataFrame
+    """A row per variant: the shares of who starves that `place`, drawn `load` and the `rest` explain."""
     effects: pd.DataFrame
     """Paired differences that the random merge, regrouping and the credit make, where they were varied."""
 
@@ -39,8 +47,19 @@ def analyse_starvation(evidence: Evidence) -> Starvation:
     waits = evidence.table("waits")
     figures = pd.concat([evidence.means(_FIGURES), waits], ignore_index=True)[list(waits)]
     causes, effects = evidence.table("causes", "cause"), evidence.effects(NO_REMEDY, _EFFECTS)
+    first, holders = evidence.leading(figures), evidence.table("holders", "provider")
+    sites, split = site_chances(evidence.site_runs, evidence.confidence)
+    lines = ["No run finished, so there is nothing to analyse."]
+    if first is not None:
+        lines = [
+            _how_many(figures, causes, first),
+            *_who(split[split.variant == first]),
+            *_in_the_way(figures, causes, holders, first),
+            *told_effects(effects, _TOLD, first),
+        ]
     return Starvation(
-        answer=starvation_answer(figures, causes, effects),
+        answer="\n".join(lines),
+        variant=first,
         **evidence.circumstances,
         figures=figures,
         survival=averaged_curve(evidence.observations, "waiting", evidence.confidence),
@@ -48,6 +67,9 @@ def analyse_starvation(evidence: Evidence) -> Starvation:
         by_degree=evidence.table("by_degree", "degree"),
         by_cut=evidence.table("by_cut", "cut_degree"),
         by_provider=evidence.table("by_provider", "provider"),
+        holders=holders,
+        sites=sites,
+        split=split,
         effects=effects,
     )
 
@@ -55,17 +77,14 @@ def analyse_starvation(evidence: Evidence) -> Starvation:
 _TOLD = ("starved_hours_per_day", "welfare_per_day", "handoffs_per_day")
 
 
-def starvation_answer(figures: pd.DataFrame, causes: pd.DataFrame, effects: pd.DataFrame) -> str:
-    if figures["mean"].isna().all():
-        return "No run finished, so there is nothing to analyse."
-    first = figures.dropna(subset="mean").variant.iloc[0]
+def _how_many(figures: pd.DataFrame, causes: pd.DataFrame, first: str) -> str:
     mean, under = means_of(figures, first), f"With {first}, " * (figures.variant.nunique() > 1)
     if not mean["max_wait_hours"]:
         lead = "no site had to wait."
     elif not mean["starved_share"]:
         runs = figures[(figures.variant == first) & (figures.measure == "max_wait_hours")].replications.item()
         longest = "a run's longest wait averaged" if runs > 1 else "the longest wait was"
-        lead = f"no site starved, and {longest} {amount(mean['max_wait_hours'])} hours."
+        lead = f"no site starved, and {longest} {duration(mean['max_wait_hours'])}."
     else:
         shares = means_of(causes[causes.measure == "share_in_starved_waits"], first, "cause")
         lead = (
@@ -74,4 +93,28 @@ def starvation_answer(figures: pd.DataFrame, causes: pd.DataFrame, effects: pd.D
             f"({percent(shares.max())} of the bids that they lost meanwhile)."
         )
     lead = under + lead
-    return "\n".join([lead[0].upper() + lead[1:], *told_effects(effects, _TOLD)])
+    return lead[0].upper() + lead[1:]
+
+
+def _who(split: pd.DataFrame) -> list[str]:
+    return [
+        f"Over {row.replications} seeds, {row.ever:,} of the {row.sites:,} sites starved at some time, and "
+        f"{row.always or 'none'} in every seed. Of which sites starve, their place explains "
+        f"{percent(row.place)} and the load that they drew {percent(row.load)}; the rest is the two "
+        "together, their neighbours' loads and chance."
+        for row in split.itertuples()
+        if math.isfinite(row.place)
+    ]
+
+
+def _in_the_way(figures: pd.DataFrame, causes: pd.DataFrame, holders: pd.DataFrame, first: str) -> list[str]:
+    blocking = means_of(holders[holders.measure == "share_of_blocking"], first, "provider").dropna()
+    if blocking.empty:
+        return []
+    lost = means_of(causes[causes.measure == "share_of_lost_bids"], first, "cause")
+    sites, most = means_of(holders[holders.measure == "share_of_sites"], first, "provider"), blocking.idxmax()
+    return [
+        f"{percent(lost['no_supply'])} of all lost bids found no channel for sale. A tenth of the sites did "
+        f"{percent(means_of(figures, first)['top_tenth_blocking_share'])} of the standing in the way, and "
+        f"{most}, with {percent(sites[most])} of the sites, did {percent(blocking[most])}."
+    ]

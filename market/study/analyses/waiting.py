@@ -1,5 +1,6 @@
 """Who waits, for how long and why, in one run."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -11,8 +12,8 @@ from market.scenario.units import HOUR
 from market.study.analyses.observations import Observation, curve, median
 from market.study.measuring import ratio, waiting_sites
 from market.study.statistics.survival import Survival, kaplan_meier
+from market.wording import CAUSES
 
-CAUSES = ("outbid", "priced_out", "dropped", "no_trade")
 _DEGREES = (0, 1, 4, 8, 12, 16, 24, 32, 64, 128)
 _CUT_DEGREES = (0, 1, 3, 5, 9, 17, 33)
 
@@ -28,7 +29,7 @@ def observe_waits(run: Run) -> Iterator[Observation]:
     yield median("waits", "median_hours_to_win", survival)
     for ending in ("won", "given_up", "open"):
         yield "waits", "", f"{ending}_share", ratio((waits.ended == ending).sum(), len(waits))
-    lost = waits[list(CAUSES)].to_numpy()
+    lost = waits.reindex(columns=list(CAUSES), fill_value=0).to_numpy()  # The first release lacks no_supply.
     starving = lost[waits.hours.to_numpy() >= run.scenario.starvation.threshold / HOUR]
     for column, cause in enumerate(CAUSES):
         yield "causes", cause, "share_of_lost_bids", ratio(lost[:, column].sum(), lost.sum())
@@ -44,6 +45,14 @@ def observe_waits(run: Run) -> Iterator[Observation]:
         for group, chosen in members.items():
             for measure, value in _rates(*totals[:, chosen].sum(axis=1)).items():
                 yield table, group, measure, value
+    if "blocked_hours" in sites and run.scenario.supply.scope == "site":
+        blocked, days = sites.blocked_hours.to_numpy(), run.summary["hours"] / 24
+        for name, own in providers.items():
+            yield "holders", name, "blocked_hours_per_day", float(blocked[own].sum() / days)
+            yield "holders", name, "share_of_blocking", ratio(blocked[own].sum(), blocked.sum())
+            yield "holders", name, "share_of_sites", float(own.mean())
+        tenth = np.sort(blocked)[-math.ceil(len(blocked) / 10) :]
+        yield "waits", "", "top_tenth_blocking_share", ratio(tenth.sum(), blocked.sum())
 
 
 def _site_totals(run: Run) -> Any:

@@ -1,47 +1,71 @@
 """Run every variant on the same seeds, and say how they differ."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from market.study.analyses.observations import COLUMNS
-from market.study.cautions import choose_cut
+from market.study.analyses.places import DRAWN_COLUMNS, SITE_COLUMNS
+from market.study.cautions import ChosenCut, choose_cut
 from market.study.compare import contrasts
+from market.study.compare.best_choices import best_choices, choices_among, facts_among
+from market.study.compare.gains import gains_table, run_without_each
+from market.study.compare.planning import ComparisonPlan
 from market.study.figures import FIGURES, PROVIDER_GAIN
-from market.study.findings import Findings, common_summary, runs_table
+from market.study.findings import Findings, common_summary, runs_table, warned
 from market.study.replications import MAIN, Ledger
 from market.study.statistics import intervals
 from market.study.statistics.precision import replicate_until_precise
-from market.study.wording import comparison_answer, percent
+from market.study.wording import choices_answer, comparison_answer, percent
 
 
 def run_comparison(ledger: Ledger, notes: list[str]) -> Findings:
     plan, request = ledger.plan, ledger.plan.request
-    numbers, labels = range(len(plan.variants)), [variant.label for variant in plan.variants]
-    pairs = contrasts.pairs_of([variant.values for variant in plan.variants], request.pairs)
-    replications, precision = _replicate(ledger, pairs)
+    values = [variant.values for variant in plan.variants]
+    replications, precision = _replicate(ledger, contrasts.pairs_of(values, request.pairs))
     if precision and not precision["met"]:
-        notes = [*notes, _shortfall(precision, replications)]
-    cut = choose_cut(ledger, MAIN, numbers)
+        notes = [*notes, *warned([_shortfall(precision, replications)])]
+    found = compared(ledger, replications, choose_cut(ledger, MAIN, range(len(values))), notes)
+    summary, tables = found.summary | {"precision": precision, "facts": facts_among(values)}, found.tables
+    if summary["facts"] and choices_among(values):
+        runs = contrasts.by_replication(tables["runs"], MAIN)
+        tables |= best_choices(plan.variants, runs, request.compared, plan.goal, request.confidence)
+        summary["choices"] = tables["choices"].to_dict("records")
+        summary["answer"] = choices_answer(summary, tables["choices"])
+    else:
+        summary["answer"] = comparison_answer(summary, tables["estimates"], tables["differences"])
+    return Findings(summary, tables)
+
+
+def compared(ledger: Ledger, replications: int, cut: ChosenCut, notes: list[str]) -> Findings:
+    """All but the answer, once the main runs are made."""
+    plan, request = cast(ComparisonPlan, ledger.plan), ledger.plan.request
+    labels = [variant.label for variant in plan.variants]
+    pairs = contrasts.pairs_of([variant.values for variant in plan.variants], request.pairs)
+    run_without_each(ledger, plan, replications)
     runs = runs_table(ledger, cut.days)
+    main = contrasts.by_replication(runs, MAIN)
     gains = [name for name in runs if name.startswith(PROVIDER_GAIN)]
     figures = list(dict.fromkeys([*request.compared, *FIGURES, *gains]))
-    estimates = contrasts.estimates(runs, labels, figures, request.confidence)
-    differences = contrasts.differences(runs, labels, pairs, request.compared, request.confidence)
-    summary = common_summary(ledger, runs, cut, notes) | {
+    estimates = contrasts.estimates(main, labels, figures, request.confidence)
+    differences = contrasts.differences(main, labels, pairs, request.compared, request.confidence)
+    summary = common_summary(ledger, main, cut, notes) | {
         "replications": replications,
-        "precision": precision,
+        "precision": None,
         "pairs": request.pairs,
         "analyses": list(request.analyses),
         "mark": request.mark,
         "estimates": estimates[estimates.figure.isin(request.compared)].to_dict("records"),
         "differences": differences.to_dict("records"),
     }
-    summary["answer"] = comparison_answer(summary, estimates, differences)
-    tables = {"runs": runs, "estimates": estimates, "differences": differences}
-    return Findings(summary, tables | {"daily": _daily(ledger), "observations": _observations(ledger)})
+    tables = {"runs": runs, "estimates": estimates, "differences": differences, "daily": _daily(ledger)}
+    tables |= {"observations": _observations(ledger), "site_runs": _site_runs(ledger)}
+    if plan.absences:
+        tables["gains"] = gains_table(ledger, plan, cut.days)
+        summary["provider_gains"] = tables["gains"].to_dict("records")
+    return Findings(summary, tables)
 
 
 def _replicate(ledger: Ledger, pairs: list[contrasts.Pair]) -> tuple[int, dict[str, Any] | None]:
@@ -102,3 +126,20 @@ def _observations(ledger: Ledger) -> pd.DataFrame:
         for observation in ledger.records[place].get("observations", ())
     ]
     return pd.DataFrame(rows, columns=["variant", "replication", *COLUMNS]).astype({"value": float})
+
+
+def _site_runs(ledger: Ledger) -> pd.DataFrame:
+    """A row per run and site."""
+    parts, plan = [], ledger.plan
+    for place in ledger.places():
+        if drawn := ledger.records[place].get("sites"):
+            network = plan.network(ledger.scenario(place))
+            x, y = (
+                np.full((2, len(network.sites)), np.nan) if network.positions is None else network.positions.T
+            )
+            owners = np.array(network.operators)[network.operator]
+            sites = dict(zip(SITE_COLUMNS, (network.sites, owners, x, y, network.graph.degrees), strict=True))
+            run = {"variant": plan.variants[place.variant].label, "replication": place.replication}
+            parts.append(pd.DataFrame(run | sites | drawn).astype({"starved": bool}))
+    columns = ["variant", "replication", *SITE_COLUMNS, *DRAWN_COLUMNS]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)

@@ -29,6 +29,19 @@ def differing(one: Mapping[str, Any], other: Mapping[str, Any]) -> list[str]:
     return [key for key in one if one[key] != other.get(key)]
 
 
+def by_replication(runs: pd.DataFrame, stage: str) -> pd.DataFrame:
+    """One stage's runs. Where a replication ran on further seeds, in stages such as `main+1`, their mean."""
+    if "stage" not in runs:
+        return runs
+    own = runs[runs.stage.str.partition("+")[0] == stage]
+    if own.stage.nunique() < 2:
+        return own
+    keys = ["variant", "replication"]
+    groups = own.groupby(keys, sort=False)
+    figures = [name for name in own.select_dtypes("number") if name not in keys]
+    return groups[figures].mean(skipna=False).assign(error=groups.error.first()).reset_index()
+
+
 def matrix(runs: pd.DataFrame, labels: Sequence[str], figure: str) -> Floats:
     """Variants × replications, with NaN where a run has no value."""
     values = np.full((len(labels), runs.replication.max() + 1), np.nan)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
+from scipy.special import betaincinv, stdtrit
 
 from market.auction.graph import Flags, Floats
 
@@ -47,6 +47,13 @@ def estimate(values: ArrayLike, confidence: float = 0.95) -> Estimate:
     numbers = np.asarray(values, dtype=float)
     sample, mean = _mean(numbers)
     return Estimate(mean, critical(confidence, sample) * np.sqrt(_covariance(numbers, numbers)), sample)
+
+
+def share_interval(count: ArrayLike, total: int, confidence: float = 0.95) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's, which holds at none and at all too."""
+    hits, tail = np.asarray(count, dtype=float), (1 - confidence) / 2
+    low, high = betaincinv(hits, total - hits + 1, tail), betaincinv(hits + 1, total - hits, 1 - tail)
+    return np.where(hits > 0, low, 0.0), np.where(hits < total, high, 1.0)
 
 
 def differences(values: Floats, baseline: Floats) -> Floats:

@@ -8,7 +8,6 @@ at a size that those earlier runs had already called enough.
 import math
 from collections.abc import Callable
 
-FIRST_BATCH = 10
 LEAST_BATCH = 5
 
 

@@ -5,6 +5,7 @@ from itertools import product
 from typing import Any
 
 from market.errors import InputError
+from market.scenario.knowledge import is_choice
 from market.scenario.overrides import parse_value
 from market.scenario.scenario import Scenario
 from market.scenario.units import DAY, parse_duration
@@ -41,7 +42,8 @@ def setting_of(scenario: Scenario) -> dict[str, Any]:
 def search_space(request: StudyRequest, base: Scenario) -> dict[str, dict[str, Sequence[Any]]]:
     """By trigger, the values to try for each key. A key that is varied or set is not given others."""
     for key in request.vary.keys() - {TRIGGER, *KEYS}:
-        raise InputError(f"tune cannot vary {key}. It searches {', '.join(KEYS)}. Use compare for other keys")
+        other = "compare for other choices" if is_choice(key) else "sensitivity for a fact about the world"
+        raise InputError(f"tune cannot vary {key}. It searches {', '.join(KEYS)}. Use {other}")
     if any(event.kind == "policy" and event.set.keys() & {TRIGGER, *KEYS} for event in base.events):
         raise InputError("events: a policy event changes when rounds run, which would undo what is tuned")
     # `--set auction.interval` moves the setting in use; fixing it would leave nothing to search.

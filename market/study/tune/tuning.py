@@ -10,7 +10,7 @@ from market.auction.graph import Floats
 from market.scenario.units import parse_duration
 from market.study.cautions import ChosenCut, choose_cut
 from market.study.compare import contrasts
-from market.study.findings import Findings, common_summary, key_columns, runs_table
+from market.study.findings import Findings, common_summary, key_columns, runs_table, warned
 from market.study.plan import Plan
 from market.study.replications import CONFIRM, SEARCH, Ledger
 from market.study.statistics.intervals import differences, estimate
@@ -40,14 +40,15 @@ def run_tuning(ledger: Ledger, notes: list[str]) -> Findings:
     confirmed = [0] if best is None else list(dict.fromkeys([0, best]))
     ledger.fill(CONFIRM, confirmed, request.first_batch)
     runs = runs_table(ledger, cut.days)
-    tables = {"runs": runs, "candidates": _candidates(plan, values, standing)[entered].reset_index(drop=True)}
-    tables |= _confirmation(plan, runs[runs.stage == CONFIRM], confirmed)
+    fresh = runs[runs.stage == CONFIRM]
+    tables = {"runs": runs, **_confirmation(plan, fresh, confirmed)}
+    tables["candidates"] = _candidates(plan, values, standing, fresh)[entered].reset_index(drop=True)
     chosen = None if best is None else plan.variants[best]
     limits = [] if chosen is None else _limits(plan, tables["estimates"], chosen.label)
     warnings = []
     if best is not None:
         warnings = [*_edges(plan, best), *_passed_over(plan, tables["candidates"]), *_broken(limits)]
-    summary = common_summary(ledger, runs, cut, [*notes, *warnings]) | {
+    summary = common_summary(ledger, fresh, cut, [*notes, *warned(warnings)]) | {
         "best": chosen and chosen.values,
         "best_variant": chosen and chosen.label,
         "tied": [
@@ -73,19 +74,30 @@ def _first_heat(ledger: Ledger, numbers: list[int]) -> ChosenCut:
     return choose_cut(ledger, SEARCH, leaders[:WATCHED_FOR_WARMUP].tolist())
 
 
-def _candidates(plan: Plan, values: Callable[[str], Floats], standing: list[str]) -> pd.DataFrame:
-    """Candidates ran unequal numbers of seeds, so each is placed by its paired difference from the best."""
+def _candidates(
+    plan: Plan, values: Callable[[str], Floats], standing: list[str], fresh: pd.DataFrame
+) -> pd.DataFrame:
+    """Candidates ran unequal numbers of seeds, so each is placed by its paired difference from the best.
+
+    The best stands where the fresh seeds put it, as in the answer.
+    """
     scores, confidence = values(plan.figure), plan.request.confidence
     sample = estimate(scores).sample
     anchor = standing.index(BEST) if BEST in standing else int(sample.argmax())
-    gap, level = estimate(differences(scores, scores[anchor]), confidence), estimate(scores[anchor]).mean
+    gap = estimate(differences(scores, scores[anchor]), confidence)
+    confirmed = contrasts.matrix(fresh, [variant.label for variant in plan.variants], plan.figure)[anchor]
+    level = estimate(scores[anchor] if np.isnan(confirmed).all() else confirmed, confidence)
+    margin = np.hypot(level.margin, gap.margin)
     table = key_columns([variant.values for variant in plan.variants], plan.keys).assign(
         variant=[variant.label for variant in plan.variants],
         standing=standing,
         replications=sample,
-        mean=level + gap.mean,
-        low=level + gap.low,
-        high=level + gap.high,
+        mean=level.mean + gap.mean,
+        low=level.mean + gap.mean - margin,
+        high=level.mean + gap.mean + margin,
+        difference=gap.mean,
+        difference_low=gap.low,
+        difference_high=gap.high,
     )
     shown = ["rounds_per_day", "handoffs_per_day", *(limit.figure for limit in plan.limits)]
     table = table.assign(**{figure: estimate(values(figure)).mean for figure in shown})

@@ -18,6 +18,8 @@ logger = logging.getLogger("market")
 class Cluster:
     """The scheduler gives a dead worker's runs to the others. No run depends on where it is made."""
 
+    count = 0
+
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client

@@ -18,6 +18,9 @@ _THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
 
 
 class Workers(Protocol):
+    count: int
+    """How many work at once, or 0 where that changes."""
+
     def run(self, trials: Iterable[tuple[Key, Trial]], poll: Poll) -> Iterator[tuple[Key, Record]]:
         """Each trial's record, as soon as it is ready."""
 
@@ -25,6 +28,8 @@ class Workers(Protocol):
 
 
 class ThisProcess:
+    count = 1
+
     def run(self, trials: Iterable[tuple[Key, Trial]], poll: Poll) -> Iterator[tuple[Key, Record]]:
         return ((key, attempt(trial, poll)) for key, trial in trials)
 
@@ -37,7 +42,7 @@ class LocalProcesses:
     every run in flight when one worker dies, and leave workers behind when the parent is killed."""
 
     def __init__(self, count: int) -> None:
-        self._count, self._threads = count, ThreadPoolExecutor(count)
+        self.count, self._threads = count, ThreadPoolExecutor(count)
         self._children = [_Child() for _ in range(count)]
         self._idle: queue.SimpleQueue[_Child] = queue.SimpleQueue()
         for child in self._children:
@@ -47,7 +52,7 @@ class LocalProcesses:
         waiting = iter(trials)
         running: dict[Future[Record], Key] = {}
         while True:
-            while len(running) < 2 * self._count and (item := next(waiting, None)):
+            while len(running) < 2 * self.count and (item := next(waiting, None)):
                 running[self._threads.submit(self._attempt, item[1])] = item[0]
             if not running:
                 return

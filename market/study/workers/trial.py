@@ -1,6 +1,7 @@
 """One run of a study: all that a worker needs for it, and all that comes back."""
 
 import tempfile
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,13 +19,14 @@ from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
 from market.simulation.simulation import Simulation
 from market.simulation.world.world import build_world
+from market.study.analyses.places import observe_sites
 from market.study.analyses.scoring import observe_scores
 from market.study.analyses.waiting import observe_waits
 from market.study.measuring import Cut, Measurer, daily
 from market.version import __version__
 
 Record = dict[str, Any]
-"""Plain data: `summary`, `daily`, `figures` by cut and `observations`; or else `error`."""
+"""Plain data: `summary`, `daily`, `figures` by cut, `observations`, `sites` and `seconds`; or `error`."""
 Poll = Callable[[], None]
 """Called often while work goes on. It raises Interrupted to stop it."""
 
@@ -41,6 +43,8 @@ class Trial:
     """For the reputation analysis; None when no analysis will be made."""
     trace: bytes | None = field(default=None, repr=False)
     version: str = __version__
+    by_site: bool = False
+    """Whether to keep what each site drew, and whether it starved."""
 
     def packed(self) -> Self:
         """For a worker that cannot see this disk."""
@@ -55,7 +59,12 @@ def attempt(trial: Trial, poll: Poll = lambda: None) -> Record:
             raise MarketError(f"the worker has spectrum-market {__version__}, not {trial.version}")
         # One thread, so that workers do not crowd each other and sums come out alike everywhere.
         with threadpool_limits(1), tempfile.TemporaryDirectory(prefix="market-") as scratch:
-            return _measure(trial, *_play(_unpacked(trial, Path(scratch)), poll))
+            began = time.perf_counter()
+            world = build_world(_unpacked(trial, Path(scratch)).scenario, trial.network)
+            simulation, built = Simulation(world, logged=False), time.perf_counter()
+            run, cuts = _play(trial, simulation, poll)
+            seconds = {"building": built - began, "playing": time.perf_counter() - built}
+            return _measure(trial, run, cuts) | {"seconds": seconds}
     except Interrupted:
         raise
     except (Exception, SystemExit) as error:
@@ -70,8 +79,7 @@ def _unpacked(trial: Trial, scratch: Path) -> Trial:
     return replace(trial, scenario=trial.scenario.with_files({"trace.file": copy}))
 
 
-def _play(trial: Trial, poll: Poll) -> tuple[Run, list[Cut]]:
-    simulation = Simulation(build_world(trial.scenario, trial.network), logged=False)
+def _play(trial: Trial, simulation: Simulation, poll: Poll) -> tuple[Run, list[Cut]]:
     cuts, day = [Cut()] if 0 in trial.cuts else [], 0
     while not simulation.done:
         poll()
@@ -98,4 +106,5 @@ def _measure(trial: Trial, run: Run, cuts: list[Cut]) -> Record:
         "daily": {figure: daily(run, figure) for figure in trial.series},
         "figures": {str(cut.days): measurer.after(cut) for cut in cuts},
         "observations": [*observe_waits(run), *observe_scores(run, trial.mark)] if trial.mark else [],
+        "sites": observe_sites(run) if trial.by_site else None,
     }
