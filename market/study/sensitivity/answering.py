@@ -11,7 +11,6 @@ from market.study.sensitivity.design import OTHERS, SEED
 from market.study.wording import (
     amount,
     failed_runs,
-    heading,
     listed,
     no_choice,
     percent,

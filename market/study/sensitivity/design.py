@@ -102,7 +102,8 @@ def screen(shares: Floats, outcome: Floats, among: set[int], count: int) -> list
     # Ranks alone forget the extremes that make most of the variance, and values alone see little else.
     target = ranks / ranks.std() + outcome[known] / outcome[known].std()
     centred, terms = shares[known] - 0.5, np.ones((len(target), 1))
-    fitted, left, chosen = np.zeros(len(target)), list(range(shares.shape[1])), []
+    fitted, left = np.zeros(len(target)), list(range(shares.shape[1]))
+    chosen: list[int] = []
 
     def fit(column: int) -> tuple[Floats, Floats]:
         x = centred[:, column]

@@ -23,7 +23,7 @@ from market.study.tune.candidates import KEYS, LADDERS, TRIGGER, setting_of
 from market.wording import counted
 
 WORLDS = 96
-INTERVALS = ("15min", "30min", "1h", "2h", "4h", "1d")
+INTERVALS = ("15min", "30min", "1h", "2h", "4h", "1d", "7d")
 REST = "rest"
 """In place of a key: every uncertain fact that is not named or set."""
 
@@ -156,7 +156,7 @@ def _frequencies(request: StudyRequest, access: Access) -> list[Variant]:
     if own_trigger:
         values = [{key: step} for step in sorted({*LADDERS[trigger][key], base.auction.threshold})]
     else:
-        shortest, longest = max(base.auction.delay, base.demand.step), (base.horizon or DAY) // 2
+        shortest, longest = max(base.auction.delay, base.demand.step), (base.horizon or DAY) // 4
         gaps = [gap for gap in INTERVALS if shortest <= parse_duration(gap) <= longest]
         own = {key: value for key, value in setting_of(base).items() if key not in fixed}
         if trigger == "periodic":

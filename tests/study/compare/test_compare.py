@@ -35,7 +35,8 @@ def test_each_row_is_the_run_that_its_seed_gives_alone(study):
     assert list(runs.seed[:5]) == list(runs.seed[5:]) and runs.seed.nunique() == 5
     assert runs.demand[:5].to_numpy() == pytest.approx(runs.demand[5:].to_numpy())
     alone = market.simulate(study.path / "variants" / "001.toml", seed=int(runs.seed[7]))
-    assert runs.loc[7, list(alone.summary)].to_dict() == alone.summary
+    known = {name: value for name, value in alone.summary.items() if value is not None}
+    assert runs.loc[7, list(alone.summary)].dropna().to_dict() == known
 
 
 def test_figures_after_the_cut_match_a_plain_count_of_the_bids(study):
@@ -97,13 +98,17 @@ def test_identical_variants_show_no_difference(tmp_path):
 
 
 def test_goal_figure_and_confidence_shape_the_answer(tmp_path):
-    given = {"vary": {"auction.fixed_cost": [1, 5, 9]}, "figures": ["auction_cost"], "replications": 2}
+    given = {
+        "vary": {"auction.interval": ["4h", "1h", "30min"]},
+        "figures": ["auction_cost"],
+        "replications": 2,
+    }
     usual, turned = (
         compare(tmp_path / "a", **given),
         compare(tmp_path / "b", goal="highest", confidence=0.8, **given),
     )
-    assert usual.answer.startswith("fixed_cost=1 has the lowest auction cost per day")
-    assert turned.answer.startswith("fixed_cost=9 has the highest") and "every other" in turned.answer
+    assert usual.answer.startswith("interval=4h has the lowest auction cost per day")
+    assert turned.answer.startswith("interval=30min has the highest") and "every other" in turned.answer
     assert turned.estimates.low[0] > usual.estimates.low[0]
 
 
