@@ -107,7 +107,7 @@ def test_64_channels_work_and_more_are_refused():
         "bidding.spare_below": 0.4,
     }
     assert small(many).rounds.channels.max() > 50
-    with pytest.raises(market.InputError, match="65 sellers are past the limit of 64"):
+    with pytest.raises(market.InputError, match="65 channels are past the limit of 64"):
         small({"supply.lessors": 61})
 
 
