@@ -30,8 +30,8 @@ def _why_no_bids(run: Run) -> str:
         return "No site's load ever passed its capacity, so none had a use for another channel."
     if scenario.supply.scope == "town" and providers.rounds_offered[providers.sites > 0].any():
         return (
-            f"{lost}, but an operator with room in the town as a whole only sells, and its congested sites may "
-            'not bid. With supply.scope = "site" each site takes its own side.'
+            f"{lost}, but an operator with room in the town as a whole only sells, and its congested sites "
+            'may not bid. With supply.scope = "site" each site takes its own side.'
         )
     return f"{lost}, but a round's forecast seldom showed enough of it to be worth a handoff."
 
@@ -47,12 +47,12 @@ def _why_no_lots(run: Run) -> str:
     price = "" if s.get("lot_price") is None else f" of {number(s['lot_price'])} a lot"
     if s["no_supply"] >= s["bids"] / 2:
         return (
-            f"For {share(s['no_supply'], s['bids'])} of the bids no channel was to be had: on each, a site in "
-            f"conflict needed it or asked more than the price{price}. See supply.price."
+            f"For {share(s['no_supply'], s['bids'])} of the bids no channel was to be had: on each, a site "
+            f"in conflict needed it or asked more than the price{price}. See supply.price."
         )
     return (
-        f"Channels were to be had, but the bids seldom covered the price{price} for all the sites in conflict, "
-        f"of which a site has {number(run.sites.degree.mean())} on average. See supply.price."
+        f"Channels were to be had, but the bids seldom covered the price{price} for all the sites in "
+        f"conflict, of which a site has {number(run.sites.degree.mean())} on average. See supply.price."
     )
 
 
@@ -69,8 +69,8 @@ def _why_no_channels(run: Run) -> str:
         return "Only one seller offered at a time. Without auction.reserve, the dearest seller never sells."
     alone = int((run.sites.degree == 0).sum())
     return (
-        "Buyers pay only where they have rivals, and that revenue did not cover the price of a channel for the "
-        "whole area."
+        "Buyers pay only where they have rivals, and that revenue did not cover the price of a channel for "
+        "the whole area."
         + f" Of {counted(len(run.sites), 'site')}, {alone:,} conflict with no other." * (alone > 0)
         + ' With supply.scope = "site" a channel is bought only where it is needed.'
     )

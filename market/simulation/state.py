@@ -154,3 +154,5 @@ class State:
     faults_begun: int = 0
     faults: list[Fault] = field(default_factory=list)
     reports: list[Anomaly] = field(default_factory=list)
+    memories: dict[str, Any] = field(default_factory=dict)
+    """What each provider's strategy remembers, by the provider's name."""

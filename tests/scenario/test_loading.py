@@ -89,7 +89,7 @@ def test_files_are_relative_to_the_scenario_or_with_set_to_the_working_directory
         ({"auction.merge": "rand"}, "auction.merge: should be 'random' or 'degree', not 'rand'"),
         (
             {"auction.partition": "0"},
-            "auction.partition: should be 'auto', 'eigengap' or 'tuned', or should be",
+            "auction.partition: should be 'auto', 'balanced', 'eigengap' or 'tuned', or should be",
         ),
         ({"auction.fixed_cost": "nan"}, "auction.fixed_cost: should be a finite number"),
         ({"auction.fixed_cost": "true"}, "auction.fixed_cost: should be a number"),
@@ -117,7 +117,7 @@ def test_files_are_relative_to_the_scenario_or_with_set_to_the_working_directory
             {"events": [{"kind": "policy", "at": "1h", "set": {"starvation.threshold": "1h"}}]},
             "cannot change",
         ),
-        ({"format": "2"}, "format 2 is from a later release"),
+        ({"format": "3"}, "format 3 is from a later release"),
     ],
 )
 def test_a_mistake_names_its_key_and_cause(changes, words):

@@ -17,6 +17,7 @@ from tests.simulation.worlds import SMALL, scenario, small
 
 BASE = {"horizon": "2d", "sites.count": 60, "faults.careless_share": 0.4, "faults.false_report_rate": 1}
 HYBRID = {"auction.trigger": "hybrid"}
+LOTS = {"format": 2}
 A = "providers.Operator A"
 
 # The new value, and what else must hold for it to matter.
@@ -35,6 +36,10 @@ CHANGES = {
     "demand.growth": 0.5,
     "demand.value": 2,
     "demand.value_spread": 0,
+    "demand.place_share": 0.5,
+    "demand.place_size": ("300m", LOTS),
+    "capacity.plan": "measured",
+    "capacity.utilisation": (0.4, LOTS),
     "capacity.headroom": 2,
     "capacity.spread": 0,
     "capacity.minimum": 20,
@@ -43,6 +48,11 @@ CHANGES = {
     "forecast.learning": 0.9,
     "forecast.memory": "10min",
     "forecast.error": 0,
+    "supply.scope": "site",
+    "supply.channels": (2, LOTS),
+    "supply.price": (1, LOTS),
+    "bidding.channels": 2,
+    "auction.prior": ("simple", LOTS),
     "supply.lessors": 1,
     "supply.operators": 1,
     "supply.holding_cost_per_site": 0.05,
@@ -97,7 +107,9 @@ CHANGES = {
     "output.reputation_every": "1h",
     "output.bound_every": 100,
     "providers.TV.lessor": True,
+    f"{A}.takes_part": False,
     f"{A}.sells": False,
+    f"{A}.channels": (1, LOTS),
     f"{A}.holding_cost": 0,
     f"{A}.regions": (["core"], {"regions.core": {"position": [0, 0]}}),
     f"{A}.profile": "flat",
@@ -153,6 +165,12 @@ def test_a_wrong_prior_reaches_the_mechanisms_that_use_it(mechanism):
         ("auction.prior_error", 0.5, {}),
         ("reputation.penalty", 0.5, {"reputation.enabled": False}),
         ("starvation.credit_time", "1h", {}),
+        ("supply.price", 1, {}),
+        ("auction.reserve", 1, LOTS),
+        ("bidding.spare_below", 0.1, LOTS),
+        ("capacity.headroom", 2, LOTS),
+        ("capacity.utilisation", 0.5, {}),
+        ("demand.place_size", "3km", {}),
         ("sites.size", "1km", {}),
         ("trace.loop", True, {}),
         ("providers.Lessor 1.load", 2, {}),

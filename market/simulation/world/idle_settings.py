@@ -42,7 +42,11 @@ def idle_notes(scenario: Scenario, providers: list[Provider]) -> list[str]:
         for key in keys
         if getattr(_table(scenario, name), key) != getattr(_table(usual, name), key)
     ]
-    return [*(f"{key} has no effect {when}." for key, when in changed), *_of_events(scenario)]
+    return [
+        *(f"{key} has no effect {when}." for key, when in changed),
+        *_of_rank(scenario, providers),
+        *_of_events(scenario),
+    ]
 
 
 def idle_settings(scenario: Scenario, providers: list[Provider]) -> Idle:
@@ -118,6 +122,15 @@ def _of_providers(scenario: Scenario, providers: list[Provider]) -> Idle:
             yield name, ["profile", "weekly"], "with trace.file"
         if not provider.sells:
             yield name, ["channels", "holding_cost", "regions"], "on a provider that does not sell"
+
+
+def _of_rank(scenario: Scenario, providers: list[Provider]) -> Iterator[str]:
+    passed_over = sum(not each.sells and each.settings.sells is None for each in providers)
+    if passed_over and scenario.supply.scope == "site" and scenario.supply.operators:
+        yield (
+            f"Only the {scenario.supply.operators} largest operators own channels (supply.operators), "
+            f"so the {passed_over} smallest can buy but not sell."
+        )
 
 
 def _of_events(scenario: Scenario) -> Iterator[str]:

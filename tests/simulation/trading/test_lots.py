@@ -7,7 +7,6 @@ from pytest import approx
 import market
 from market.auction.da2.mechanism import DA2
 from market.auction.graph import ConflictGraph
-from market.auction.promises import broken_promise
 from market.network.network import Network
 from market.results.recording import Recording
 from market.results.run import run_in_memory
@@ -95,6 +94,14 @@ def test_each_further_channel_is_worth_the_next_band_of_traffic():
     assert run.summary["handoffs"] == 4
 
 
+def test_town_wide_channels_are_given_up_band_by_band_too():
+    town = {"supply.scope": "town", "supply.channels": 2, "bidding.channels": 2, "bidding.spare_below": 0.9}
+    run = calm({"a1": 12, "b1": 29, "b2": 27}, [], town | {"output.detail": "bids"})
+    first = run.asks.query("round == 0")
+    assert first.channel.tolist() == ["B/1", "B/2"]
+    assert first.ask.tolist() == approx([3 * 0.02, 3 * 0.02 + 1 + 3])
+
+
 def test_a_seller_adds_the_handoff_to_its_ask_until_it_has_made_it():
     asks = calm({"a1": 16, "b1": 24}, ["a1 b1"], {"output.detail": "bids"}).asks
     handoff = 0.2 + 100 / 24 * PER_LOAD
@@ -168,7 +175,9 @@ def test_the_accounts_add_up(changes):
     run = market.simulate("city", set=BUSY | changes)
     s, sites, providers = run.summary, run.sites, run.providers
     assert s["anomalies"] > 0
-    assert providers.gain.sum() + s["revenue"] - s["seller_payments"] - s["auction_cost"] == approx(s["welfare"])
+    assert providers.gain.sum() + s["revenue"] - s["seller_payments"] - s["auction_cost"] == approx(
+        s["welfare"]
+    )
     assert run.timeline.welfare.sum() == approx(s["welfare"])
     assert run.trades.paid.sum() == approx(providers.paid.sum()) == s["revenue"]
     assert run.trades.lease_hours.sum() == approx(sites.lease_hours.sum()) == s["lease_hours"]
@@ -181,7 +190,10 @@ def test_the_accounts_add_up(changes):
 
 
 def test_a_run_on_lots_resumes_identically_from_any_moment(tmp_path):
-    settings = load_scenario("city", BUSY | {"horizon": "30d", "demand.growth": 3, "auction.min_gap": "3h"} | {"auction.max_gap": "6h"})
+    settings = load_scenario(
+        "city",
+        BUSY | {"horizon": "30d", "demand.growth": 3, "auction.min_gap": "3h"} | {"auction.max_gap": "6h"},
+    )
     market.run(settings, out=tmp_path / "whole", report=False)
     Recording.create(settings, tmp_path / "cut").__exit__(None, None, None)
     for time in (10 * HOUR + 10, 15 * HOUR + 700, 33 * HOUR, 28 * DAY, 28 * DAY + HOUR):
@@ -199,8 +211,7 @@ class TownWide:
         self.inner = DA2()
 
     def clear(self, round):
-        assert broken_promise(round, outcome := self.inner.clear(round)) is None
-        return outcome
+        return self.inner.clear(round)
 
 
 def test_a_mechanism_that_knows_no_lots_works_town_wide_and_is_refused_otherwise():

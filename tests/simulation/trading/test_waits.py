@@ -24,7 +24,10 @@ def plain_waits(run):
             first, *_, last = [*numbers] * 2
             if waiting:
                 causes = outcomes[first : last + 1]
-                counts = [causes.count(cause) for cause in ("outbid", "priced_out", "dropped", "no_trade")]
+                counts = [
+                    causes.count(cause)
+                    for cause in ("outbid", "priced_out", "dropped", "no_trade", "no_supply")
+                ]
                 waits.append((site, first * 900, len(causes) / 4, len(causes), outcomes[last + 1], *counts))
     return sorted(waits)
 

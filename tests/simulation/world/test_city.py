@@ -26,7 +26,9 @@ def city(changes=None, seed=1):
 
 
 def test_the_formats_differ_in_their_defaults_alone():
-    written = {f"{name}.{key}": value for name, table in FORMAT_2_DEFAULTS.items() for key, value in table.items()}
+    written = {
+        f"{name}.{key}": value for name, table in FORMAT_2_DEFAULTS.items() for key, value in table.items()
+    }
     short = {"horizon": "1d", "sites.count": 60}
     assert Scenario().format == 1
     assert_same_results(market.simulate({}, set=short | written), market.simulate({"format": 2}, set=short))
@@ -85,7 +87,9 @@ def test_a_bare_graph_has_places_too():
 def test_nothing_assumed_follows_an_operators_name_or_rank():
     world = city()
     names = world.network.operators
-    swapped = replace(world.network, operators=names[::-1], operator=(3 - world.network.operator).astype(np.int32))
+    swapped = replace(
+        world.network, operators=names[::-1], operator=(3 - world.network.operator).astype(np.int32)
+    )
     other, times = build_world(world.scenario, swapped), np.arange(168.0) * HOUR
     assert expected_load(other, times) == approx(expected_load(world, times))
     assert (other.capacity == world.capacity).all()
@@ -109,7 +113,9 @@ def test_the_full_prior_expects_the_bids_that_newcomers_make(interval):
     # At this price nothing is sold, so every bid is a newcomer's.
     changes = {"horizon": "7d", "auction.interval": interval, "supply.price": 0, "output.detail": "bids"}
     run, world = market.simulate("city", set=changes), city(changes)
-    assert draw_prior(world, world.scenario, 0).expected.sum() == approx(run.bids.bid.sum() / len(run.rounds), rel=0.15)
+    assert draw_prior(world, world.scenario, 0).expected.sum() == approx(
+        run.bids.bid.sum() / len(run.rounds), rel=0.15
+    )
 
 
 def test_the_full_prior_follows_growth_and_the_simple_one_does_not():
