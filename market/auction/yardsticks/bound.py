@@ -1,20 +1,12 @@
 """An upper bound on the efficiency of any outcome of a round, by linear programming."""
 
-from collections.abc import Iterator
-from itertools import islice
-from weakref import WeakKeyDictionary
-
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from market.auction.graph import ConflictGraph, Flags
 from market.auction.round import Outcome, Round, Status
-
-# A graph that is not geometric can have exponentially many cliques. Leaving some out only loosens the bound.
-MAX_CLIQUES_PER_BUYER = 200
-
-_cliques: WeakKeyDictionary[ConflictGraph, sparse.csr_array] = WeakKeyDictionary()
+from market.auction.yardsticks.cliques import maximal_cliques
+from market.auction.yardsticks.programme import Programme, usable_channels
 
 
 def efficiency(round: Round, outcome: Outcome) -> float:
@@ -26,8 +18,11 @@ def efficiency_bound(round: Round) -> float:
     """No outcome free of interference has a higher efficiency, whatever its prices.
 
     For each number of channels N, buyers may win in fractions, with at most N in every maximal clique.
+    On lots, they may win in fractions of each channel, and lots may be sold in fractions too.
     Weights and the reserve are rules of a mechanism, not limits on what is possible, so they play no part.
     """
+    if round.lots is not None:
+        return _relaxed(Programme(round))
     buyers, sellers = np.flatnonzero(round.bidding & (round.bids > 0)), np.flatnonzero(round.offering)
     if not len(buyers) or not len(sellers):
         return 0.0
@@ -54,39 +49,10 @@ def efficiency_bound(round: Round) -> float:
     return float(best * scale)
 
 
-def usable_channels(round: Round) -> Flags:
-    """Buyers × sellers: whether the seller's channel may be used where the buyer is."""
-    if round.regions is None:
-        return np.ones((len(round.bids), len(round.asks)), dtype=np.bool_)
-    return round.regions.covered.T[round.regions.of_buyer]
-
-
-def maximal_cliques(graph: ConflictGraph) -> sparse.csr_array:
-    """Cliques × buyers, with 1 for a member. Found once for each graph."""
-    if graph not in _cliques:
-        rivals = [set(graph.neighbours(buyer).tolist()) for buyer in range(len(graph))]
-        found: list[list[int]] = []
-        done: set[int] = set()
-        for buyer in np.argsort(graph.degrees, kind="stable").tolist():
-            around = _extend([buyer], rivals[buyer] - done, rivals[buyer] & done, rivals)
-            found.extend(islice(around, MAX_CLIQUES_PER_BUYER))
-            done.add(buyer)
-        members = np.array([member for clique in found for member in clique], dtype=np.int32)
-        starts = np.cumsum([0, *map(len, found)], dtype=np.int32)
-        shape = (len(found), len(graph))
-        _cliques[graph] = sparse.csr_array((np.ones(len(members)), members, starts), shape=shape)
-    return _cliques[graph]
-
-
-def _extend(clique: list[int], open: set[int], done: set[int], rivals: list[set[int]]) -> Iterator[list[int]]:
-    """Bron and Kerbosch's search with a pivot, on a stack because a clique can outgrow Python's recursion."""
-    stack = [(clique, open, done)]
-    while stack:
-        clique, open, done = stack.pop()
-        if not open and not done:
-            yield clique
-            continue
-        pivot = max(open | done, key=lambda buyer: len(rivals[buyer] & open))
-        for buyer in open - rivals[pivot]:
-            stack.append(([*clique, buyer], open & rivals[buyer], done & rivals[buyer]))
-            open, done = open - {buyer}, done | {buyer}
+def _relaxed(programme: Programme) -> float:
+    if not len(programme.buyer):
+        return 0.0
+    solved = milp(programme.costs, constraints=programme.constraints, bounds=Bounds(0, 1))
+    if not solved.success:
+        raise RuntimeError(f"The efficiency bound was not found: {solved.message}")
+    return max(0.0, -solved.fun * programme.scale)

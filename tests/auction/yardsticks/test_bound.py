@@ -9,10 +9,11 @@ import pytest
 from market.auction.graph import ConflictGraph
 from market.auction.mechanisms import BUILT_IN, load_mechanism
 from market.auction.round import Regions
-from market.auction.yardsticks import bound
-from market.auction.yardsticks.bound import efficiency, efficiency_bound, maximal_cliques
+from market.auction.yardsticks import cliques
+from market.auction.yardsticks.bound import efficiency, efficiency_bound
+from market.auction.yardsticks.cliques import maximal_cliques
 from market.auction.yardsticks.optimum import exact_optimum
-from tests.auction.markets import paper_rounds, round_of, scattered, small_market
+from tests.auction.markets import lot_round, paper_rounds, round_of, scattered, small_lot_market, small_market
 
 PENTAGON = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)]
 
@@ -60,6 +61,38 @@ def test_no_mechanism_beats_the_optimum(regions):
         assert all(efficiency(round, mechanism.clear(round)) <= optimum + 1e-6 for mechanism in mechanisms)
 
 
+def test_on_lots_the_optimum_equals_brute_force_and_never_exceeds_the_bound():
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        lots = [(each % 3, random.uniform(-1, 6), set(random.choice(5, 3).tolist())) for each in range(6)]
+        edges = [pair for pair in combinations(range(5), 2) if random.random() < 0.6]
+        offering, best = random.random(6) < 0.85, 0
+        round = lot_round(edges, random.uniform(0, 10, 5), lots, offering=offering)
+        for plan in product(range(-1, 3), repeat=5):
+            needs = {
+                buyer: {lot for lot in range(6) if lots[lot][0] == channel and buyer in lots[lot][2]}
+                for buyer, channel in enumerate(plan)
+                if channel >= 0
+            }
+            sold = list(set().union(*needs.values()))
+            if (
+                all(needs.values())
+                and offering[sold].all()
+                and not any(plan[a] == plan[b] >= 0 for a, b in edges)
+            ):
+                best = max(best, round.bids[list(needs)].sum() - round.asks[sold].sum())
+        assert exact_optimum(round).efficiency == pytest.approx(best)
+        assert best <= efficiency_bound(round) + 1e-6
+
+
+def test_no_mechanism_beats_the_optimum_on_lots():
+    for round in map(small_lot_market, range(8)):
+        best = exact_optimum(round).efficiency
+        assert all(
+            efficiency(round, load_mechanism(name).clear(round)) <= best + 1e-6 for name in ("da2", "clock")
+        )
+
+
 def test_an_odd_cycle_lets_the_bound_win_by_halves():
     round = round_of(PENTAGON, [10] * 5, [4])
     assert exact_optimum(round).efficiency == 20 - 4
@@ -89,8 +122,8 @@ def test_the_maximal_cliques_are_those_of_brute_force():
     for round in map(tiny_market, range(40)):
         size, edges = len(round.bids), set(map(tuple, round.graph.edges().tolist()))
         sets = [set(each) for count in range(1, size + 1) for each in combinations(range(size), count)]
-        cliques = [each for each in sets if edges >= set(combinations(sorted(each), 2))]
-        expected = sorted(sorted(each) for each in cliques if not any(each < other for other in cliques))
+        full = [each for each in sets if edges >= set(combinations(sorted(each), 2))]
+        expected = sorted(sorted(each) for each in full if not any(each < other for other in full))
         assert (
             sorted(np.flatnonzero(row).tolist() for row in maximal_cliques(round.graph).toarray()) == expected
         )
@@ -100,6 +133,6 @@ def test_leaving_out_cliques_loosens_the_bound_and_leaves_the_optimum(monkeypatc
     edges = [pair for pair in combinations(range(8), 2) if pair[0] // 2 != pair[1] // 2]
     round = round_of(edges, np.arange(10, 90, 10), [5])
     tight = efficiency_bound(round)
-    monkeypatch.setattr(bound, "MAX_CLIQUES_PER_BUYER", 1)
+    monkeypatch.setattr(cliques, "MAX_CLIQUES_PER_BUYER", 1)
     round.graph = ConflictGraph.from_edges(8, edges)
     assert efficiency_bound(round) > tight == pytest.approx(exact_optimum(round).efficiency)
