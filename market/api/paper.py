@@ -12,11 +12,12 @@ from typing import Any
 
 import pandas as pd
 
+from market.auction.da2.mechanism import DA2
 from market.auction.mechanisms import load_mechanism
 from market.errors import InputError
 from market.evaluation.cities import City, read_city, synthetic_cities
 from market.evaluation.draws import clear_draws
-from market.evaluation.plan import EXPERIMENTS, Guests, Setting
+from market.evaluation.plan import EXPERIMENTS, Guests, Setting, with_partition
 from market.evaluation.results import Evaluation, Place, load_paper
 from market.results import folders
 from market.results.folders import csv_text
@@ -33,6 +34,7 @@ def paper(
     centre: tuple[float, float] | str | None = None,
     mechanisms: Sequence[str] = (),
     experiments: Sequence[str] = (),
+    partition: str | int = "auto",
     draws: int = DRAWS,
     seed: int = 0,
     out: Place | None = None,
@@ -44,15 +46,20 @@ def paper(
     `sites` is a file, cut at `centre`, or else cities by name, each with the keys of a scenario's [sites]
     table. Without it three synthetic downtowns stand in. All experiments but `cities` use the first.
     `mechanisms` are run beside the paper's and the clock. `experiments` picks from cities, sellers, range,
-    asks, regions and prior.
+    asks, regions and prior. `partition` is DA²'s: "balanced" takes the best of ten k-means starts.
     """
     for name, value, least, most in ("draws", draws, 2, MAX_DRAWS), ("seed", seed, 0, 2**63 - 1):
         if not (isinstance(value, Integral) and least <= value <= most):
             raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
+    try:
+        DA2(partition=partition)  # type: ignore[arg-type]
+    except ValueError as error:
+        raise InputError(str(error)) from None
     folders.refuse_if_used(out)
     cities = _cities(sites, centre)
     notes = [note for city in cities for note in city.notes()]
     plan = _plan(cities, _guests(mechanisms), experiments, notes)
+    plan = [(name, with_partition(setting, partition)) for name, setting in plan]
     for note in notes:
         logger.warning("%s", note)
     manifest, started = folders.new_manifest("paper", Path(), {}), time.monotonic()
@@ -68,6 +75,7 @@ def paper(
     summary = {
         "draws": int(draws),
         "seed": int(seed),
+        "partition": partition if isinstance(partition, str) else int(partition),
         "cities": [c.describe() for c in cities],
         "notes": notes,
     }

@@ -98,6 +98,10 @@ def paper(
         Many,
         _option("--experiment", "NAME", "Only cities, sellers, range, asks, regions or prior. Repeatable."),
     ] = None,
+    partition: Annotated[
+        str,
+        typer.Option(metavar="RULE", help="DA²'s: auto, balanced, eigengap, tuned or a number of subgraphs."),
+    ] = "auto",
     draws: Annotated[int, typer.Option(metavar="N", help="Random rounds for each setting.")] = 1000,
     seed: Seed = 0,
     out: OutOption = None,
@@ -112,6 +116,7 @@ def paper(
     with terminal.progress_bar("draws") as progress, redirect_stdout(sys.stderr):
         result = market.paper(
             cities, mechanisms=mechanisms or (), experiments=experiments or (), draws=draws, seed=seed,
+            partition=int(partition) if partition.isdecimal() else partition,
             out=out, report=not no_report, progress=progress,
         )  # fmt: skip
     print_evaluation(result, as_json)

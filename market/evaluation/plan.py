@@ -1,7 +1,8 @@
 """The experiments of the paper's sections V and VI, as lists of settings."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from market.auction.baselines.district import District
 from market.auction.baselines.grouped import TDSA, TRUST
@@ -35,6 +36,16 @@ class Setting:
     """How far the auctioneer's guess at each bid may be out, as a share of it; None if it has no guess."""
     bounded: bool = False
     """Whether the efficiency bound is worked out too."""
+
+
+def with_partition(setting: Setting, partition: Any) -> Setting:
+    """The same setting, with every DA² in it cutting the graph by this rule."""
+    cutting = {
+        name: replace(each, partition=partition)
+        for name, each in setting.mechanisms.items()
+        if type(each) is DA2
+    }
+    return replace(setting, mechanisms={**setting.mechanisms, **cutting})
 
 
 def _field(guests: Guests) -> dict[str, Mechanism]:

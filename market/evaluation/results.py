@@ -25,7 +25,7 @@ class Evaluation:
 
     path: Path
     summary: dict[str, Any]
-    """The number of `draws`, the `seed`, the `cities` and the `notes`."""
+    """The number of `draws`, the `seed`, DA²'s `partition`, the `cities` and the `notes`."""
     draws: pd.DataFrame
     """A row for each `experiment`, `setting`, `mechanism` and `draw`: `efficiency`, `revenue`, `utilization`,
     `channels` and, for the first 200 draws in each city, the efficiency `bound`."""
@@ -67,6 +67,7 @@ def load_paper(folder: Place) -> Evaluation:
     try:
         summary = json.loads((path / "summary.json").read_bytes())
         kept = {key: summary[key] for key in ("draws", "seed", "cities", "notes")}
+        kept["partition"] = summary.get("partition", "auto")
         return Evaluation(path, kept, pd.read_parquet(path / "draws.parquet"))
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged: {error!r}. Run market paper again.") from None

@@ -41,6 +41,16 @@ def test_every_experiment_of_the_paper_is_run(evaluation):
     assert set(evaluation.ratios["experiment"]) == set(evaluation.trends["experiment"]) == set(EXPERIMENTS)
 
 
+def test_the_partition_is_that_of_da2_alone_and_is_recorded(evaluation, tmp_path):
+    other = market.paper(TOWN, draws=12, experiments="cities", partition=3, out=tmp_path / "a", report=False)
+    for name, same in ("da2", False), ("tdsa", True):
+        figures = [Samples(each.draws).of("cities", "Town", name).tolist() for each in (evaluation, other)]
+        assert (figures[0] == figures[1]) == same
+    assert (evaluation.summary["partition"], other.summary["partition"]) == ("auto", 3)
+    with pytest.raises(market.InputError, match="partition must be 'auto' or 'balanced'"):
+        market.paper(TOWN, partition="even", out=tmp_path / "b")
+
+
 def test_the_default_setting_is_the_same_in_every_experiment(evaluation):
     samples = Samples(evaluation.draws)
     expected = samples.of("cities", "Town", "da2")

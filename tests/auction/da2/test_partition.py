@@ -8,11 +8,13 @@ from threadpoolctl import threadpool_limits
 from market.auction.da2 import mechanism as da2
 from market.auction.da2 import partition as partitions
 from market.auction.da2.mechanism import DA2
-from market.auction.da2.partition import partition, without_absent
+from market.auction.da2.partition import partition, without_absent, without_twins
 from market.auction.graph import ConflictGraph
 from market.auction.round import Regions
+from market.network.synthetic import synthetic_downtown
+from market.scenario.sites import SiteSettings
 from tests.auction.da2.reference import with_groups
-from tests.auction.markets import efficiency, paper_rounds, round_of, scattered
+from tests.auction.markets import efficiency, lot_round, paper_rounds, round_of, scattered
 
 DOWNTOWN = scattered(250)[1]
 
@@ -120,3 +122,20 @@ def test_tuning_mends_a_bad_size_from_the_prior_alone():
     assert (tuned.subgraphs(rounds[0]) == tuned.subgraphs(rounds[1])).all()
     free = replace(rounds[0], prior=replace(rounds[0].prior, asks=np.zeros((32, 5))))
     assert (tuned.subgraphs(free) != tuned.subgraphs(rounds[0])).any()
+
+
+def test_ten_starts_give_downtowns_subgraphs_of_more_even_size():
+    graphs = [synthetic_downtown(SiteSettings(layout=layout)).graph for layout in range(10)]
+    spread = {
+        rule: sum(np.bincount(partition(g, rule)).std() for g in graphs) for rule in ("auto", "balanced")
+    }
+    assert spread["balanced"] < spread["auto"]
+
+
+def test_on_lots_the_bidders_of_a_site_are_cut_as_the_site_is():
+    graph = without_twins(scattered(60)[1])[0]
+    near = np.eye(len(graph), dtype=bool)
+    near[graph.owners(), graph.indices] = True
+    site = np.repeat(np.arange(len(graph)), 3)
+    round = lot_round(np.argwhere(near[np.ix_(site, site)]), np.ones(len(site)), [(0, 1, [0])])
+    assert DA2(partition="balanced").subgraphs(round).tolist() == partition(graph, "balanced")[site].tolist()
