@@ -87,6 +87,8 @@ def _relabel(
     sellers = len(sold)
     if not len(held) == len(channel) == len(indptr) - 1 or sellers > MAX_SELLERS:
         raise ValueError("the outcome and the held channels must be those of the round's bidders")
+    if len(covered) and (len(covered) != sellers or len(region) != len(channel)):
+        raise ValueError("the regions must be those of the round's bidders")
     members, waiting = np.empty(len(channel) + 1, np.int32), np.empty(len(channel), np.bool_)
     costs, table = np.empty((sellers, sellers), np.int64), np.empty((ROWS + 1, sellers + 1), np.int64)
     for buyer in range(len(channel)):

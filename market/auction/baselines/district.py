@@ -31,6 +31,8 @@ class District:
         self._best = 0
 
     def clear(self, round: Round) -> Outcome:
+        if round.lots is not None:
+            raise ValueError("District takes only sellers of whole channels, not lots.")
         if self.admitted is not None:
             return _auction(round, self.admitted)
         beliefs = round.prior, round.graph, round.regions, round.reserve
@@ -101,6 +103,8 @@ def _assign(
 
     Those with fewest admitted rivals go first, which seats the most, and reuse comes before a new channel.
     """
+    if len(channel) != len(indptr) - 1 or usable.shape[1] != len(sold):
+        raise ValueError("a round needs a bid for each buyer of its graph, and an ask for each seller")
     is_admitted = np.zeros(len(channel), dtype=np.bool_)
     is_admitted[admitted] = True
     rivals = np.zeros(len(admitted), dtype=np.int64)

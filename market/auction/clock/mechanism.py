@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from market.auction.clock.board import OUTBID, Board, close_channel, leave, open_board
 from market.auction.clock.ladder import MAX_STEPS, STEPS, Ladder, ladder_from
+from market.auction.clock.lots import LotClock, opening_price
 from market.auction.clock.prices import move_prices
 from market.auction.graph import Flags, Floats
 from market.auction.round import MAX_SELLERS, OF_GROUPS, Outcome, Prior, Round, Status
@@ -25,7 +26,7 @@ Numbers = NDArray[np.intp]
 class Clock:
     """The clock auction. Its prices climb from 0 to the prior's top value in `steps` steps."""
 
-    supports_regions = True
+    supports_regions = supports_lots = True
     ignores = dict.fromkeys(OF_GROUPS, "")
 
     def __init__(self, *, steps: int = STEPS) -> None:
@@ -33,8 +34,18 @@ class Clock:
             raise ValueError(f"steps must be a whole number from 1 to {MAX_STEPS}, not {steps!r}.")
         self.steps: int = steps
         self._known: tuple[Prior, Ladder] | None = None
+        self._lots = LotClock(self.steps)
+
+    def lot_price(self, round: Round) -> float:
+        """The price at which each lot's clock opens: the reserve, or else the prior's top value."""
+        return opening_price(round)
 
     def clear(self, round: Round) -> Outcome:
+        if round.lots is not None:
+            return self._lots.clear(round, round.lots)
+        sizes = len(round.bids), len(round.bidding), len(round.buyer_weights), len(round.graph)
+        if len(set(sizes)) > 1 or not len(round.asks) == len(round.offering) == len(round.seller_weights):
+            raise ValueError("a round needs an amount, a flag and a weight for each buyer and each seller")
         reserve = np.inf if round.reserve is None else float(round.reserve)
         buyers, sellers, usable = _entrants(round, reserve)
         if not usable.any():

@@ -27,7 +27,8 @@ from market.auction.da2.tuning import tuned_partition
 from market.auction.da2.workspace import REGIONS_ROW, Room
 from market.auction.draws import BY_DEGREE, SEED_MASK, merge_stream, round_stream
 from market.auction.graph import Flags, Indices
-from market.auction.lots.posted import admit, settle
+from market.auction.lots.charges import admit
+from market.auction.lots.posted import ENTRY, settle
 from market.auction.lots.price import Poster
 from market.auction.lots.seating import places
 from market.auction.matching import Words, count_channels
@@ -163,7 +164,9 @@ class GroupAuction:
         """The same groups and prices, between a posted price for the sellers and a merge buyer by buyer."""
         (price, costs), planner, given = self._poster.posting(round), self._planner, places(round, lots)
         bids, bidding, weights, size = round.bids, round.bidding, round.buyer_weights, len(round.bids)
-        admission = admit(given, price, bids, bidding, round.asks, round.offering, round.seller_weights)
+        admission = admit(
+            given, price, ENTRY, bids, bidding, round.asks, round.offering, round.seller_weights
+        )
         _, usable, _, admitted = admission
         status, payments, layout = np.empty(size, _STATUS), np.empty(size), planner.layout(round)[:]
         outcome = status, np.empty(size, _INDEX), payments

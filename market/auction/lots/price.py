@@ -6,7 +6,8 @@ import numpy as np
 
 from market.auction.draws import BY_DEGREE
 from market.auction.graph import Floats
-from market.auction.lots.posted import admit, settle
+from market.auction.lots.charges import admit
+from market.auction.lots.posted import ENTRY, settle
 from market.auction.lots.seating import places
 from market.auction.round import Lots, Round, Status
 
@@ -66,7 +67,7 @@ def _efficiency(round: Round, lots: Lots, price: float, all_bids: Floats, all_as
     lot_weights, total = np.ones(len(costs)), 0.0
     for bids, asks in zip(all_bids, all_asks, strict=True):
         bidding = bids > 0
-        admission = admit(given, price, bids, bidding, asks, asks < np.inf, lot_weights)
+        admission = admit(given, price, ENTRY, bids, bidding, asks, asks < np.inf, lot_weights)
         status = (admission[-1] * Status.WON).astype(np.int8)
         winners = bids, weights, together, status, np.zeros(size)
         channel, sold, _ = settle(

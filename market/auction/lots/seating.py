@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from market.auction.graph import Floats, Indices
+from market.auction.graph import Flags, Floats, Indices
 from market.auction.matching import Words
 from market.auction.round import NO_CHANNEL, Lots, Round
 from market.kernels import allocating_step, step, word
@@ -26,6 +26,8 @@ class Seating(NamedTuple):
     lot_channel: Indices
     held: Indices
     """Empty if nobody holds a channel."""
+    in_use: Flags
+    """Which lots a holder needs now."""
     costs: Floats
     """What each lot is believed to cost its seller."""
     users: Indices
@@ -45,16 +47,20 @@ def places(round: Round, lots: Lots) -> tuple[Indices, ...]:
 
 
 @allocating_step
-def empty_seating(given: tuple[Any, ...], costs: Floats, usable: Words, channel: Indices) -> Seating:
+def empty_seating(given: tuple[Any, ...], costs: Floats, usable: Words) -> Seating:
     first_rival, rivals, first_lot, lots, lot_channel, held = given
-    users = np.zeros(len(costs), np.int32)
+    users, channel = np.zeros(len(costs), np.int32), np.empty(len(usable), np.int32)
+    for buyer in range(len(channel)):
+        channel[buyer] = NO_CHANNEL
+    in_use = np.zeros(len(costs), np.bool_)
     seating = Seating(
-        first_rival, rivals, first_lot, lots, lot_channel, held, costs.copy(), users, usable, channel
+        first_rival, rivals, first_lot, lots, lot_channel, held, in_use, costs.copy(), users, usable, channel
     )
     for buyer in range(len(held)):
         if held[buyer] >= 0:
             for place in range(first_lot[buyer], first_lot[buyer + 1]):
                 if lot_channel[lots[place]] == held[buyer]:
+                    in_use[lots[place]] = True
                     seating.costs[lots[place]] = IN_USE * costs[lots[place]]
     return seating
 

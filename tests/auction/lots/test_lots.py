@@ -11,7 +11,7 @@ from market.auction.round import Status
 from market.auction.yardsticks.bound import efficiency
 from tests.auction.markets import buyer_gain, lot_round, small_lot_market
 
-NAMES = ["da2", "tdsa", "trust"]
+NAMES = ["da2", "tdsa", "trust", "clock"]
 
 
 @pytest.mark.parametrize("name", NAMES)

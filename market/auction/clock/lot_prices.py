@@ -1,0 +1,111 @@
+"""How the clock moves prices on lots. Nothing here is handed a bid or an ask.
+
+Every price is set to do best on the prior, by a mix of efficiency and profit. `thrift` is the share of
+profit in that mix. It starts at 0 and grows only until the budget balances, so money is found where it costs
+least trade.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from market.auction.clock.ladder import Ladder
+from market.auction.graph import Floats
+from market.auction.lots.seating import IN_USE, Seating
+from market.auction.round import Prior
+from market.kernels import step, word
+
+RATIO = 1.2
+"""Between the prices that a lot is offered."""
+LOWEST = 1 / 200
+"""The lowest of them, as a share of the top value. Less would save too little to be worth a refusal."""
+MOST_RUNGS = 48
+_DOUBT = 1.0  # So many draws are spread over the rungs, so that a small sample rules nothing out.
+_IN_USE_RUNGS = round(-np.log(IN_USE) / np.log(RATIO))
+
+
+class LotLadder(NamedTuple):
+    prices: Floats
+    """Rising to the opening price."""
+    accepts: NDArray[np.float32]
+    """Lots × rungs: how many of the prior's draws accept the price."""
+    asks: NDArray[np.float32]
+    """Lots × rungs: the mean ask of those."""
+
+
+def lot_ladder(prior: Prior, opening: float) -> LotLadder:
+    prices = opening / RATIO ** np.arange(MOST_RUNGS)[::-1]
+    prices = prices[prices >= min(LOWEST * prior.top_value, opening)]
+    lots = np.arange(prior.asks.shape[1])
+    counts, sums = np.zeros((2, len(lots), len(prices) + 1), np.float32)
+    counts[:, :-1], sums[:, :-1] = _DOUBT / len(prices), _DOUBT / len(prices) * prices
+    for drawn in prior.asks:
+        rung = np.searchsorted(prices, drawn)
+        counts[lots, rung] += 1
+        sums[lots, rung] += drawn.clip(0, opening)
+    accepts = counts[:, :-1].cumsum(axis=1)
+    return LotLadder(prices, accepts, sums[:, :-1].cumsum(axis=1) / accepts)
+
+
+@step
+def _belief(ladder: LotLadder, seating: Seating, lot: int, rung: int, thrift: float) -> tuple[float, float]:
+    """How often the lot accepts a rung, and what it then counts for: a mix of its ask and its price."""
+    like, scale = rung, 1.0
+    if seating.in_use[lot]:
+        like = min(rung + _IN_USE_RUNGS, len(ladder.prices) - 1)
+        scale = IN_USE
+    return ladder.accepts[lot, like], (1 - thrift) * scale * ladder.asks[lot, like] + thrift * ladder.prices[
+        rung
+    ]
+
+
+@step
+def _rung_of(prices: Floats, price: float) -> int:
+    """The lowest rung at or above the price, or else the last."""
+    low, high = word(0), len(prices) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if prices[middle] < price else (low, middle)
+    return low
+
+
+@step
+def burden(ladder: LotLadder, seating: Seating, buyer: int, pay: Floats, thrift: float) -> float:
+    """A seated buyer's share of what its lots count for."""
+    total = 0.0
+    for place in range(seating.first_lot[buyer], seating.first_lot[buyer + 1]):
+        lot = word(seating.lots[place])
+        if seating.lot_channel[lot] == seating.channel[buyer]:
+            rung = _rung_of(ladder.prices, pay[lot])
+            total += _belief(ladder, seating, lot, rung, thrift)[1] / seating.users[lot]
+    return total
+
+
+@step
+def buyer_price(ladder: Ladder, price: float, burden: float, thrift: float) -> tuple[float, float]:
+    """The rung that a buyer should climb to, as its price, and what the buyer then adds beyond its burden."""
+    rung = min(_rung_of(ladder.prices, price), ladder.ceiling)
+    rung -= ladder.prices[rung] > price
+    gain = (1 - thrift) * ladder.lowest[1, rung] + thrift * ladder.prices[rung] - burden
+    while rung < ladder.ceiling:
+        higher = (1 - thrift) * ladder.lowest[1, rung + 1] + thrift * ladder.prices[rung + 1] - burden
+        if ladder.stays[rung] * higher <= gain:
+            break
+        rung, gain = rung + 1, higher
+    return ladder.prices[rung], gain
+
+
+@step
+def lot_offer(
+    ladder: LotLadder, seating: Seating, lot: int, pay: float, stake: float, thrift: float
+) -> float:
+    """The price to offer a lot whose users would lose `stake` if it refused. It is never above `pay`."""
+    now = _rung_of(ladder.prices, pay)
+    accepts, cost = _belief(ladder, seating, lot, now, thrift)
+    offer, best, worth = pay, accepts * stake, stake + cost
+    for rung in range(now):
+        accepts, cost = _belief(ladder, seating, lot, rung, thrift)
+        if accepts * (worth - cost) > best:
+            offer, best = ladder.prices[rung], accepts * (worth - cost)
+    return offer

@@ -1,0 +1,188 @@
+"""The clock on lots: a price that only rises for each buyer, and one that only falls for each lot."""
+
+from typing import Any
+
+import numpy as np
+
+from market.auction.clock.ladder import MAX_STEPS, Ladder, ladder_from
+from market.auction.clock.lot_prices import LotLadder, burden, buyer_price, lot_ladder, lot_offer
+from market.auction.graph import Flags, Floats, Indices
+from market.auction.lots.charges import Admission, Winners, admit, buy_lots, cover_lots, line_up, lose, outbid
+from market.auction.lots.seating import (
+    Seating,
+    cheapest_cover,
+    check_sizes,
+    empty_seating,
+    move,
+    places,
+    seat,
+    share,
+)
+from market.auction.round import NO_CHANNEL, Lots, Outcome, Round, Status
+from market.kernels import kernel, step, word
+
+FINER = 4
+"""A lot costs a small part of the top value, so buyers climb in this many times more steps."""
+THRIFTS = (0.0, 0.02, 0.05, 0.08, 0.12, 0.16, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7)
+_SAFE = 1 - 1e-11  # Keeps rounding from putting the sellers' pay a hair above the revenue.
+_WON = np.int8(Status.WON)
+
+
+def opening_price(round: Round) -> float:
+    return float(round.prior.top_value if round.reserve is None else round.reserve)
+
+
+class LotClock:
+    """Keeps the ladders for as long as the prior and the reserve stay the same."""
+
+    def __init__(self, steps: int) -> None:
+        self._steps = min(FINER * steps, MAX_STEPS)
+        self._seen: tuple[object, ...] = ()
+
+    def clear(self, round: Round, lots: Lots) -> Outcome:
+        opening, given, size = opening_price(round), places(round, lots), len(round.bids)
+        if (beliefs := (round.prior, lots, round.regions, opening)) != self._seen:
+            round.check()
+            of_lots = lot_ladder(round.prior, opening)
+            self._ladders = tuple(ladder_from(round.prior, self._steps)), tuple(of_lots)
+            self._costs, self._together = of_lots.asks[:, -1].astype(np.float64), np.zeros(size, np.int32)
+            self._seen = beliefs
+        sellers = round.asks, round.offering, round.seller_weights
+        admission = admit(given, opening, 0.0, round.bids, round.bidding, *sellers)
+        status, payments = admission[-1] * _WON, np.zeros(size)
+        winners = round.bids, round.buyer_weights, self._together, status, payments
+        costs = self._costs / round.seller_weights
+        channel, sold = _run_clocks(
+            given, admission, winners, round.bidding, round.asks, round.prior.expected, costs, *self._ladders
+        )
+        return Outcome(status, channel, payments, sold, admission[0])
+
+
+@kernel
+def _run_clocks(
+    given: tuple[Any, ...],
+    admission: Admission,
+    winner_arrays: tuple[Any, ...],
+    bidding: Flags,
+    asks: Floats,
+    expected: Floats,
+    costs: Floats,
+    of_buyers: tuple[Any, ...],
+    of_lots: tuple[Any, ...],
+) -> tuple[Indices, Flags]:
+    """A winner is a buyer that is still in. One with no channel waits, in case the prices free one."""
+    pay, winners = admission[0], Winners(*winner_arrays)
+    check_sizes(given, (len(expected), len(winners.weights), len(winners.subgraph)), (len(costs),))
+    ladder, rungs = Ladder(*of_buyers), LotLadder(*of_lots)
+    seating = empty_seating(given, costs, admission[1])
+    order = line_up(seating, admission, bidding, expected, winners)
+    stakes, wanted = np.zeros(len(pay)), np.empty(len(pay), np.int32)
+    stage, contested = 0, False
+    while stage < len(THRIFTS):
+        waiting = _seat_all(seating, order, contested, winners)
+        left, count = _raise_buyers(
+            ladder, rungs, seating, order, pay, THRIFTS[stage], winners, stakes, wanted
+        )
+        if _lower_lots(rungs, seating, wanted[:count], pay, THRIFTS[stage], stakes, asks):
+            _withdraw(given, seating, order, pay, winners)
+            left = True
+        contested = waiting and not left
+        if not left and not waiting:
+            if _balances(seating, order, pay, winners):
+                break
+            stage += 1
+    if stage == len(THRIFTS):
+        cover_lots(seating, order, pay, winners)
+    return seating.channel, buy_lots(seating, pay)
+
+
+@step
+def _seat_all(seating: Seating, order: Indices, contested: bool, winners: Winners) -> bool:
+    """Returns whether anybody is left waiting. If `contested`, prices rise around each until one leaves."""
+    waiting = False
+    for place in range(len(order)):
+        buyer = word(order[place])
+        while winners.status[buyer] == Status.WON and seating.channel[buyer] < 0 and not seat(seating, buyer):
+            if not contested:
+                waiting = True
+                break
+            lose(seating, outbid(seating, buyer, winners), Status.OUTBID, winners)
+    return waiting
+
+
+@step
+def _raise_buyers(
+    ladder: Ladder,
+    rungs: LotLadder,
+    seating: Seating,
+    order: Indices,
+    pay: Floats,
+    thrift: float,
+    winners: Winners,
+    stakes: Floats,
+    wanted: Indices,
+) -> tuple[bool, int]:
+    """Returns whether anybody left, and how many lots are `wanted` by the rest, who have `stakes` in them."""
+    left, count = False, word(0)
+    for place in range(len(order)):
+        buyer = word(order[place])
+        if seating.channel[buyer] >= 0:
+            weight, owed = winners.weights[buyer], burden(rungs, seating, buyer, pay, thrift)
+            price, gain = buyer_price(ladder, winners.payments[buyer] * weight, owed, thrift)
+            winners.payments[buyer] = max(winners.payments[buyer], price / weight)
+            if winners.payments[buyer] > winners.bids[buyer]:
+                lose(seating, buyer, Status.PRICED_OUT, winners)
+                left = True
+            for entry in range(seating.first_lot[buyer], seating.first_lot[buyer + 1]):
+                lot = seating.lots[entry]
+                if gain > 0 and seating.lot_channel[lot] == seating.channel[buyer]:
+                    if stakes[lot] == 0:
+                        wanted[count] = lot
+                        count += 1
+                    stakes[lot] += gain
+    return left, count
+
+
+@step
+def _lower_lots(
+    rungs: LotLadder,
+    seating: Seating,
+    wanted: Indices,
+    pay: Floats,
+    thrift: float,
+    stakes: Floats,
+    asks: Floats,
+) -> bool:
+    """Returns whether any lot refused."""
+    refused = False
+    for place in range(len(wanted)):
+        lot = word(wanted[place])
+        pay[lot], stakes[lot] = lot_offer(rungs, seating, lot, pay[lot], stakes[lot], thrift), 0.0
+        if asks[lot] > pay[lot]:
+            pay[lot], refused = np.inf, True
+    return refused
+
+
+@step
+def _withdraw(
+    given: tuple[Any, ...], seating: Seating, order: Indices, pay: Floats, winners: Winners
+) -> None:
+    """Take from each buyer the channels on which one of its lots has left."""
+    for place in range(len(order)):
+        buyer = word(order[place])
+        if winners.status[buyer] == Status.WON:
+            seating.usable[buyer] = usable = cheapest_cover(given, buyer, pay)[0]
+            if not usable:
+                lose(seating, buyer, Status.NO_SUPPLY, winners)
+            elif seating.channel[buyer] >= 0 and not usable >> word(seating.channel[buyer]) & 1:
+                move(seating, buyer, word(NO_CHANNEL))
+
+
+@step
+def _balances(seating: Seating, order: Indices, pay: Floats, winners: Winners) -> bool:
+    surplus = 0.0
+    for place in range(len(order)):
+        buyer = word(order[place])
+        if seating.channel[buyer] >= 0:
+            surplus += winners.payments[buyer] * _SAFE - share(seating, buyer, pay)
+    return surplus >= 0
