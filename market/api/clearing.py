@@ -6,17 +6,17 @@ import json
 import logging
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from market.auction.mechanisms import load_mechanism, supports_regions
-from market.auction.promises import broken_promise
+from market.auction.mechanisms import load_mechanism, supports_lots, supports_regions
+from market.auction.promises import broken_promise, own_copy
+from market.auction.relabel import keep_channels
 from market.auction.round import Mechanism, Outcome, Status
 from market.errors import InputError, MarketError
-from market.inputs.rounds.conversion import NamedRound, read_rounds, round_from_json
-from market.inputs.rounds.schema import FORMAT
+from market.inputs.rounds.conversion import NamedRound, format_of, read_rounds, round_from_json
 from market.inputs.tables.text import decode, read_text
 
 if TYPE_CHECKING:
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 Source = Mapping[str, Any] | str | PathLike[str]
 _log = logging.getLogger("market")
 _OUTCOMES = [status.name.lower() for status in Status]
-_FIGURES = "bids", "bidding", "asks", "offering", "buyer_weights", "seller_weights"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +36,13 @@ class Clearing:
 
     @property
     def channels(self) -> int:
+        """How many were sold, in whole or in part."""
+        lots = self._named.round.lots
+        return self.lots if lots is None else len(set(lots.channel[self._outcome.sold].tolist()))
+
+    @property
+    def lots(self) -> int:
+        """How many sellers sold."""
         return int(self._outcome.sold.sum())
 
     @property
@@ -76,17 +82,19 @@ class Clearing:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, which `market clear` prints."""
-        return {"format": FORMAT, **self._totals(), "buyers": self._buyers(), "sellers": self._sellers()}
+        version = format_of(self._named.round)
+        return {"format": version, **self._totals(), "buyers": self._buyers(), "sellers": self._sellers()}
 
     def __repr__(self) -> str:
         return f"Clearing({', '.join(f'{name}={value:g}' for name, value in self._totals().items())})"
 
     def _totals(self) -> dict[str, float]:
-        names = "channels", "efficiency", "revenue", "seller_payments", "utilization"
+        lots = () if self._named.round.lots is None else ("lots",)
+        names = "channels", *lots, "efficiency", "revenue", "seller_payments", "utilization"
         return {name: getattr(self, name) for name in names}
 
     def _buyers(self) -> list[dict[str, Any]]:
-        outcome, channels = self._outcome, [*self._named.sellers, None]
+        outcome, channels = self._outcome, [*self._named.channels, None]
         columns = (
             self._named.buyers,
             outcome.status.tolist(),
@@ -179,14 +187,21 @@ def _clear(named: NamedRound, mechanism: Mechanism, label: str, said: set[str]) 
         raise InputError(
             f'{named.place}: the mechanism {label} does not support regions. Use da2, or take out "regions".'
         )
+    if named.round.lots is not None and not supports_lots(mechanism):
+        raise InputError(
+            f"{named.place}: the mechanism {label} does not support lots. "
+            'Use da2 or clock, or take out "channel" and "covers" so that each seller offers a whole channel.'
+        )
     # A user's mechanism may write to what it is given, and is still judged on the real bids.
-    figures = {name: getattr(named.round, name).copy() for name in _FIGURES}
-    outcome = mechanism.clear(replace(named.round, **figures))
+    outcome = mechanism.clear(own_copy(named.round))
     warnings = named.warnings
-    if broken := broken_promise(named.round, outcome, [*map(str, named.buyers)], [*map(str, named.sellers)]):
+    names = ([*map(str, ids)] for ids in (named.buyers, named.sellers, named.channels))
+    if broken := broken_promise(named.round, outcome, *names):
         if broken.startswith("malformed"):
             raise MarketError(f"{named.place}: the mechanism {label} gave a {broken}.")
         warnings = [*warnings, f"the mechanism {label} broke a promise: {broken}."]
+    elif named.round.held is not None:
+        keep_channels(named.round, outcome, named.round.held)
     for warning in warnings:
         if warning not in said:
             said.add(warning)

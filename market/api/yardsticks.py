@@ -40,7 +40,7 @@ def optimum(round: Source, *, time_limit: float = 10.0) -> Allocation:
         best = exact_optimum(named.round, time_limit)
     except TimeoutError as error:
         raise MarketError(f"{named.place}: {error}") from None
-    channels = [*named.sellers, None]
+    channels = [*named.channels, None]
     columns = {"id": named.buyers, "channel": [channels[channel] for channel in best.channel]}
     return Allocation(best.efficiency, pd.DataFrame(columns, dtype=object))
 

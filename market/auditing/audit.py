@@ -8,13 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from market.auction.mechanisms import load_mechanism, supports_regions
+from market.auction.mechanisms import MECHANISMS, load_mechanism, supports_lots, supports_regions
 from market.auction.round import Mechanism
-from market.auditing.rounds import FAMILIES, random_cases
+from market.auditing.rounds import families, format_of, random_cases
 from market.auditing.shrink import shrink, size
 from market.auditing.trial import Fault, Trial, with_amount
 from market.errors import InputError
-from market.inputs.rounds.schema import FORMAT as ROUND_FORMAT
 
 FORMAT = 1
 ROUNDS = 600
@@ -48,6 +47,8 @@ class Audit:
     """For each family of rounds: the `rounds` tried, how many `traded`, and the `lies` told in them."""
     regions: bool
     """Whether local sellers were tried, which they are if the mechanism has `supports_regions`."""
+    lots: bool = False
+    """Whether lots were tried, which they are if it has `supports_lots`."""
 
     @property
     def passed(self) -> bool:
@@ -65,6 +66,8 @@ class Audit:
             lines.append("It never traded, so this says little.")
         if not self.regions:
             lines.append("Local sellers were not tried, because it does not set supports_regions.")
+        if not self.lots:
+            lines.append("Lots were not tried, because it does not set supports_lots.")
         return "\n".join(lines)
 
     def to_dict(self) -> dict[str, Any]:
@@ -74,6 +77,7 @@ class Audit:
             "mechanism": self.mechanism,
             "passed": self.passed,
             "regions": self.regions,
+            "lots": self.lots,
             **{str(column): int(total) for column, total in self.searched.sum().items()},
             "finding": None if self.finding is None else asdict(self.finding),
         }
@@ -99,17 +103,17 @@ def audit(
         if value is not None and not (isinstance(value, Integral) and least <= value < 2**63):
             raise InputError(f"{name} must be a whole number from {least}, not {value!r}.")
     variants = _variants(mechanism, options or {})
-    regions = supports_regions(variants[MERGES[0]])
-    searched = {family: {"rounds": 0, "traded": 0, "lies": 0} for family in FAMILIES}
+    regions, lots = supports_regions(variants[MERGES[0]]), supports_lots(variants[MERGES[0]])
+    searched = {family: {"rounds": 0, "traded": 0, "lies": 0} for family in families(lots)}
     faults: list[tuple[Fault, str]] = []
     failing = None
-    for number, (family, case) in enumerate(islice(random_cases(seed, regions, largest), rounds)):
+    for number, (family, case) in enumerate(islice(random_cases(seed, regions, largest, lots), rounds)):
         if failing not in (None, family):
             continue
         merge = MERGES[searched[family]["rounds"] % len(MERGES)]
         trial = Trial(variants[merge], case)
         fault = trial.find_fault()
-        for column, count in ("rounds", 1), ("traded", trial.traded), ("lies", trial.lies):
+        for column, count in ("rounds", 1), ("traded", trial.traded), ("lies", sum(trial.lies.values())):
             searched[family][column] += count
         if fault is not None:
             failing = family
@@ -121,21 +125,20 @@ def audit(
     finding = _finding(*min(faults, key=lambda found: size(found[0])), variants) if faults else None
     name = mechanism if isinstance(mechanism, str) else type(mechanism).__name__
     return Audit(
-        name, finding, pd.DataFrame.from_dict(searched, orient="index").rename_axis("family"), regions
+        name, finding, pd.DataFrame.from_dict(searched, orient="index").rename_axis("family"), regions, lots
     )
 
 
 def _variants(mechanism: str | Mechanism, options: Mapping[str, Any]) -> dict[str, Mechanism]:
     """The mechanism under each merge."""
-    if isinstance(mechanism, str):
-        try:
+    if isinstance(mechanism, type):
+        raise InputError(f"mechanism: the class {mechanism.__name__} is neither a name nor an instance.")
+    try:
+        if isinstance(mechanism, str):
             return {merge: load_mechanism(mechanism, options, merge=merge) for merge in MERGES}
-        except ValueError as error:
-            raise InputError(f"mechanism: {error}") from error
-    if isinstance(mechanism, type) or not callable(getattr(mechanism, "clear", None)):
-        raise InputError(
-            f"mechanism: {mechanism!r} is neither a name nor an instance with a method clear(round)."
-        )
+        MECHANISMS.checked(mechanism, type(mechanism).__name__)
+    except ValueError as error:
+        raise InputError(f"mechanism: {error}") from error
     if options:
         raise InputError(
             "options are for a mechanism given by name. Pass them to your object when you make it."
@@ -146,6 +149,6 @@ def _variants(mechanism: str | Mechanism, options: Mapping[str, Any]) -> dict[st
 def _finding(fault: Fault, merge: str, variants: dict[str, Mechanism]) -> Finding:
     others = [other for other in variants.values() if other is not variants[merge]]
     under_both = all(Trial(other, fault.case).find_fault(fault, quickly=True) == fault for other in others)
-    round = {"format": ROUND_FORMAT, **fault.case}
+    round = {"format": format_of(fault.case), **fault.case}
     lying = None if fault.liar is None or fault.lie is None else with_amount(round, fault.liar, fault.lie)
     return Finding(fault.kind, fault.description, round, lying, None if under_both else merge)

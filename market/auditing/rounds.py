@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from market.auction.round import MAX_SELLERS
+from market.inputs.rounds.schema import FORMAT
 
 Case = dict[str, Any]
 Whole = int | np.integer
@@ -54,20 +55,72 @@ def _cut(random: Generator) -> Case:
     return case | {"subgraphs": [alone[first : first + each] for first in range(0, size, each)]}
 
 
-FAMILIES: dict[str, Callable[[Generator], Case]] = {"tiny": _tiny, "star": _star, "town": _town, "cut": _cut}
+def _lots(random: Generator) -> Case:
+    """A crowd on few channels whose lots overlap, so that one buyer's leaving changes what the others owe."""
+    size, each = random.integers(2, 11), random.integers(1, 6)
+    density, reach = random.uniform(0.1, 0.8, 2)
+    edges = [pair for pair in combinations(range(size), 2) if random.random() < density]
+    channels = random.integers(1, 4)
+    case = _case(random, size, edges, sellers=channels + random.integers(6), top_ask=30)
+    for lot in case["sellers"]:
+        lot["channel"] = f"c{random.integers(channels) + 1}"
+        lot["covers"] = [buyer["id"] for buyer in case["buyers"] if random.random() < reach]
+    if random.random() < 0.5:
+        alone = [[buyer["id"]] for buyer in case["buyers"]]
+        case["subgraphs"] = [alone[first : first + each] for first in range(0, size, each)]
+    return case
 
 
-def random_cases(seed: int, regions: bool, largest: int | None = None) -> Iterator[tuple[str, Case]]:
+def _operators(random: Generator) -> Case:
+    """Operators' sites on a map. Some bid, perhaps for two channels, and the rest sell where they stand."""
+    size, operators, bands = random.integers(6, 21), random.integers(2, 5), random.integers(1, 3)
+    places, owner = random.random((size, 2)), random.integers(operators, size=size)
+    near = np.linalg.norm(places[:, None] - places, axis=2) < np.sqrt(random.uniform(1, 3) / size)
+    buys = random.permutation(size) < max(2, size * random.uniform(0.2, 0.6))
+    site = np.repeat(np.flatnonzero(buys), bands)
+    lots = []
+    for operator in range(operators):
+        own, foreign = np.flatnonzero(owner == operator), owner[site] != operator
+        covers = [near[seller, site] & foreign for seller in own if not buys[seller]]
+        covers += [(site == alone) & foreign for alone in np.flatnonzero(buys & ~near[own].any(axis=0))]
+        lots += [(f"c{operator + 1}{band}", each) for band in "ab"[:bands] for each in covers if each.any()]
+    edges = np.argwhere(np.triu(near[np.ix_(site, site)], 1)).tolist()
+    case = _case(random, len(site), edges, len(lots), top_ask=random.uniform(5, 40))
+    for seller, (channel, covers) in zip(case["sellers"], lots, strict=True):
+        seller |= {"channel": channel, "covers": [f"b{buyer + 1}" for buyer in np.flatnonzero(covers)]}
+    return case if lots else _operators(random)
+
+
+Family = Callable[[Generator], Case]
+_WHOLE_CHANNELS: dict[str, Family] = {"tiny": _tiny, "star": _star, "town": _town, "cut": _cut}
+_OF_LOTS: dict[str, Family] = {"lots": _lots, "operators": _operators}
+
+
+def families(lots: bool) -> dict[str, Family]:
+    return _WHOLE_CHANNELS | _OF_LOTS if lots else _WHOLE_CHANNELS
+
+
+def format_of(case: Case) -> int:
+    return FORMAT if any("channel" in seller for seller in case["sellers"]) else 1
+
+
+def random_cases(
+    seed: int, regions: bool, largest: int | None = None, lots: bool = False
+) -> Iterator[tuple[str, Case]]:
     """Rounds of each family in turn, with each complication in about a third of them."""
-    for number, family in zip(count(), cycle(FAMILIES)):
+    for number, (family, make) in zip(count(), cycle(families(lots).items())):
         random = np.random.default_rng([seed, number])
-        case = FAMILIES[family](random)
+        case = make(random)
         if largest is not None and len(case["buyers"]) + len(case["sellers"]) > largest:
             continue
         for complicate in _reputation, _credit, _reserve, _absence, _wrong_prior:
             if random.random() < 1 / 3:
                 complicate(case, random)
-        if random.random() < 1 / 3 and regions:
+        if family in _OF_LOTS:
+            for complicate in _reserve, _holders:
+                if random.random() < 1 / 2:
+                    complicate(case, random)
+        elif random.random() < 1 / 3 and regions:
             _regions(case, random)
         yield family, case
 
@@ -98,7 +151,7 @@ def _credit(case: Case, random: Generator) -> None:
 
 
 def _reserve(case: Case, random: Generator) -> None:
-    highest = max(seller["ask"] for seller in case["sellers"])
+    highest = max(seller["ask"] or 0 for seller in case["sellers"])
     case["reserve"] = float(np.ceil(highest * random.choice([0.7, 1, 1.2, 2])))
 
 
@@ -107,6 +160,12 @@ def _absence(case: Case, random: Generator) -> None:
         for bidder in case[side]:
             if random.random() < 0.15:
                 bidder[amount] = None
+
+
+def _holders(case: Case, random: Generator) -> None:
+    for buyer in case["buyers"]:
+        if random.random() < 0.5:
+            buyer["held"] = case["sellers"][random.integers(len(case["sellers"]))]["channel"]
 
 
 def _wrong_prior(case: Case, random: Generator) -> None:

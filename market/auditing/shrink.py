@@ -46,7 +46,7 @@ def _same_fault(mechanism: Mechanism, case: Case, fault: Fault) -> Fault | None:
 
 def _edits(case: Case) -> list[Edit]:
     bidders = [Bidder(side, bidder["id"]) for side in _SIDES for bidder in reversed(case[side])]
-    whole = [("region", "regions"), ("expected",), ("credit",), ("reputation",)]
+    whole = [("region", "regions"), ("expected",), ("held",), ("credit",), ("reputation",)]
     return [
         *(partial(_without_keys, keys) for keys in whole),
         partial(_without_setting, "seed"),
@@ -79,6 +79,11 @@ def _without_bidder(bidder: Bidder, case: Case) -> Case:
         bidder.side: [each for each in case[bidder.side] if each["id"] != bidder.id],
         "conflicts": [pair for pair in case["conflicts"] if bidder.id not in pair],
     }
+    smaller["sellers"] = [_uncovering(bidder.id, seller) for seller in smaller["sellers"]]
+    channels = {None, *(seller.get("channel") for seller in smaller["sellers"])}
+    for buyer in smaller["buyers"]:
+        if buyer.get("held") not in channels:
+            smaller = _without_keys(("held",), smaller, only=buyer["id"])
     if "subgraphs" in case:
         subgraphs = [
             [[each for each in group if each != bidder.id] for group in groups]
@@ -86,6 +91,12 @@ def _without_bidder(bidder: Bidder, case: Case) -> Case:
         ]
         smaller["subgraphs"] = [list(filter(None, groups)) for groups in subgraphs if any(groups)]
     return smaller
+
+
+def _uncovering(buyer: str, seller: Case) -> Case:
+    if "covers" not in seller:
+        return seller
+    return seller | {"covers": [other for other in seller["covers"] if other != buyer]}
 
 
 def _without_subgraph(groups: list[list[str]], case: Case) -> Case:

@@ -3,7 +3,7 @@
 import copy
 import traceback
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import NamedTuple
 
@@ -57,10 +57,11 @@ class Trial:
 
     def __init__(self, mechanism: Mechanism, case: Case) -> None:
         self._mechanism, self._case = mechanism, case
-        self._round = round_from_json(case).round
+        named = round_from_json(case)
+        self._round, self._channels = named.round, [*map(str, named.channels)]
         self._ids = {side: [bidder["id"] for bidder in case[side]] for side in ("buyers", "sellers")}
         self.traded = False
-        self.lies = 0
+        self.lies = {"buyers": 0, "sellers": 0}
 
     def find_fault(self, suspicion: Fault | None = None, *, quickly: bool = False) -> Fault | None:
         """Look for any fault. Given an earlier one, look for its like, and if `quickly` try only its lie."""
@@ -97,7 +98,9 @@ class Trial:
         for name in INPUTS:
             if np.asarray(getattr(given, name)).tobytes() != getattr(round, name).tobytes():
                 raise _Broken("side effect", f"clear() altered round.{name}; it must work on a copy")
-        if broken := broken_promise(round, outcome, self._ids["buyers"], self._ids["sellers"]):
+        if broken := broken_promise(
+            round, outcome, self._ids["buyers"], self._ids["sellers"], self._channels
+        ):
             raise _Broken(*broken.split(": ", 1))
         return outcome
 
@@ -116,9 +119,10 @@ class Trial:
         picked = random.permutation(np.flatnonzero(round.bidding))[:SUSPECTS]
         for buyer in dict.fromkeys([*dropped, *picked]):
             yield Bidder("buyers", self._ids["buyers"][buyer])
-        # The cheapest sellers are the ones with something at stake.
+        # The cheapest sellers are the ones with something at stake. Among lots, mostly those that sold.
         offering = np.flatnonzero(round.offering)
-        for seller in offering[np.argsort(round.asks[offering], kind="stable")][:SUSPECTS]:
+        rank = round.asks if round.lots is None else random.random(len(round.asks)) - 0.5 * self._honest.sold
+        for seller in offering[np.argsort(rank[offering], kind="stable")][:SUSPECTS]:
             yield Bidder("sellers", self._ids["sellers"][seller])
 
     def _try_lies(self, bidder: Bidder, lies: list[float]) -> Fault | None:
@@ -126,11 +130,11 @@ class Trial:
         amounts = getattr(self._round, key)
         honest = self._utility(bidder, number, self._honest)
         for lie in lies:
-            told = amounts.copy()
-            told[number] = lie
-            self.lies += 1
+            told = own_copy(self._round)
+            getattr(told, key)[number] = lie
+            self.lies[bidder.side] += 1
             try:
-                outcome = self._clear(replace(self._round, **{key: told}))
+                outcome = self._clear(told)
             except _Broken as broken:
                 return Fault(broken.args[0], broken.args[1], with_amount(self._case, bidder, lie))
             gained = self._utility(bidder, number, outcome)
@@ -159,6 +163,8 @@ class Trial:
         truth = amounts[number]
         level = np.unique(amounts * weights) / weights[number]  # What would tie with each rival.
         edges = [price, *level[level < truth - _HAIR][-1:], *level[level > truth + _HAIR][:2]]
+        if round.lots is not None and not buying:  # The prices that the other lots get, and the reserve.
+            edges += [self._honest.seller_payments.max(), (round.reserve or 0) / weights[number]]
         lies = [truth * factor for factor in _FACTORS] + [10 * level[-1] + 10]
         lies += [edge + hair for edge in edges for hair in (-_HAIR, _HAIR)]
         return [lie for lie in dict.fromkeys(np.round(lies, 4).tolist()) if lie >= 0 and lie != truth]

@@ -20,7 +20,9 @@ def clear(
     merge: Annotated[str, typer.Option(metavar="degree|random", help="Whom to drop on the cut.")] = "degree",
     assignments: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="An option of the mechanism, as in partition=4."),
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="An option of the mechanism, as in partition=balanced."
+        ),
     ] = None,
 ) -> None:
     """Clear auction rounds, and print one outcome per line."""

@@ -41,7 +41,9 @@ def test_truthful_mechanisms_pass(name, options):
     result = market.audit(name, options=options, rounds=24)
     assert result.passed, str(result)
     assert result.regions
-    assert result.searched["rounds"].to_dict() == {"tiny": 6, "star": 6, "town": 6, "cut": 6}
+    families = ["tiny", "star", "town", "cut", *(["lots", "operators"] if name != "district" else [])]
+    assert result.lots == (name != "district")
+    assert result.searched["rounds"].to_dict() == dict.fromkeys(families, 24 // len(families))
     assert result.searched["traded"].sum() >= 4
     assert result.searched["lies"].sum() > 2000
 
@@ -104,12 +106,45 @@ def test_each_kind_of_fault_is_found_and_shrunk_to_what_it_needs(tamper, kind, n
     assert len(finding.round["buyers"]) <= 3
 
 
+class TamperedOnLots(Tampered):
+    supports_lots = True
+
+    def clear(self, round):
+        return self.da2.clear(round) if round.lots is None else super().clear(round)
+
+
+def pays_as_bid(round, outcome):
+    outcome.payments = round.bids * (outcome.channel >= 0)
+
+
+def buys_one_lot(round, outcome):
+    outcome.sold &= outcome.sold.cumsum() == 1
+    outcome.seller_payments *= outcome.sold
+
+
+@pytest.mark.parametrize(
+    ("tamper", "kind", "words"),
+    [
+        (pays_as_bid, "profitable lie", "buyer 'b"),
+        (pays_as_asked, "profitable lie", "seller 's"),
+        (buys_one_lot, "interference", "covers it and has not sold"),
+    ],
+)
+def test_a_fault_that_shows_only_on_lots_is_found_and_replays(tamper, kind, words):
+    finding = market.audit(TamperedOnLots(tamper), largest=12).finding
+    assert (finding.kind, finding.round["format"]) == (kind, 2)
+    assert words in finding.description
+    assert len(finding.round["buyers"]) <= 2
+    assert market.clear(finding.lying_round or finding.round).lots
+
+
 def test_the_rounds_hold_every_complication_and_heed_the_limits():
     def searched(**limits):
         return [case for _, (_, case) in zip(range(40), random_cases(0, **limits), strict=False)]
 
     for key in "reputation", "credit", "reserve", "regions", "subgraphs", "top_value", "None":
         assert key in str(searched(regions=True))
+    assert all(key in str(searched(regions=False, lots=True)) for key in ("covers", "held"))
     assert "region" not in str(searched(regions=False))
     assert max(len(case["buyers"] + case["sellers"]) for case in searched(regions=True, largest=6)) == 6
 
@@ -126,6 +161,7 @@ def test_a_pass_says_what_it_did_not_cover():
     said = str(market.audit(Idle(), rounds=2))
     assert "never traded" in said
     assert "Local sellers were not tried" in said
+    assert "Lots were not tried" in said
 
 
 @pytest.mark.parametrize(
@@ -133,6 +169,7 @@ def test_a_pass_says_what_it_did_not_cover():
     [
         ({"mechanism": "clok"}, "Did you mean 'clock'"),
         ({"mechanism": DA2}, "neither a name nor an instance"),
+        ({"mechanism": object()}, "needs a method clear"),
         ({"mechanism": DA2(), "options": {"partition": 2}}, "given by name"),
         ({"options": {"partitions": 2}}, "no option 'partitions'"),
         ({"rounds": 0}, "rounds must be a whole number from 1"),

@@ -9,22 +9,25 @@ import numpy as np
 
 from market.auction.graph import ConflictGraph, Indices
 from market.auction.prior import uniform_prior
-from market.auction.round import Prior, Round
-from market.errors import InputError, suggestion
+from market.auction.round import MAX_SELLERS, Prior, Round
+from market.errors import InputError
 from market.inputs.rounds.json_values import json_values
+from market.inputs.rounds.lots import has_lots, read_held, read_lots
+from market.inputs.rounds.names import Numbers
 from market.inputs.rounds.regions import read_regions
-from market.inputs.rounds.schema import FORMAT, RoundJson, shown, spelling, validate
+from market.inputs.rounds.schema import FORMAT, RoundJson, shown, validate
 
 _shared_prior = lru_cache(maxsize=8)(uniform_prior)
 
 
 @dataclass(frozen=True, eq=False)
 class NamedRound:
-    """A round, with the ids of its buyers and sellers in the order of their numbers."""
+    """A round, with the ids of its buyers, sellers and channels in the order of their numbers."""
 
     round: Round
     buyers: list[str | int]
     sellers: list[str | int]
+    channels: list[str | int]
     place: str = "round"
     """Where it came from, for messages."""
     warnings: list[str] = field(default_factory=list)
@@ -50,9 +53,15 @@ def round_from_json(value: Any, place: str = "round") -> NamedRound:
     data = validate(value, place)
     buyers, sellers = data["buyers"], data["sellers"]
     names = [buyer["id"] for buyer in buyers], [seller["id"] for seller in sellers]
-    numbers = _Numbers(names[0], "buyers", place)
-    _Numbers(names[1], "sellers", place)
+    numbers = Numbers(names[0], "buyers", place)
+    Numbers(names[1], "sellers", place)
     warnings: list[str] = []
+    if has_lots(data):
+        lots, channels = read_lots(data, numbers, warnings)
+    elif len(sellers) <= MAX_SELLERS:
+        lots, channels = None, names[1]
+    else:
+        raise InputError(f"{place}: there are {len(sellers):,} sellers, past the limit of {MAX_SELLERS}.")
     round = Round(
         graph=_shared_graph(len(buyers), _edges(data, numbers).tobytes()),
         bids=np.array([buyer["bid"] or 0.0 for buyer in buyers]),
@@ -61,15 +70,22 @@ def round_from_json(value: Any, place: str = "round") -> NamedRound:
         offering=np.array([seller["ask"] is not None for seller in sellers], dtype=np.bool_),
         buyer_weights=np.array([buyer.get("reputation", 1.0) * buyer.get("credit", 1.0) for buyer in buyers]),
         seller_weights=np.array([seller.get("reputation", 1.0) for seller in sellers]),
-        prior=_prior(data),
+        prior=_prior(data, lots is not None),
         reserve=data.get("reserve"),
         seed=data.get("seed", 0),
         number=data.get("number", 0),
         regions=read_regions(data, place, warnings),
+        lots=lots,
+        held=read_held(data, channels, place),
     )
     if (subgraphs := data.get("subgraphs")) is not None:
         round.subgraphs, round.groups = _given_groups(subgraphs, round.graph, numbers)
-    return NamedRound(round, *names, place, warnings)
+    return NamedRound(round, *names, channels, place, warnings)
+
+
+def format_of(round: Round) -> int:
+    """The oldest format that can hold the round."""
+    return 1 if round.lots is None and round.held is None else FORMAT
 
 
 def round_to_json(
@@ -77,14 +93,15 @@ def round_to_json(
 ) -> dict[str, Any]:
     """The round as `market clear` reads it, with ids b0, b1… and s0, s1… unless others are given.
 
-    Of the prior it keeps the top value and the expected bids, not the draws.
+    The channels of lots are named by their numbers. Of the prior it keeps the top value and the expected
+    bids, not the draws, so set `reserve` to the price that was chosen on them.
     """
     if round.present is not None or (round.subgraphs is None) != (round.groups is None):
         raise ValueError("JSON cannot hold sites out of service, or subgraphs and groups without each other")
     buyers = [f"b{number}" for number in range(len(round.bids))] if buyers is None else buyers
     sellers = [f"s{number}" for number in range(len(round.asks))] if sellers is None else sellers
     data: dict[str, Any] = {
-        "format": FORMAT,
+        "format": format_of(round),
         "buyers": [{"id": name, **_buyer_json(round, buyer)} for buyer, name in enumerate(buyers)],
         "sellers": [{"id": name, **_seller_json(round, seller)} for seller, name in enumerate(sellers)],
         "conflicts": [[buyers[one], buyers[other]] for one, other in round.graph.edges().tolist()],
@@ -93,6 +110,16 @@ def round_to_json(
         "number": int(round.number),
         "top_value": float(round.prior.top_value),
     }
+    channels: dict[int, str | int] = dict(enumerate(sellers))
+    if round.lots is not None:
+        channels = {number: number for number in round.lots.channel.tolist()}
+        for seller, channel in zip(data["sellers"], round.lots.channel.tolist(), strict=True):
+            seller |= {"channel": channel, "covers": []}
+        for lot, buyer in zip(round.lots.indices.tolist(), round.lots.covered().tolist(), strict=True):
+            data["sellers"][lot]["covers"].append(buyers[buyer])
+    for buyer, held in enumerate([] if round.held is None else round.held.tolist()):
+        if held in channels:
+            data["buyers"][buyer]["held"] = channels[held]
     if round.subgraphs is not None and round.groups is not None:
         nested: dict[int, dict[int, list[str | int]]] = {}
         for buyer in np.lexsort((round.groups, round.subgraphs)):
@@ -123,27 +150,7 @@ def _seller_json(round: Round, seller: int) -> dict[str, Any]:
     return data
 
 
-class _Numbers:
-    """Bidders' numbers by id. The ids 7 and "7" are the same."""
-
-    def __init__(self, ids: list[str | int], side: str, place: str) -> None:
-        self.ids, self.place = ids, place
-        self._numbers: dict[str, int] = {}
-        for number, name in enumerate(ids):
-            if (first := self._numbers.setdefault(spelling(name), number)) != number:
-                raise InputError(
-                    f"{place}: the id {shown(name)} is repeated, in {side}[{first}] and {side}[{number}]. "
-                    "Give each its own."
-                )
-
-    def find(self, name: object, key: str, index: int) -> int:
-        if type(name) in (str, int) and (number := self._numbers.get(spelling(name))) is not None:
-            return number
-        mend = suggestion(str(name), self._numbers) if self._numbers else "There are no buyers."
-        raise InputError(f"{self.place}: {key}[{index}] names an unknown buyer, {shown(name)}. {mend}")
-
-
-def _edges(data: RoundJson, numbers: _Numbers) -> Indices:
+def _edges(data: RoundJson, numbers: Numbers) -> Indices:
     ends = []
     for index, pair in enumerate(data.get("conflicts", ())):
         ends += [numbers.find(name, "conflicts", index) for name in pair]
@@ -159,9 +166,14 @@ def _shared_graph(size: int, edges: bytes) -> ConflictGraph:
     return ConflictGraph.from_edges(size, np.frombuffer(edges, dtype=np.int32))
 
 
-def _prior(data: RoundJson) -> Prior:
-    """The paper's uniform prior, with each buyer's draws scaled to its expected bid if that is given."""
-    prior = _shared_prior(len(data["buyers"]), len(data["sellers"]), data.get("top_value", 100.0))
+def _prior(data: RoundJson, of_lots: bool) -> Prior:
+    """The paper's uniform prior, with each buyer's draws scaled to its expected bid if that is given.
+
+    A lot is believed to ask up to the reserve, or without one up to the top value.
+    """
+    top, reserve = data.get("top_value", 100.0), data.get("reserve")
+    top_ask = (top if reserve is None else reserve) if of_lots else None
+    prior = _shared_prior(len(data["buyers"]), len(data["sellers"]), top, top_ask=top_ask)
     if not any("expected" in buyer for buyer in data["buyers"]):
         return prior
     expected = np.array([buyer.get("expected", prior.top_value / 2) for buyer in data["buyers"]])
@@ -169,7 +181,7 @@ def _prior(data: RoundJson) -> Prior:
 
 
 def _given_groups(
-    given: list[list[list[Any]]], graph: ConflictGraph, numbers: _Numbers
+    given: list[list[list[Any]]], graph: ConflictGraph, numbers: Numbers
 ) -> tuple[Indices, Indices]:
     """Each buyer's subgraph and group."""
     subgraphs, groups = np.full((2, len(graph)), -1, dtype=np.int32)

@@ -1,12 +1,10 @@
 """The regions that a round's buyers and sellers name."""
 
-import unicodedata
-from collections.abc import Iterable
-
 import numpy as np
 
 from market.auction.round import Regions
 from market.errors import InputError
+from market.inputs.rounds.names import in_order, require_one_spelling
 from market.inputs.rounds.schema import MAX_REGIONS, RoundJson, shown, spelling
 
 
@@ -16,7 +14,7 @@ def read_regions(data: RoundJson, place: str, warnings: list[str]) -> Regions | 
     if all(names is None for names in listed):
         return None
     homes = _homes(data, place)
-    names = sorted(set(homes), key=lambda name: (name.zfill(20) if name.isdecimal() else name, name))
+    names = in_order(homes)
     if len(names) > MAX_REGIONS:
         raise InputError(f"{place}: there are {len(names):,} regions, past the limit of {MAX_REGIONS:,}.")
     numbers = {name: number for number, name in enumerate(names)}
@@ -30,7 +28,7 @@ def read_regions(data: RoundJson, place: str, warnings: list[str]) -> Regions | 
                 warnings.append(
                     f"seller {shown(seller['id'])} covers {shown(name)}, where there is no buyer."
                 )
-    _require_one_spelling(named, place)
+    require_one_spelling("regions", named, place)
     warnings += [
         f"no seller covers {shown(names[region])}." for region in np.flatnonzero(~covered.any(axis=0))
     ]
@@ -45,15 +43,3 @@ def _homes(data: RoundJson, place: str) -> list[str]:
                 'Every buyer needs one when a seller has "regions".'
             )
     return [spelling(buyer["region"]) for buyer in data["buyers"]]
-
-
-def _require_one_spelling(names: Iterable[str], place: str) -> None:
-    """Taken for a region of its own, "North " would clear apart from "north" and change the prices."""
-    spellings: dict[str, str] = {}
-    for name in names:
-        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
-        if (first := spellings.setdefault(plain, name)) != name:
-            raise InputError(
-                f"{place}: the regions {shown(first)} and {shown(name)} differ only in spelling. "
-                "Write them alike, or give them clearly different names."
-            )

@@ -8,11 +8,12 @@ from typing import Annotated, Any, NotRequired
 from pydantic import ConfigDict, Field, PlainValidator, TypeAdapter, ValidationError, with_config
 from typing_extensions import TypedDict  # Pydantic needs this one on Python 3.11.
 
-from market.auction.round import MAX_SELLERS
 from market.errors import InputError, suggestion
 from market.inputs.limits import MAX_CONFLICTS, MAX_SITES
 
-FORMAT = 1
+FORMAT = 2
+"""The newest. It adds lots and held channels, and a round without them is still written as format 1."""
+MAX_LOTS = 1_000_000
 MAX_AMOUNT = 1e15
 MAX_REGIONS = 1000
 _STRICT = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
@@ -39,6 +40,7 @@ class Buyer(TypedDict):
     credit: NotRequired[Annotated[float, Field(ge=1, le=1e6)]]
     region: NotRequired[Name | None]
     expected: NotRequired[Amount]
+    held: NotRequired[Name | None]
 
 
 @with_config(_STRICT)
@@ -47,13 +49,15 @@ class Seller(TypedDict):
     ask: Amount | None
     reputation: NotRequired[Reputation]
     regions: NotRequired[list[Name] | None]
+    channel: NotRequired[Name | None]
+    covers: NotRequired[list[Any] | None]
 
 
 @with_config(_STRICT)
 class RoundJson(TypedDict):
     format: NotRequired[Annotated[int, Field(ge=1)]]
     buyers: Annotated[list[Buyer], Field(max_length=MAX_SITES, fail_fast=True)]
-    sellers: Annotated[list[Seller], Field(max_length=MAX_SELLERS, fail_fast=True)]
+    sellers: Annotated[list[Seller], Field(max_length=MAX_LOTS, fail_fast=True)]
     conflicts: NotRequired[Annotated[list[list[Any]], Field(max_length=MAX_CONFLICTS, fail_fast=True)]]
     reserve: NotRequired[Amount | None]
     seed: NotRequired[Count]

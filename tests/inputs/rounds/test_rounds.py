@@ -103,7 +103,7 @@ def test_optional_keys():
         ({"reserve": -1}, "reserve is -1"),
         ({"seed": 1.5}, "valid integer"),
         ({"top_value": 0}, "greater than 0"),
-        ({"format": 2, "novelty": 1}, "Upgrade"),
+        ({"format": 3, "novelty": 1}, "Upgrade"),
     ],
 )
 def test_a_bad_round_is_refused_with_its_place_and_cause(change, message):
