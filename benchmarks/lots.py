@@ -4,13 +4,14 @@ Dublin and Paris are used where their site lists are beside the checkout.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import market
 from benchmarks.measuring import Row, best_time
 from market.auction.mechanisms import load_mechanism
 from market.auction.promises import own_copy
-from market.auction.round import Outcome, Round
+from market.auction.round import Mechanism, Outcome, Round
 from market.auction.yardsticks.bound import efficiency
 from market.auction.yardsticks.optimum import exact_optimum
 from market.auditing.rounds import random_cases
@@ -24,7 +25,7 @@ CITIES = {
     "Dublin": ("ireland_two_operators.csv", (53.346, -6.2607)),
     "Paris": ("paris_antennes_relais.csv", (48.868, 2.3458)),
 }
-SETTINGS = {"merge": "random", "partition": "balanced"}
+SETTINGS: dict[str, Any] = {"merge": "random", "partition": "balanced"}
 _sampled: list[Round] = []
 
 
@@ -58,13 +59,17 @@ def sample(name: str, town: dict[str, Any], seed: int) -> list[Round]:
     return _sampled.copy()
 
 
+def _clear_all(mechanism: Mechanism, rounds: list[Round]) -> list[Outcome]:
+    return [mechanism.clear(round) for round in rounds]
+
+
 def _efficiency_rows(name: str, label: str, town: dict[str, Any]) -> list[Row]:
     mechanism, reached, best, seconds = load_mechanism(name, **SETTINGS), 0.0, 0.0, []
     for seed in SEEDS:
         rounds = sample(name, town, seed)
         reached += sum(efficiency(round, mechanism.clear(round)) for round in rounds)
         best += sum(exact_optimum(round, time_limit=600).efficiency for round in rounds)
-        seconds.append(best_time(lambda rounds=rounds: [*map(mechanism.clear, rounds)]) / len(rounds))
+        seconds.append(best_time(partial(_clear_all, mechanism, rounds)) / len(rounds))
     measure, share = f"{name}, share of the optimum, {label}", 100 * reached / best
     if (targets := TARGETS[name]) is None:
         return [Row(measure, share, "%")]

@@ -34,7 +34,7 @@ class Clock:
             raise ValueError(f"steps must be a whole number from 1 to {MAX_STEPS}, not {steps!r}.")
         self.steps: int = steps
         self._known: tuple[Prior, Ladder] | None = None
-        self._lots = LotClock(self.steps)
+        self._lots: LotClock = LotClock(self.steps)
 
     def lot_price(self, round: Round) -> float:
         """The price at which each lot's clock opens: the reserve, or else the prior's top value."""

@@ -193,7 +193,8 @@ def _cluster(weights: Floats, rule: Rule, size: float) -> Indices:
         # Two close buyers tie as a starting centre, and rounding would settle that differently in each
         # version of scikit-learn. A hair more weight gives it to the later one.
         hair = 1 + 1e-6 * np.arange(len(weights)) / len(weights)
-        points = scale[:, None] * vectors[:, :k]
+        # On a symmetric graph a buyer can also lie exactly between two centres, so each is nudged outwards.
+        points = scale[:, None] * vectors[:, :k] * (1 + 1e-4 * (hair - 1))[:, None]
         starts = BALANCED_STARTS if rule == "balanced" else STARTS
         return KMeans(k, n_init=starts, random_state=0).fit_predict(points, sample_weight=hair)
 

@@ -139,3 +139,25 @@ def test_on_lots_the_bidders_of_a_site_are_cut_as_the_site_is():
     site = np.repeat(np.arange(len(graph)), 3)
     round = lot_round(np.argwhere(near[np.ix_(site, site)]), np.ones(len(site)), [(0, 1, [0])])
     assert DA2(partition="balanced").subgraphs(round).tolist() == partition(graph, "balanced")[site].tolist()
+
+
+def test_a_symmetric_graph_is_cut_alike_however_its_eigenvectors_are_rounded(monkeypatch):
+    """Another processor may rotate the basis of an eigenspace, and gives other last digits."""
+    grid = np.argwhere(np.ones((4, 4)))
+    near = np.linalg.norm(grid[:, None] - grid, axis=2) < 1.5
+    np.fill_diagonal(near, False)
+    random, solve = np.random.default_rng(0), partitions.linalg.eigh
+
+    def rotated(matrix, **options):
+        values, vectors = solve(matrix, **options)
+        vectors[:, 1:3] = vectors[:, 1:3] @ np.linalg.qr(random.normal(size=(2, 2)))[0]
+        return values, vectors + random.normal(0, 1e-15, vectors.shape)
+
+    monkeypatch.setattr(partitions.linalg, "eigh", rotated)
+    for _ in range(10):
+        parts = partitions._parts(partitions._cluster(near * 1.0, "auto", 6.75))
+        assert [part.tolist() for part in parts] == [
+            [0, 1, 2, 3, 5, 6, 7],
+            [4, 8, 9, 12, 13],
+            [10, 11, 14, 15],
+        ]
