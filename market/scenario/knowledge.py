@@ -23,7 +23,7 @@ class Knowledge:
     sampled: bool = False
     """Whether `market sensitivity` draws it without being asked."""
     needs: tuple[str, ...] = ()
-    """It can act only if one of these is not zero."""
+    """It can act only if one of these is not zero. One that names itself is left at zero when it is."""
 
 
 CHOICE, GIVEN, BOOKKEEPING = Knowledge("choice"), Knowledge("fact"), Knowledge("bookkeeping")
@@ -74,7 +74,7 @@ KNOWLEDGE: dict[str, Knowledge] = {
     "demand.weekly": _fixed("A shape has no range."),
     "demand.noise": _uncertain("fitted", "0.2..0.5", "Fitted to one network; larger cells are steadier."),
     "demand.noise_time": _uncertain(
-        "fitted", "25min..2h", "About half to twice the fit, which rests on hourly readings.", "demand.noise"
+        "fitted", "25min..2h", "About half to twice the fit, which rests on hourly readings."
     ),
     "demand.correlation": _uncertain(
         "fitted", "0..0.3", "From independent sites to about three times the fit.", "demand.noise"

@@ -21,17 +21,20 @@ UNCERTAIN = [key for key, known in KNOWLEDGE.items() if known.sampled]
 
 
 def held_keys(request: StudyRequest, access: Access, base: Scenario) -> list[str]:
-    """The uncertain facts that the user gave a value: with `set`, or in the scenario."""
+    """The uncertain facts that the user gave a value, with `set` or in the scenario, or that it rests on."""
     usual, written = Scenario.from_tables({"format": base.format}), _written(request.scenario, access)
     # A stored scenario spells out every key, so only those that differ from the default were meant.
     if 2 * len(flatten(written)) > len(flatten(usual.tables())):
         written = {}
     given = override(written, {key: _marked(value) for key, value in request.set.items()})
-    return [
-        key
-        for key in UNCERTAIN
-        if value_at(given, key) is not None or value_at(base, key) != value_at(usual, key)
-    ]
+
+    def is_held(key: str) -> bool:
+        switched_off = key in KNOWLEDGE[key].needs and not value_at(base, key)
+        relied_on = key == "supply.lessors" and any(name.startswith("Lessor ") for name in base.providers)
+        changed = value_at(given, key) is not None or value_at(base, key) != value_at(usual, key)
+        return changed or switched_off or relied_on
+
+    return list(filter(is_held, UNCERTAIN))
 
 
 def _marked(value: Any) -> Any:
@@ -59,7 +62,7 @@ def idle_keys(assumptions: list[Assumption], scenario: Scenario, network: Networ
     changing = [key for event in scenario.events if event.kind == "policy" for key in event.set]
     for key in drawn:
         needs = knowledge_of(key).needs
-        movable = any(overlap(need, other) for need in needs for other in [*(drawn - {key}), *changing])
+        movable = any(overlap(need, other) for need in needs for other in [*drawn, *changing])
         if needs and not movable and not any(value_at(scenario, need) for need in needs):
             idle.add(key)
     return idle
