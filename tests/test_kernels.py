@@ -7,7 +7,7 @@ import numba
 import numpy as np
 import pytest
 
-from market.kernels import on_first_compile
+from market.kernels import watch_compiling
 
 HEAD = "from collections import namedtuple\nfrom enum import IntEnum\nimport numpy as np\n"
 HEAD += "from market.kernels import allocating_step, kernel, step\n"
@@ -138,13 +138,20 @@ def test_a_cache_that_cannot_be_written_does_not_stop_the_work(load, monkeypatch
     assert call(module) == (10, False)
 
 
-def test_the_hook_fires_once_and_not_for_a_cached_kernel(load):
-    calls = []
-    on_first_compile(lambda: calls.append("compiled"))
-    assert (load().outer(2), load().outer(2.5)) == (4, 5)
-    on_first_compile(lambda: calls.append("again"))
-    assert load().outer(3) == 6
-    assert calls == ["compiled"]
+def test_a_watcher_hears_of_kernels_that_compile_but_not_of_steps_or_loading(load, monkeypatch):
+    heard = []
+    monkeypatch.setattr("market.kernels._compiling.watcher", None)
+    watch_compiling(heard.append)
+    for _ in range(2):
+        call(load("twice(x)", STEP.format("2 * x")))
+    assert heard == ["outer", None]
+
+
+def test_an_error_in_a_step_reaches_the_caller_from_a_cached_kernel_too(load):
+    check = "@allocating_step\ndef check(x):\n    if x < 0: raise ValueError('negative', x)\n    return x"
+    for _ in range(2):
+        with pytest.raises(ValueError, match="negative"):
+            load("check(x)", check).outer(-1)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="XDG_CACHE_HOME names the cache folder only on Linux")

@@ -6,6 +6,7 @@ import sys
 import typer
 
 from market.cli import auditing, clearing, files, running, serving, studying
+from market.cli.collecting import collect_seldom
 from market.errors import Interrupted, MarketError
 from market.version import __version__
 
@@ -35,6 +36,7 @@ def _options(
 
 
 def main() -> None:
+    collect_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name must not crash a terminal that cannot show it.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

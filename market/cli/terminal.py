@@ -6,9 +6,14 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, TaskID
+
+logger = logging.getLogger("market")
 
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled name such as downtown.")
@@ -39,32 +44,69 @@ class _Notes(logging.Handler):
         print(f"note: {printable(record.getMessage())}", file=sys.stderr)
 
 
+class _Compiling:
+    """Says once that kernels are being compiled, and counts them below the progress bar."""
+
+    def __init__(self) -> None:
+        self.bar: Progress | None = None
+        self._count = 0
+        self._rows: list[TaskID] = []
+
+    def __call__(self, module: str | None) -> None:
+        from market.kernels import kernels_are_cached
+
+        if module is None:
+            if self.bar and self._rows:
+                self.bar.remove_task(self._rows.pop())
+            return
+        self._count += 1
+        if self._count == 1:
+            once = "This happens once, and takes up to a minute."
+            always = "No folder can keep them, so every start does. Set NUMBA_CACHE_DIR to one that can."
+            logger.warning("Compiling the kernels. %s", once if kernels_are_cached() else always)
+            if module.startswith("market.simulation.") and kernels_are_cached():
+                from market.cli import rehearsal
+
+                rehearsal.start()
+        if self.bar:
+            name = module.removeprefix("market.")
+            self._rows.append(self.bar.add_task(f"compiling kernel {self._count}, in {name}", total=None))
+
+
+_compiling = _Compiling()
+
+
 def show_notes() -> None:
-    """Print the library's warnings, and one line when kernels have to be compiled."""
-    from market.kernels import kernels_are_cached, on_first_compile
+    """Print the library's warnings, and tell when kernels have to be compiled."""
+    from market.kernels import watch_compiling
 
-    def say_compiling() -> None:
-        once = "This happens once, and takes up to a minute."
-        always = "No folder can keep them, so every start does. Set NUMBA_CACHE_DIR to one that can."
-        logger.warning("Compiling the kernels. %s", once if kernels_are_cached() else always)
-
-    logger = logging.getLogger("market")
     if not any(isinstance(handler, _Notes) for handler in logger.handlers):
         logger.addHandler(_Notes())
-        on_first_compile(say_compiling)
+        watch_compiling(_compiling)
 
 
 @contextmanager
 def progress_bar(unit: str) -> Iterator[Callable[[float, float | None], None]]:
     """A callback that draws on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
     from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+    from rich.progress import BarColumn, Progress, TimeRemainingColumn
 
-    columns = (BarColumn(), MofNCompleteColumn(), unit, TimeRemainingColumn())
-    hidden = not sys.stderr.isatty()
-    with Progress(*columns, console=Console(stderr=True), transient=True, disable=hidden) as bar:
-        task = bar.add_task(unit, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    columns = (BarColumn(), "{task.description}", TimeRemainingColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("starting", total=None)
+
+        def show(done: float, total: float | None) -> None:
+            whole = "" if total is None else f"/{total:,.0f}"
+            bar.update(task, completed=done, total=total, description=f"{int(done):,}{whole} {unit}")
+
+        _compiling.bar = bar
+        try:
+            yield show
+        finally:
+            _compiling.bar = None
 
 
 def print_json(value: Any) -> None:

@@ -9,6 +9,7 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from market.kernels.cache import KernelCache, writable_folder
+from market.kernels.steps import StepCompiler
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -26,12 +27,13 @@ __all__ = [
     "bare_kernel",
     "kernel",
     "kernels_are_cached",
-    "on_first_compile",
     "step",
     "trailing_zeros",
+    "watch_compiling",
     "word",
 ]
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_INLINED: dict[str, Any] = {"forceinline": True, "pipeline_class": StepCompiler}
 
 
 def kernel(function: Function, **options: Any) -> Function:
@@ -51,12 +53,12 @@ def step(function: Function) -> Function:
 
     It is inlined and keeps no reference counts: a call or a count would cost more than a short step does.
     """
-    return register_jitable(**_noted(function, {"_nrt": False, "forceinline": True}))(function)
+    return register_jitable(**_noted(function, _INLINED | {"_nrt": False}))(function)
 
 
 def allocating_step(function: Function) -> Function:
     """A part of a kernel that makes arrays."""
-    return register_jitable(**_noted(function, {"forceinline": True}))(function)
+    return register_jitable(**_noted(function, _INLINED))(function)
 
 
 def _noted(function: Any, options: dict[str, Any]) -> dict[str, Any]:
@@ -65,25 +67,27 @@ def _noted(function: Any, options: dict[str, Any]) -> dict[str, Any]:
     return function.compile_options
 
 
-class _FirstCompile(event.Listener):
-    callback: Callable[[], object] | None = None
+class _Compiling(event.Listener):
+    watcher: Callable[[str | None], object] | None = None
 
     def on_start(self, started: event.Event) -> None:
-        callback, self.callback = self.callback, None
-        if callback:
-            callback()
+        self._tell(started, started.data["dispatcher"].py_func.__module__)
 
     def on_end(self, ended: event.Event) -> None:
-        pass
+        self._tell(ended, None)
+
+    def _tell(self, compiling: event.Event, news: str | None) -> None:
+        if self.watcher and isinstance(getattr(compiling.data["dispatcher"], "_cache", None), KernelCache):
+            self.watcher(news)
 
 
-_first_compile = _FirstCompile()
-event.register("numba:compile", _first_compile)
+_compiling = _Compiling()
+event.register("numba:compile", _compiling)
 
 
-def on_first_compile(callback: Callable[[], object]) -> None:
-    """Call back once, when a kernel is next compiled rather than loaded. Replaces an earlier callback."""
-    _first_compile.callback = callback
+def watch_compiling(watcher: Callable[[str | None], object] | None) -> None:
+    """Tell `watcher` a kernel's module as it starts to compile, and None as it ends. Replaces any other."""
+    _compiling.watcher = watcher
 
 
 def kernels_are_cached() -> bool:
