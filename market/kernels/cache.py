@@ -51,7 +51,7 @@ class KernelCache(NullCache):
                 break
         return None
 
-    def save_overload(self, signature: Any, compiled: CompileResult) -> None:
+    def save_overload(self, signature: Any, compiled: Any) -> None:
         folder = writable_folder(self._function)
         if folder is None or compiled.library.has_dynamic_globals:  # Addresses hold in one process only.
             return
@@ -79,8 +79,8 @@ def writable_folder(function: Callable[..., object]) -> Path | None:
 
 def _folders(function: Callable[..., object]) -> Iterator[Path]:
     """Where a kernel may be kept, the best first. Those before the first writable one are still read."""
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR, "spectrum-market")
+    if chosen := getattr(numba.config, "CACHE_DIR", ""):
+        yield Path(chosen, "spectrum-market")
     package = sys.modules.get(function.__module__.partition(".")[0])
     if source := getattr(package, "__file__", None):
         yield Path(source).parent / "__pycache__" / "kernels"

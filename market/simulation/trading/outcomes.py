@@ -96,7 +96,7 @@ def _call_on_keepers(
                     sites[lots[lot].keeper].next_blocking += 1 / fewest
     count = 0
     for flag in called:
-        count += flag
+        count += flag  # type: ignore[assignment]
     return count
 
 
