@@ -5,7 +5,7 @@ LOWEST := .venv-lowest
 .PHONY: demo test test-lowest lint benchmarks reference
 
 demo: .venv/installed
-	$(BIN)/market run downtown
+	$(BIN)/market run city
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal

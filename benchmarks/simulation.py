@@ -19,16 +19,17 @@ from benchmarks.measuring import Row, best_time
 # In a process of its own, so that its peak memory is its own.
 _ALONE = """
 import json, re, sys, time, market
-market.simulate(set={"horizon": "1d"})
+market.simulate(sys.argv[4], set={"horizon": "1d"})
 start = time.perf_counter()
-market.run(set=json.loads(sys.argv[1]), out=sys.argv[2], report=sys.argv[3] == "True")
+market.run(sys.argv[4], set=json.loads(sys.argv[1]), out=sys.argv[2], report=sys.argv[3] == "True")
 seconds = time.perf_counter() - start
 print(seconds, int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024)
 """
 
 
 def measure() -> list[Row]:
-    return [*_a_year(), *_more_sites(), *_a_country(), *_longer(), *_start_up()]
+    growth = [row for town in ("downtown", "city") for row in (*_more_sites(town), *_a_country(town))]
+    return [*_a_year(), *growth, *_longer(), *_start_up()]
 
 
 def _bare_timeout(count: int = 200_000) -> float:
@@ -43,33 +44,36 @@ def _bare_timeout(count: int = 200_000) -> float:
     return best_time(env.run, repeats=1) / count
 
 
-def _seconds(**changes: Any) -> float:
+def _seconds(town: str, **changes: Any) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        return best_time(lambda: market.run(set=changes, out=folder, report=False), repeats=1)
+        return best_time(lambda: market.run(town, set=changes, out=folder, report=False), repeats=1)
 
 
-def _alone(changes: dict[str, Any], report: bool = False) -> tuple[float, float]:
+def _alone(changes: dict[str, Any], report: bool = False, town: str = "downtown") -> tuple[float, float]:
     """Seconds, and peak MiB."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-c", _ALONE, json.dumps(changes), folder, str(report)]
+        command = [sys.executable, "-c", _ALONE, json.dumps(changes), folder, str(report), town]
         seconds, memory = subprocess.check_output(command).split()
     return float(seconds), float(memory)
 
 
 def _a_year() -> list[Row]:
-    _seconds(horizon="1d")
-    timings = [(_bare_timeout(), _seconds(horizon="365d")) for _ in range(5)]
-    timeout, year = map(min, zip(*timings, strict=True))
+    towns = ("downtown", "city")
+    for town in towns:
+        _seconds(town, horizon="1d")
+    timings = [(_bare_timeout(), *(_seconds(town, horizon="365d") for town in towns)) for _ in range(5)]
+    timeout, year, of_city = map(min, zip(*timings, strict=True))
     ratio, memory = year / 35_040 / timeout, _alone({"horizon": "365d"}, report=True)[1]
     return [
         Row("A bare SimPy timeout", timeout * 1e6, "µs"),
         Row("A whole round of `downtown`", ratio, "timeouts", "at most 125", ratio <= 125),
         Row("A year of it: 35,040 rounds", year, "s"),
         Row("That year's peak memory, with its report", memory, "MiB", "under 500", memory < 500),
+        Row("A round of `city`, against that", of_city / year, "times", "at most 3", of_city <= 3 * year),
     ]
 
 
-def _per_round(sites: int, days: int) -> float:
+def _per_round(town: str, sites: int, days: int) -> float:
     """After a first day, which pays for the network and its partition."""
     marks: list[tuple[float, float]] = []
 
@@ -79,24 +83,24 @@ def _per_round(sites: int, days: int) -> float:
 
     with tempfile.TemporaryDirectory() as folder:
         changes = {"sites.count": sites, "horizon": f"{days}d"}
-        market.run(set=changes, out=folder, report=False, progress=mark)
+        market.run(town, set=changes, out=folder, report=False, progress=mark)
         first_day, since = marks[0]
         return (time.perf_counter() - since) / ((days - first_day) * 96)
 
 
-def _more_sites() -> list[Row]:
-    timings = [(_per_round(2500, 29), _per_round(25_000, 15)) for _ in range(3)]
+def _more_sites(town: str) -> list[Row]:
+    timings = [(_per_round(town, 2500, 29), _per_round(town, 25_000, 15)) for _ in range(3)]
     small, large = map(min, zip(*timings, strict=True))
     return [
-        Row("A round on 2,500 sites", small * 1e3, "ms"),
+        Row(f"A round of `{town}` on 2,500 sites", small * 1e3, "ms"),
         Row(
             "A round on 25,000 sites, against that", large / small, "times", "at most 12", large <= 12 * small
         ),
     ]
 
 
-def _a_country() -> list[Row]:
-    seconds, memory = _alone({"sites.count": 50_000, "horizon": "7d"}, report=True)
+def _a_country(town: str) -> list[Row]:
+    seconds, memory = _alone({"sites.count": 50_000, "horizon": "7d"}, report=True, town=town)
     return [
         Row("A week on 50,000 sites, with partition and report", seconds, "s"),
         Row("That week's peak memory", memory, "MiB", "under 4,096", memory < 4096),

@@ -49,10 +49,12 @@ def newest_part(folder):
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and SIGKILL")
-@pytest.mark.parametrize("injected", [[], EVENTS], ids=["plain", "with injected events"])
-def test_twenty_kills_change_nothing(tmp_path, injected):
+@pytest.mark.parametrize(
+    ("format", "injected"), [(1, []), (1, EVENTS), (2, EVENTS[:3])], ids=["plain", "with events", "on lots"]
+)
+def test_twenty_kills_change_nothing(tmp_path, format, injected):
     folder, draws = tmp_path / "killed", random.Random(6)
-    with Recording.create(load_scenario(BUSY, {"horizon": "100d"}), folder) as run:
+    with Recording.create(load_scenario(BUSY | {"format": format}, {"horizon": "100d"}), folder) as run:
         for number, fields in enumerate(injected):
             play(run, number * 9 * HOUR + 1234)
             run.inject(event(fields, run.simulation.state.now))
