@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,9 @@ from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
 from market.simulation.script import Script
 from market.simulation.world.world import build_world
+
+if TYPE_CHECKING:
+    from market.network.joining.choice import Join
 
 logger = logging.getLogger("market")
 
@@ -84,6 +87,9 @@ class Check:
     conflicts: int
     providers: pd.DataFrame
     notes: list[str]
+    join: "Join | None" = None
+    """With a trace: how many `sites` and `series` were matched, `by` which columns, and the names of the
+    `unmatched_sites` and `unmatched_series`."""
 
 
 def check(scenario: ScenarioLike, *, set: Mapping[str, Any] | None = None) -> Check:
@@ -99,7 +105,8 @@ def check(scenario: ScenarioLike, *, set: Mapping[str, Any] | None = None) -> Ch
             "profile": [provider.profile for provider in world.providers],
         }
     )
-    return Check(loaded, world.sites, len(world.network.graph.edges()), providers, list(world.notes))
+    join = world.replay.join if world.replay else None
+    return Check(loaded, world.sites, len(world.network.graph.edges()), providers, list(world.notes), join)
 
 
 def scenarios() -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The commands for one run: run, resume, report, scenarios, init and check."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +12,7 @@ from market.cli.studying import Scheduler, Workers, print_study
 from market.cli.terminal import FolderArgument, JsonOption, OutOption, ScenarioArgument, SetOption
 
 if TYPE_CHECKING:
+    from market.network.joining.choice import Join
     from market.results.run import Run
 
 commands = typer.Typer()
@@ -95,17 +97,33 @@ def init(
 @commands.command()
 def check(scenario: ScenarioArgument, assignments: SetOption = None, as_json: JsonOption = False) -> None:
     """Validate a scenario and its input files, without running it."""
+    from market.inputs.account import warnings_last
+
     checked = market.check(scenario, set=terminal.changes(assignments))
     providers = checked.providers.to_dict("records")
     if as_json:
         counts = {"sites": checked.sites, "conflicts": checked.conflicts, "providers": providers}
-        terminal.print_json(counts | {"notes": checked.notes, "scenario": checked.scenario.tables()})
+        said = {"join": checked.join and asdict(checked.join), "notes": checked.notes}
+        terminal.print_json(counts | said | {"scenario": checked.scenario.tables()})
         return
     print(f"{scenario} is valid: {checked.sites:,} sites with {checked.conflicts:,} conflicts.")
     rows = [(p["provider"], p["sites"], "yes" if p["sells"] else "no", p["profile"]) for p in providers]
     terminal.print_rows([("provider", "sites", "sells", "profile"), *rows], indent="  ")
-    for note in checked.notes:
-        print(terminal.printable(note))
+    for line in [*(_matched(checked.join) if checked.join else ()), *warnings_last(checked.notes)]:
+        print(terminal.printable(line))
+
+
+def _matched(join: "Join") -> list[str]:
+    from market.inputs.account import listed
+
+    lines = []
+    for what, matched, others in (
+        ("Sites with a series", join.sites, join.unmatched_sites),
+        ("Series with a site", join.series, join.unmatched_series),
+    ):
+        first = f" Not matched: {listed(others, 5)}" if others else ""
+        lines.append(f"{what}: {matched:,} of {matched + len(others):,}.{first}")
+    return lines
 
 
 def _print_run(result: "Run", as_json: bool) -> None:

@@ -1,5 +1,7 @@
 """How the user asked for a file to be read, and the account of what happened in reading it."""
 
+import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,6 +19,11 @@ _EXAMPLES = 5
 
 def is_warning(note: str) -> bool:
     return note.startswith(WARNING)
+
+
+def warnings_last(notes: Iterable[str]) -> list[str]:
+    """For a terminal, where the last lines are the ones that are seen."""
+    return sorted(notes, key=is_warning)
 
 
 @dataclass(frozen=True)
@@ -69,7 +76,8 @@ class Account:
 
 
 def name_key(name: str) -> str:
-    """Names that differ only in case are one, except single letters, where a and A are told apart."""
+    """Names that differ only in case, width or spacing are one. Only single letters keep their case."""
+    name = " ".join(unicodedata.normalize("NFKC", name).split())
     return name.casefold() if len(name) > 1 else name
 
 

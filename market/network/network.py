@@ -1,6 +1,6 @@
 """The sites that a market runs on."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from market.auction.graph import ConflictGraph, Floats, Indices
 from market.errors import InputError
 from market.network.conflicts import nearby, within_hops
 from market.network.earth import Earth
+from market.network.ids import SiteIds
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +34,8 @@ class Network:
     """Each site's conflict range in metres; None for a bare conflict graph."""
     centre: tuple[float, float] | None = None
     """The latitude and longitude that `positions` are measured from; None without geography."""
-    aliases: dict[str, int] = field(default_factory=dict)
-    """The site that each id in the file became part of, for joining a trace."""
+    ids: SiteIds | None = None
+    """All that the file calls its sites, for joining other files to them."""
     coordinates: Floats | None = None
     """Sites × (latitude, longitude) in degrees; None without geography."""
 

@@ -9,12 +9,16 @@ from market.auction.graph import Floats, Indices
 from market.errors import InputError
 from market.inputs.account import listed
 from market.inputs.traces.grid import Trace, clock_time, weekday
+from market.network.joining.choice import Join, choose_match, summarise
+from market.network.joining.matches import Match
 from market.network.network import Network
 from market.network.traffic import read_trace, without_gaps
 from market.scenario.trace import TraceSettings
 from market.scenario.units import DAY, HOUR, WEEK, format_duration
 from market.wording import counted
 
+Hand = tuple[tuple[int, int], ...]
+"""The series whose sum is a site's load, each with the number of sites that it is shared among."""
 _LATE_START = 3 * HOUR
 """A trace that starts by this time of day is filled back to midnight, and keeps its first day."""
 
@@ -32,6 +36,7 @@ class Replay:
     """Seconds after which the trace starts again."""
     first_weekday: int
     """0 is Monday."""
+    join: Join
     notes: tuple[str, ...]
 
     @property
@@ -52,64 +57,58 @@ class Replay:
         return self.totals[edge] + part * (self.totals[edge + 1] - self.totals[edge])
 
 
-def _plain(name: str) -> str:
-    name = name.strip().casefold().removesuffix(".0")
-    return name.lstrip("0") if name.isdecimal() else name
+def _joined(match: Match | None, join: Join, trace: Trace, network: Network) -> dict[int, Hand]:
+    if match is None:
+        return {}
+    hands: dict[int, Hand] = defaultdict(tuple)
+    for series, sites in sorted(match.sites_of.items()):
+        for site in sites:
+            hands[site] += ((series, len(sites)),)
+    note = trace.account.note
+    summed = ", adding up the series of one site" * any(len(hand) > 1 for hand in hands.values())
+    note(
+        f"Joined {join.series:,} of {len(trace.keys):,} series to {join.sites:,} of "
+        f"{counted(len(network.sites), 'site')} by id{summed}."
+    )
+    note(f"The ids are {match}.")
+    if shared := sum(len(sites) > 1 for sites in match.sites_of.values()):
+        trace.account.warn(
+            f"Shared {shared:,} series equally among sites that have one id and stand close together."
+        )
+    if join.unmatched_series:
+        note(
+            f"No site has the id of {len(join.unmatched_series):,} series: {listed(join.unmatched_series, 3)}."
+        )
+    return hands
 
 
-def _join(trace: Trace, network: Network) -> dict[int, list[int]]:
-    """Each site's series, by whichever of the trace's id columns, or all together, finds the most sites."""
-    named = [*network.aliases.items(), *zip(network.sites, range(len(network.sites)), strict=True)]
-    sites = {_plain(name): site for name, site in named} | dict(named)
-    joins = []
-    for names in (trace.names, *zip(*trace.keys, strict=True)):
-        joined = defaultdict(list)
-        for series, name in enumerate(names):
-            if (site := sites.get(name, sites.get(_plain(name)))) is not None:
-                joined[site].append(series)
-        joins.append(joined)
-    return max(joins, key=len)
-
-
-def _assign(trace: Trace, network: Network, join: str, seed: int) -> list[tuple[int, ...]]:
-    """The series whose sum is each site's load."""
-    note, sites, count = trace.account.note, len(network.sites), len(trace.keys)
-    joined = {} if join == "deal" else _join(trace, network)
-    used = sum(map(len, joined.values()))
-    if join == "id" and not joined:
+def _assign(trace: Trace, network: Network, how: str, seed: int) -> tuple[list[Hand], Join]:
+    sites, count = len(network.sites), len(trace.keys)
+    match = None if how == "deal" else choose_match(trace, network, how)
+    if how == "id" and match is None:
         raise InputError(
             f"{trace.name}: no series ({listed(trace.names, 3)}) has the id of a site "
             f"({listed(network.sites, 3)}). "
             'Check trace.id and sites.id_column, or set trace.join to "deal".'
         )
-    if join == "auto" and joined and len(joined) < sites / 2 and used < count / 2:
-        note(
-            f'Only {counted(len(joined), "site")} had the id of a series; set trace.join to "id" to join '
-            "them."
-        )
-        joined = {}
-    if joined:
-        summed = ", adding up the series of one site" if used > len(joined) else ""
-        note(
-            f"Joined {used:,} of {count:,} series to {len(joined):,} of {counted(sites, 'site')} by "
-            f"id{summed}."
-        )
-    left = [site for site in range(sites) if site not in joined]
-    if left:
+    join = summarise(match, trace, network)
+    hands = _joined(match, join, trace, network)
+    if left := [site for site in range(sites) if site not in hands]:
         pack, random = np.flatnonzero(trace.well_covered), np.random.default_rng([seed, *b"deal"])
-        hands = random.permutation(np.resize(random.permutation(pack), len(left)))
-        joined = {**joined, **{site: [int(series)] for site, series in zip(left, hands, strict=True)}}
+        dealt = random.permutation(np.resize(random.permutation(pack), len(left)))
+        hands |= {site: ((int(series), 1),) for site, series in zip(left, dealt, strict=True)}
         whom = counted(len(left), "site" if len(left) == sites else "other site")
         passed = f", passing over {count - len(pack):,} with many gaps" if len(pack) < count else ""
-        # Whoever asked for dealing needs no warning of it.
-        say = note if join == "deal" else trace.account.warn
-        say(f"Dealt {min(len(pack), len(left)):,} series out to {whom} by seed{passed}.")
+        trace.account.warn(
+            f"Dealt {min(len(pack), len(left)):,} series out to {whom} at random{passed}. The traffic of "
+            f"{listed(join.unmatched_sites, 3)} was not measured there."
+        )
         if len(pack) < len(left):
-            note(
+            trace.account.note(
                 "Sites that share a series peak together, which leaves less to trade. Consider fitting the "
                 "trace instead."
             )
-    return [tuple(joined[site]) for site in range(sites)]
+    return [hands[site] for site in range(sites)], join
 
 
 def _period(trace: Trace) -> int:
@@ -134,15 +133,16 @@ def _check_horizon(trace: Trace, midnight: int, horizon: int | None) -> None:
         )
 
 
-def _loads_of(trace: Trace, hands: list[tuple[int, ...]], lead: int) -> Floats:
+def _loads_of(trace: Trace, hands: list[Hand], lead: int) -> Floats:
     """Steps × hands without gaps, from `lead` steps before the trace's start."""
-    used = np.unique(np.concatenate(hands))
+    used = np.unique([series for hand in hands for series, _ in hand])
     values = np.pad(trace.values[:, used], ((lead, 0), (0, 0)), constant_values=np.nan)
     if gaps := int(np.isnan(values).sum()):
         missing = f"{counted(gaps, 'missing reading')} ({gaps / values.size:.1%})"
         trace.account.note(f"Filled {missing} from the series' other readings.")
         values = without_gaps(values, trace.start - lead * trace.step, trace.step)
-    return np.column_stack([values[:, np.searchsorted(used, hand)].sum(axis=1) for hand in hands])
+    parts = (np.array(hand).T for hand in hands)
+    return np.column_stack([(values[:, np.searchsorted(used, n)] / among).sum(axis=1) for n, among in parts])
 
 
 def _scale_to(mean_load: float, means: Floats, trace: Trace, network: Network) -> float:
@@ -169,7 +169,7 @@ def build_replay(
         _check_horizon(trace, midnight, horizon)
     # A loop takes the hours before the trace's start from its end. Otherwise they are a gap.
     lead = 0 if period else max(0, -((midnight - trace.start) // step))
-    hands = _assign(trace, network, settings.join, seed)
+    hands, join = _assign(trace, network, settings.join, seed)
     distinct = {hand: number for number, hand in enumerate(dict.fromkeys(hands))}
     loads = _loads_of(trace, list(distinct), lead)
     replay = Replay(
@@ -179,6 +179,7 @@ def build_replay(
         offset=midnight - trace.start + lead * step,
         period=period or len(loads) * step,
         first_weekday=int(weekday(np.array(midnight))),
+        join=join,
         notes=(),
     )
     scale = settings.scale or _scale_to(mean_load, replay.means, trace, network)

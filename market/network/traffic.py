@@ -1,5 +1,6 @@
 """From the [trace] settings to a trace, and from a trace with gaps to one without."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from market.auction.graph import Floats
 from market.errors import InputError
 from market.inputs.account import Options
+from market.inputs.labels import names_cell
 from market.inputs.tables.files import open_table
 from market.inputs.traces.dates import Calendar
 from market.inputs.traces.grid import Trace, clock_time, on_a_grid
@@ -28,7 +30,11 @@ def read_trace(file: Path, settings: TraceSettings) -> Trace:
     )
     explain(layout)
     calendar = Calendar(settings.date_order, settings.year, settings.timezone, settings.utc)
-    trace = on_a_grid(collect_readings(layout, calendar, settings.where), layout.table, settings.repeats)
+    readings = collect_readings(layout, calendar, settings.where, settings.repeats != "auto")
+    trace = on_a_grid(readings, layout.table, settings.repeats, settings.timezone)
+    if layout.headers == "series" and settings.shape == "auto":
+        parts = all(map(names_cell, layout.table.titles(layout.values)))
+        trace = replace(trace, doubtful_columns=not parts)
     if not np.nanmax(trace.values) > 0:
         raise InputError(
             f"{trace.name}: all the traffic is 0. Check {layout.table.options.setting('value')}."
@@ -41,7 +47,7 @@ def _warn_of_oddities(trace: Trace) -> None:
     changes = np.diff(trace.values, axis=0)
     rising, falling = (changes > 0).sum(), (changes < 0).sum()
     if len(changes) >= 48 and rising > 100 * falling:
-        trace.account.note(
+        trace.account.warn(
             "The values hardly ever fall. If they are a running total, take differences first."
         )
     readings = np.sum(~np.isnan(trace.values), axis=0)

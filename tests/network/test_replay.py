@@ -52,7 +52,7 @@ def test_unrelated_series_are_dealt_out_by_seed():
     hands = [series_of(replay(table, seed=seed)) for seed in (1, 1, 2)]
     assert hands[0] == hands[1] != hands[2] and len(set(hands[0])) == 5
     assert series_of(replay(table.iloc[:, ::-1])) == hands[0]
-    assert "Warning: Dealt 5 series out to 5 sites by seed." in replay(table).notes
+    assert "Warning: Dealt 5 series out to 5 sites at random." in " ".join(replay(table).notes)
     with pytest.raises(market.InputError, match="has the id of a site"):
         replay(table, join="id")
 

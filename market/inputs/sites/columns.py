@@ -7,7 +7,8 @@ import pandas as pd
 
 from market.errors import InputError
 from market.inputs.account import IGNORE, listed
-from market.inputs.tables.numbers import matches
+from market.inputs.labels import names_id
+from market.inputs.tables.numbers import matches, mostly
 from market.inputs.tables.table import Table, vocabulary, words
 
 _DUMP = "radio mcc net area cell unit lon lat range samples changeable created updated averageSignal"
@@ -47,6 +48,8 @@ _PATTERNS = {
     "capacity": ("capacity(gbh|gbperh|gbperhour|[kmg](bps|bits))?",),
     "region": ("region",),
 }
+_NO_NAME = r"^-?\d+[.,]\d*[1-9]\d*$|^-\d|^\d{4}-\d\d-\d\d|^\d\d?/\d\d?/\d{4}|^[{\[]|^POINT|.{120}"
+_MOST_LABELS = 16
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class SiteColumns:
     """The column of each of "operator", "id", "range", "capacity" and "region" that the file has."""
     cell_fields: dict[str, int]
     """The columns of "radio", "mcc", "mnc", "area" and "cell", in a list of cells such as OpenCelliD's."""
+    labels: list[int]
+    """Other columns that a trace might know the sites by."""
 
 
 def name_dump_columns(table: Table) -> None:
@@ -126,6 +131,16 @@ def _find(table: Table, role: str, free: list[int]) -> int | None:
     return None
 
 
+def _labels(table: Table, free: list[int], *, titled_only: bool) -> list[int]:
+    """The likeliest first. Measurements, dates and shapes name nothing."""
+    titled = {n for n in free if names_id(table.columns[n])}
+    found = [
+        n for n in free if n in titled or not (titled_only or mostly(matches(table.sample[n], _NO_NAME)))
+    ]
+    found.sort(key=lambda n: (n not in titled, -len(table.sample[n].unique())))
+    return sorted(found[:_MOST_LABELS])
+
+
 def find_site_columns(table: Table, named: dict[str, str | None], taken: list[int]) -> SiteColumns:
     fields = _cell_fields(table)
     free = [n for n, cells in enumerate(table.sample) if len(cells) and n not in (*taken, *fields.values())]
@@ -143,4 +158,8 @@ def find_site_columns(table: Table, named: dict[str, str | None], taken: list[in
         if column is not None:
             roles[role] = column
             free = [number for number in free if number != column]
-    return SiteColumns(roles, fields)
+    if (named["id_column"] or "").lower() == IGNORE:
+        return SiteColumns(roles, fields, [])
+    # In a list of cells, a name may have taken the place of the cell's number as the id.
+    numbers = [fields["cell"]] if "cell" in fields and "id" in roles else []
+    return SiteColumns(roles, fields, numbers + _labels(table, free, titled_only=bool(estimated)))

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import shapely
 
 from market.auction.graph import Floats
-from market.inputs.tables.numbers import Numbers, matches
+from market.inputs.tables.numbers import Numbers, matches, narrow
 
 _FIGURE = r"\d+(?:[.,]\d+)?"
 _SIXTIETHS = r"\d\d?(?:[.,]\d+)?"
@@ -45,6 +45,7 @@ def parse_angle(text: str) -> float:
 
 
 def read_axis(cells: pa.Array, numbers: Numbers, title: str, *, degrees: bool) -> Floats:
+    cells = narrow(cells)
     values = numbers.read(cells, title, small=degrees)
     if degrees:
         # 19E48 passes for a number, though not for an angle.
@@ -67,7 +68,7 @@ def hemisphere_axis(cells: pa.Array) -> str | None:
 
 def split_pair(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
     """The two halves of "48.86, 2.33"; empty where there are not two."""
-    cells = pc.utf8_trim(cells, "()[] ")
+    cells = pc.utf8_trim(narrow(cells), "()[] ")
     first = second = pa.nulls(len(cells), pa.string())
     for pattern in _PAIRS:
         found = pc.extract_regex(cells, pattern)

@@ -5,9 +5,13 @@ from statistics import median_low
 
 Record = tuple[int, list[str]]
 """A row's line number and its cells."""
+NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: ord(" "), 0x66B: ord(".")}
+NARROW |= {zero + digit: ord("0") + digit for zero in (0x660, 0x6F0) for digit in range(10)}
+"""From full-width signs and Arabic digits to ASCII."""
 
 
 def _shape(cell: str) -> str:
+    cell = cell.translate(NARROW)
     if re.fullmatch(r"\d\d?\.\d\d?\.\d{2,4}", cell):
         return "figures"
     if re.fullmatch(r"[-+−]?[\d.,]*\d([eE][-+]?\d+)?", cell):

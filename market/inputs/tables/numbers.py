@@ -6,14 +6,25 @@ import pyarrow.compute as pc
 
 from market.auction.graph import Flags, Floats
 from market.errors import InputError
+from market.inputs.tables.header import NARROW
 from market.inputs.tables.table import Table
 
 _POINT = r"^[-+]?((\d+|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?|\.\d+)([eE][-+]?\d+)?$"
+_WIDE = f"[{''.join(map(chr, NARROW))}]"
 _COMMA = r"^[-+]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)([eE][-+]?\d+)?$"
 
 
+def narrow(cells: pa.Array) -> pa.Array:
+    """With plain digits and signs for the full-width ones of East Asian keyboards, and for Arabic digits."""
+    if pc.all(pc.string_is_ascii(cells), min_count=0).as_py():
+        return cells
+    if not pc.any(pc.match_substring_regex(cells, _WIDE), min_count=0).as_py():
+        return cells
+    return pa.array([text and text.translate(NARROW).strip() for text in cells.to_pylist()], pa.string())
+
+
 def matches(cells: pa.Array, pattern: str) -> Flags:
-    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+    return pc.match_substring_regex(narrow(cells), pattern).to_numpy(zero_copy_only=False)
 
 
 def mostly(flags: Flags | np.bool_) -> bool:
@@ -22,7 +33,7 @@ def mostly(flags: Flags | np.bool_) -> bool:
 
 def _plain(cells: pa.Array) -> pa.Array:
     """Without spaces or apostrophes between thousands, a spreadsheet's leading apostrophe, or a % sign."""
-    cells = pc.replace_substring_regex(cells, "^[−–]", "-")
+    cells = pc.replace_substring_regex(narrow(cells), "^[−–]", "-")
     grouped = matches(cells, r"^[-+]?\d{1,3}([ \x{a0}\x{202f}\x{2009}'’]\d{3})+([.,]\d*)?$")
     cells = pc.if_else(grouped, pc.replace_substring_regex(cells, r"[^-+\d.,]", ""), cells)
     return pc.replace_substring_regex(cells, r"^'|[ \x{a0}]?%$", "")

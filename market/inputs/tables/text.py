@@ -21,7 +21,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
-_CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950"]
+_EAST_ASIAN = ["cp932", "gb18030", "cp949", "cp950"]
+_CODE_PAGES += _EAST_ASIAN
+_COMMON_HANGUL = frozenset(
+    "가간감강개거건경계고곡공과관광교구국군권귀규금기길김나남내널노논는다단달담당대더덕데도독동두드들등디라락랑래량러레력"
+    "로록롱료룡류륜르를릉리린림링마만망매면명모목무문물미민바박반발방배백번법변별보복본봉부북분비빌사산삼상새서석선설성세"
+    "센소속송수순스승시식신실심아악안암압앙야약양어업에엘여역연영예오옥온와완왕외요용우운울원월위유육율은을음읍의이익인일"
+    "임입자작잠장재저적전점정제조종좌주죽중지직진차창처천철청초촌최추춘충치카케코콤크타탄탑태터텔토통트티파판평포표풍프플"
+    "하학한함합항해행향현형호홍화황회효흥희"
+)
 _BLOCK = 2**21
 # Signs that Windows-1252 is the wrong reading: Polish and Czech letters turn into these, and other
 # scripts into runs of accents.
@@ -54,7 +62,26 @@ def _guess_code_page(data: bytes) -> str:
     if not re.search(rb"[\x80-\xff]{4}", data) and _CENTRAL.search(western):
         return "cp1250"
     best = from_bytes(data, cp_isolation=_CODE_PAGES, threshold=0.5).best()
-    return best.encoding if best else "cp1252"
+    guess = best.encoding if best else "cp1252"
+    return _chinese_or_korean(data, guess) or guess
+
+
+def _chinese_or_korean(data: bytes, guess: str) -> str | None:
+    """The two use the same pairs of bytes, and a few names are too little for statistics of letters."""
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    pairs = {run[at : at + 2] for run in runs for at in range(0, len(run), 2)}
+    letters = [pair for pair in pairs if pair[0] >= 0xB0]
+    if not letters or any(len(pair) < 2 or min(pair) < 0xA1 for pair in pairs):
+        return None
+    # Capitals in Cyrillic or Greek can fall into pairs too, but all lie in one narrow range.
+    if guess not in _EAST_ASIAN and (
+        len(letters) < 2 or all(0xC0 <= min(p) <= max(p) <= 0xDF for p in letters)
+    ):
+        return None
+    if sum(pair.decode("cp949", errors="replace") in _COMMON_HANGUL for pair in letters) > 0.6 * len(letters):
+        return "cp949"
+    # The commonest 3,755 characters come first in the Chinese code.
+    return "gb18030" if sum(pair[0] <= 0xD7 for pair in letters) >= 0.8 * len(letters) else None
 
 
 def _as_western(byte: re.Match[str]) -> str:

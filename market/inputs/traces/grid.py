@@ -1,6 +1,6 @@
 """Readings put on a regular grid of the local clock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -11,6 +11,7 @@ from market.auction.graph import Flags, Floats
 from market.errors import InputError
 from market.inputs import limits
 from market.inputs.account import Account, listed
+from market.inputs.labels import Label
 from market.inputs.tables.table import Table
 from market.inputs.traces.readings import Readings
 from market.wording import counted
@@ -35,6 +36,10 @@ class Trace:
     values: Floats
     """Steps × series, NaN in gaps. A reading stands for the step that starts at its time."""
     account: Account
+    labels: list[Label] = field(default_factory=list)
+    """All that the file calls each series, for joining them to sites."""
+    doubtful_columns: bool = False
+    """Whether columns were taken for series that could as well be several measures."""
 
     @property
     def names(self) -> list[str]:
@@ -96,15 +101,33 @@ def _check_regular(gaps: Seconds, step: int, table: Table) -> None:
         )
 
 
-def _clocks_went_back(seconds: Seconds, counts: NDArray[np.int64]) -> Flags:
-    """Whether a time read twice is in the night hour, in autumn north or south, that a clock repeats."""
+def _clocks_went_back(seconds: Seconds, zone: str | None) -> Flags:
+    """Whether times are in an hour that the zone's clock repeats, or without a zone that some clock may."""
     moments = pd.to_datetime(seconds, unit="s")
+    if (
+        zone
+        and (twice := moments.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna()).any()
+    ):
+        return twice
     night = seconds + _HOUR
     at_weekend = (weekday(night) == 6) & (night % _DAY < 5 * _HOUR)
-    return at_weekend & moments.month.isin([3, 4, 9, 10, 11]) & (counts == 2)
+    return at_weekend & moments.month.isin([3, 4, 9, 10, 11])
 
 
-def _merge_repeats(rows: pd.DataFrame, readings: Readings, table: Table, repeats: str) -> pd.DataFrame:
+def _came_twice(each: pd.DataFrame, rows: pd.DataFrame, zone: str | None) -> Flags:
+    """Which repeated times hold two hours' readings: twice as many as their series nearly always has."""
+    twice = _clocks_went_back(each["time"].to_numpy(), zone) & each["offset"].isna().to_numpy()
+    if twice.any():
+        sizes = rows[rows["series"].isin(each["series"][twice])].groupby(["series", "time"]).size()
+        usual = sizes.groupby("series").quantile(0.5, interpolation="lower")
+        regular = sizes.eq(usual, level="series").groupby("series").mean() >= 0.6
+        twice &= (each["size"] == 2 * each["series"].map(usual[regular])).to_numpy()
+    return twice
+
+
+def _merge_repeats(
+    rows: pd.DataFrame, readings: Readings, table: Table, repeats: str, zone: str | None
+) -> pd.DataFrame:
     """A row for each series and local time."""
     repeated = rows.duplicated(["series", "time"], keep=False)
     if not repeated.any():
@@ -112,34 +135,35 @@ def _merge_repeats(rows: pd.DataFrame, readings: Readings, table: Table, repeats
     note, setting = table.account.note, table.options.setting
     instants = rows[repeated].groupby(["series", "time", "offset"], dropna=False)["value"]
     each = instants.agg(["size", "min", "max", "sum", "mean"]).reset_index()
-    differing = each[each["min"] < each["max"]]
-    autumn = _clocks_went_back(differing["time"].to_numpy(), differing["size"].to_numpy())
-    autumn &= differing["offset"].isna().to_numpy()
-    if repeats == "auto" and not autumn.all():
-        first = differing[~autumn].iloc[0]
-        raise InputError(
-            f"{table.name}: {listed(['/'.join(readings.keys[int(first['series'])])])} has different "
-            "readings at "
-            f"{clock_time(first['time'])}. If another column tells them apart, add it to {setting('id')}; "
-            f"otherwise set {setting('repeats')} to sum or mean."
-        )
-    merged = each.assign(value=each["sum" if repeats == "sum" else "mean"])
+    autumn, differing = _came_twice(each, rows, zone), (each["min"] < each["max"]).to_numpy()
+    if repeats == "auto":
+        autumn &= (each["size"] == 2).to_numpy()
+        if (differing & ~autumn).any():
+            first = each[differing & ~autumn].iloc[0]
+            mend = f"No column was found that tells them apart. Set {setting('repeats')} to sum or mean."
+            raise InputError(
+                f"{table.name}: {listed(['/'.join(readings.keys[int(first['series'])])])} has different "
+                f"readings at {clock_time(first['time'])}. {readings.advice or mend}"
+            )
+    elif readings.advice:
+        table.account.warn(f"{setting('repeats')} merged readings that may be unrelated. {readings.advice}")
+    merged = each.assign(value=each["sum"] / (1 + autumn) if repeats == "sum" else each["mean"])
     merged = merged.groupby(["series", "time"], as_index=False)["value"].mean()
-    if len(merged) < len(each) or (repeats == "auto" and autumn.any()):
+    if len(merged) < len(each) or autumn.any():
         note("The hour that came twice when the clocks went back was averaged.")
-    if extra := int((each["size"] - 1).sum() - (autumn.sum() if repeats == "auto" else 0)):
+    if extra := int((each["size"] - 1).sum() - autumn.sum()):
         how = {"auto": "Dropped", "sum": "Added in", "mean": "Averaged in"}[repeats]
         note(f"{how} {counted(extra, 'reading')} that repeated a series and time.")
     return pd.concat([rows[~repeated], merged]).sort_values(["series", "time"])
 
 
-def on_a_grid(readings: Readings, table: Table, repeats: str) -> Trace:
+def on_a_grid(readings: Readings, table: Table, repeats: str, zone: str | None) -> Trace:
     local = readings.times.local[readings.moment].astype(np.int64)
     offsets = readings.times.offsets.astype(np.float32)[readings.moment]
     rows = pd.DataFrame(
         {"series": readings.series, "time": local, "offset": offsets, "value": readings.values}
     )
-    rows = _merge_repeats(rows.sort_values(["series", "time"]), readings, table, repeats)
+    rows = _merge_repeats(rows.sort_values(["series", "time"]), readings, table, repeats, zone)
     present, series = np.unique(rows["series"], return_inverse=True)
     times = rows["time"].to_numpy()
     gaps = np.diff(times)[np.diff(series) == 0]
@@ -165,4 +189,6 @@ def on_a_grid(readings: Readings, table: Table, repeats: str) -> Trace:
     # In order of name, so that a shuffled file gives the same run.
     order = sorted(range(len(keys)), key=keys.__getitem__)
     values = totals.reshape(steps, -1)[:, order]
-    return Trace(table.name, [keys[n] for n in order], phase + first * step, step, values, table.account)
+    labels = [replace(label, cells=[label.cells[n] for n in present[order]]) for label in readings.labels]
+    start = phase + first * step
+    return Trace(table.name, [keys[n] for n in order], start, step, values, table.account, labels)

@@ -1,10 +1,9 @@
 """A trace's rows as readings: which series, when, and how much."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -12,14 +11,14 @@ from market.auction.graph import Flags, Floats, Indices
 from market.errors import InputError
 from market.inputs import limits
 from market.inputs.account import listed, name_key
-from market.inputs.tables.numbers import Numbers, matches
-from market.inputs.tables.table import Batch, Table, is_missing, vocabulary, words
+from market.inputs.labels import Label
+from market.inputs.tables.numbers import Numbers, matches, narrow
+from market.inputs.tables.table import Batch, Table, is_missing
 from market.inputs.traces.dates import Calendar
 from market.inputs.traces.layout import TOTAL, Layout
+from market.inputs.traces.series import Codes, name_series
 from market.inputs.traces.times import Times, read_times
 from market.wording import counted
-
-_MEASURE_NAMES = vocabulary("metric kpi variable measure counter indicator direction")
 
 
 @dataclass(frozen=True)
@@ -31,33 +30,14 @@ class Readings:
     """Each reading's place in `times`."""
     values: Floats
     times: Times
-
-
-class _Codes:
-    """Numbers a column's distinct texts, whatever their case, so that the rows need not be kept."""
-
-    def __init__(self) -> None:
-        self.texts: list[str] = []
-        self._numbers: dict[str, int] = {}
-        self._parts: list[Indices] = []
-
-    def add(self, cells: pa.Array) -> None:
-        encoded = cells.dictionary_encode()
-        codes = [self._number(text) for text in encoded.dictionary.to_pylist()]
-        self._parts.append(np.array(codes, dtype=np.int32)[encoded.indices.to_numpy()])
-
-    def _number(self, text: str) -> int:
-        number = self._numbers.setdefault(name_key(text), len(self.texts))
-        if number == len(self.texts):
-            self.texts.append(text)
-        return number
-
-    def codes(self) -> Indices:
-        return np.concatenate(self._parts)
+    labels: list[Label]
+    advice: str
+    """How to tell apart readings that repeat, if some column would."""
 
 
 def _time_texts(parts: list[pa.Array]) -> pa.Array:
     """One text from a date and a time of day, or from year, month, day, hour and minute."""
+    parts = [narrow(part) for part in parts]
     if len(parts) >= 3 and matches(parts[0], r"^\d{4}$").any():
         parts = [pc.binary_join_element_wise(*parts[:3], "-"), *parts[3:]]
     if len(parts) == 1:
@@ -72,9 +52,9 @@ def _time_texts(parts: list[pa.Array]) -> pa.Array:
 def _wanted_rows(batch: Batch, layout: Layout, where: dict[int, str]) -> np.ndarray:
     wanted = np.ones(len(batch.lines), dtype=bool)
     for column, text in where.items():
-        wanted &= pc.equal(pc.utf8_lower(batch.cells[column]), text.strip().lower()).to_numpy(
-            zero_copy_only=False
-        )
+        cells, key = batch.cells[column], name_key(text).casefold()
+        spellings = [cell for cell in cells.unique().to_pylist() if name_key(cell).casefold() == key]
+        wanted &= pc.is_in(cells, pa.array(spellings, pa.string())).to_numpy(zero_copy_only=False)
     for column in layout.ids + layout.time[:1]:
         totals = wanted & matches(batch.cells[column], TOTAL)
         layout.table.account.skip("of totals", batch.lines[totals])
@@ -104,39 +84,6 @@ def _values(batch: Batch, layout: Layout, numbers: Numbers) -> Floats:
     if len(layout.values) == 1:
         account.skip("without traffic", batch.lines[missing[:, 0]])
     return values
-
-
-def _name_series(layout: Layout, ids: list[_Codes], moment: Indices) -> tuple[Indices, list[tuple[str, ...]]]:
-    """Of the columns that may name a series, uses those needed to tell apart the rows of one time."""
-    table = layout.table
-    series = np.zeros(len(moment), dtype=np.int64)
-    keys: list[tuple[str, ...]] = [()]
-    used: list[int] = []
-    distinct = len(pd.unique(moment))
-    for rank, (column, codes) in enumerate(zip(layout.ids, ids, strict=True)):
-        sure, texts = rank < layout.sure_ids, codes.texts
-        if words(table.columns[column]) in (("unit",), ("units",)) and len(set(texts) - {""}) > 1:
-            raise InputError(
-                f"{table.name}: the traffic is in several units: {listed(texts)}. Convert them, or keep one "
-                f"with {table.options.setting('where')}."
-            )
-        if not sure and (distinct == len(moment) or (layout.time and len(texts) > len(moment) / 2)):
-            continue
-        finer, pairs = pd.factorize(series * len(texts) + codes.codes())
-        told_apart = len(pd.unique(finer * (int(moment.max()) + 1) + moment))
-        if not sure and (told_apart == distinct or (not used and told_apart < 1.2 * distinct)):
-            continue
-        if not sure and _MEASURE_NAMES & set(words(table.columns[column])):
-            raise InputError(
-                f"{table.name}: {listed([table.columns[column]])} holds several measures: {listed(texts)}. "
-                f"Keep one with {table.options.setting('where')}."
-            )
-        keys = [(*keys[pair // len(texts)], texts[pair % len(texts)]) for pair in pairs.tolist()]
-        series, distinct = finer, told_apart
-        used.append(column)
-    if used:
-        table.account.note(f"Series are named by {listed(table.titles(used))}.")
-    return series.astype(np.int32), keys
 
 
 def _read_times(layout: Layout, row_times: list[str], calendar: Calendar) -> Times:
@@ -170,12 +117,13 @@ def _nothing_read(table: Table, where: dict[int, str]) -> InputError:
     return InputError(" ".join([f"{table.name}: {problem}", *map(str, table.account.skipped.values())]))
 
 
-def collect_readings(layout: Layout, calendar: Calendar, where: dict[str, str]) -> Readings:
+def collect_readings(layout: Layout, calendar: Calendar, where: dict[str, str], merge: bool) -> Readings:
+    """`merge` is whether readings that repeat are to be added up or averaged."""
     table, width = layout.table, len(layout.values)
     filters = {table.column(name, "where"): text for name, text in where.items()}
-    numbers, row_times, ids = Numbers(table), _Codes(), [_Codes() for _ in layout.ids]
+    numbers, row_times, ids = Numbers(table), Codes(), {n: Codes() for n in layout.ids + layout.labels}
     parts, lines = [], []
-    for batch in table.batches(list(dict.fromkeys([*layout.time, *layout.ids, *layout.values, *filters]))):
+    for batch in table.batches(list(dict.fromkeys([*layout.time, *ids, *layout.values, *filters]))):
         wanted = _wanted_rows(batch, layout, filters)
         if not wanted.any():
             continue
@@ -183,8 +131,11 @@ def collect_readings(layout: Layout, calendar: Calendar, where: dict[str, str]) 
         parts.append(_values(batch, layout, numbers))
         lines.append(batch.lines)
         row_times.add(_time_texts([batch.cells[n] for n in layout.time] or [pa.repeat("", len(batch.lines))]))
-        for codes, column in zip(ids, layout.ids, strict=True):
+        for column, codes in list(ids.items()):
             codes.add(batch.cells[column])
+            # A counter is no id, and its texts would fill the memory.
+            if column not in layout.ids and len(codes.texts) > limits.MAX_SITES:
+                del ids[column]
         limits.check_count(table.name, width * sum(map(len, lines)), "readings", limits.MAX_READINGS)
         limits.check_count(table.name, len(row_times.texts), "different times", limits.MAX_STEPS)
     if not parts:
@@ -195,15 +146,19 @@ def collect_readings(layout: Layout, calendar: Calendar, where: dict[str, str]) 
             f"Kept the {counted(len(values), 'row')} that match {table.options.setting('where')}."
         )
     times = _read_times(layout, row_times.texts, calendar)
-    series, keys = _name_series(layout, ids, moment)
-    series, moment, columns = series[:, None], moment[:, None], np.arange(width, dtype=np.int32)
+    row_order = np.arange(len(row_times.texts), dtype=float) if layout.headers == "times" else times.local
+    named = name_series(layout, ids, moment, row_order, merge)
+    keys, labels = named.keys, named.labels
+    series, moment, columns = named.of_row[:, None], moment[:, None], np.arange(width, dtype=np.int32)
     if layout.headers == "times":
         moment = moment * width + columns
     elif layout.headers == "series":
-        series, keys = (
-            series * width + columns,
-            [(*key, title) for key in keys for title in table.titles(layout.values)],
-        )
+        titles = Codes()
+        titles.add(pa.array(table.titles(layout.values)))
+        each = len(titles.texts)
+        labels = [replace(label, cells=[c for c in label.cells for _ in range(each)]) for label in labels]
+        labels.append(Label("header", titles.texts * len(keys), main=True))
+        series, keys = series * each + titles.codes(), [(*key, text) for key in keys for text in titles.texts]
     untimed = np.isnan(times.local)[moment]
     sound = ~np.isnan(values)
     table.account.skip(
@@ -217,4 +172,6 @@ def collect_readings(layout: Layout, calendar: Calendar, where: dict[str, str]) 
         raise _nothing_read(table, {})
     series, moment = (np.broadcast_to(each, values.shape)[sound] for each in (series, moment))
     keys = [key or (table.columns[layout.values[0]],) for key in keys]
-    return Readings(keys, series, moment, values[sound], times)
+    if len(keys[0]) > 1 or (not named.keys[0] and layout.headers != "series"):
+        labels = [*labels, Label("series", ["/".join(key) for key in keys], main=True)]
+    return Readings(keys, series, moment, values[sound], times, labels, named.advice)

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from market.inputs.tables.numbers import matches, numeric_share
 from market.inputs.tables.table import Table, vocabulary, words
 from market.inputs.traces.stamps import parse_stamp
@@ -59,6 +61,22 @@ def _hours(table: Table) -> list[int]:
     ]
 
 
+def _unix_times(table: Table) -> list[int]:
+    """The column that holds Unix times at a regular step, whatever its title. Of a start and an end, the start."""
+    found = {}
+    for column in outer_columns(table, 30):
+        cells = table.sample[column]
+        if len(cells) and matches(cells, r"^(9|[12]\d)\d{8}(\d{3}){0,3}(\.\d+)?$").mean() > 0.9:
+            texts = [text for text in cells.unique().to_pylist() if text[:10].isdecimal()]
+            seconds = np.unique([int(text[: 9 if text[0] == "9" else 10]) for text in texts])
+            gaps = np.diff(seconds) if len(seconds) > 1 else seconds[seconds % 60 == 0]
+            # Long ids count up by one, and bytes by anything.
+            step = np.median(gaps) if len(gaps) else 0
+            if step >= (10 if table.has_header else 1) and np.mean(np.abs(gaps - step) <= step / 10) > 0.5:
+                found[column] = (step < 10, seconds[0])
+    return sorted(found, key=found.__getitem__)[:1]
+
+
 def time_columns(table: Table) -> list[int]:
     """One column; a date and a time of day; or year, month, day and perhaps hour and minute."""
     found = {column: kinds(table, column) for column in outer_columns(table, 30)}
@@ -74,7 +92,7 @@ def time_columns(table: Table) -> list[int]:
         return [column for part in (*parts[:3], *([clocks[:1]] if clocks else parts[3:])) for column in part]
     numbered = [n for n in _titled(table, TIME) if numeric_share(table.sample[n]) > 0.5]
     elapsed = [n for n, title in enumerate(table.columns) if len(words(title)) == 1 and elapsed_unit(title)]
-    return numbered[:1] or clocks[:1] or (elapsed if len(elapsed) == 1 else [])
+    return numbered[:1] or clocks[:1] or (elapsed if len(elapsed) == 1 else _unix_times(table))
 
 
 def time_headers(table: Table) -> list[int]:

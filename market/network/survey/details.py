@@ -48,7 +48,12 @@ class SiteDetails:
         named = {key: value for key, value in settings if key.endswith("_column")}
         found = find_site_columns(table, named, taken)
         self._roles, self._fields = found.roles, found.cell_fields
-        self.columns = [*self._roles.values(), *self._fields.values()]
+        self._labels = {f"label {column}": column for column in found.labels}
+        self.label_titles = {key: table.columns[column] for key, column in self._labels.items()}
+        """By the name that each has among the rows."""
+        self.columns = list(dict.fromkeys([*self._roles.values(), *self._fields.values(), *found.labels]))
+        self.id_title = self._title("id") if "id" in self._roles else "cell"
+        self.id_is_chosen = "id" in self._roles and settings.id_column is not None
         self.groups_cells = settings.group == "auto" and {"radio", "cell"} <= self._fields.keys()
         self._names_operators = "operator" in self._roles or bool(self._fields)
         self._sought_operator = settings.operator_column is None
@@ -86,12 +91,18 @@ class SiteDetails:
         if self._sought_operator and not self._names_operators:
             note(f"No column of operators was found. If there is one, set {setting('operator_column')}.")
 
+    def restate_id(self, sentence: str) -> None:
+        """Whether an id tells the sites apart is known only once they are read."""
+        notes, said = self._table.account.notes, f"The id is {listed([self.id_title])}."
+        notes[:] = [sentence if note == said else note for note in notes]
+        self._table.account.note(sentence)
+
     def describe(self, batch: Batch, places: Floats) -> pd.DataFrame:
         """A row for each operator in each of the batch's rows."""
         rows = pd.DataFrame(places, columns=["x", "y"]).assign(line=batch.lines, operator="", id="", mast=-1)
         if self._fields:
             self._add_cell_fields(rows, batch)
-        for role, column in self._roles.items():
+        for role, column in (self._roles | self._labels).items():
             cells = pc.if_else(is_missing(batch.cells[column]), "", batch.cells[column])
             measured = role in ("range", "capacity")
             rows[role] = self._amounts(role, cells, batch) if measured else _tidied(cells).to_pandas()

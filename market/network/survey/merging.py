@@ -1,11 +1,11 @@
 """From rows to sites. A site is one operator at one position."""
 
-import unicodedata
 from collections import Counter
 
 import numpy as np
 import pandas as pd
 
+from market.inputs.account import name_key
 from market.network.earth import Earth, Ground, wrapped
 
 MAST_REACH = 20_000.0
@@ -16,7 +16,7 @@ def _one_spelling(names: pd.Series) -> pd.Series:
     """Names that differ only in case, width or a last full stop all become the commonest of them."""
     commonest: dict[str, str] = {}
     spellings = {
-        name: commonest.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        name: commonest.setdefault(name_key(name).casefold().rstrip("."), name)
         for name in names.value_counts().index
     }
     return names.map(spellings) if len(commonest) < len(spellings) else names
@@ -50,15 +50,23 @@ def number_sites(rows: pd.DataFrame, ground: Ground) -> pd.DataFrame:
     return rows
 
 
+def first_given(rows: pd.DataFrame, column: str) -> pd.Series:
+    """Each site's first text that is not empty."""
+    return rows[column].mask(rows[column] == "").groupby(rows["site"]).first().fillna("")
+
+
 def merge(rows: pd.DataFrame) -> pd.DataFrame:
-    """A row for each site: the first id and region of its rows, and their largest range and capacity."""
-    rules = {"x": "first", "y": "first", "operator": "first", "mast": "max", "id": "first"}
-    rules |= {"range": "max", "capacity": "max", "region": "first"}
-    given = rows.assign(
-        **{text: rows[text].mask(rows[text] == "") for text in ("id", "region") if text in rows}
-    )
-    sites = given.groupby("site").agg({column: rule for column, rule in rules.items() if column in rows})
-    return sites.fillna({"id": "", "region": ""})
+    """A row for each site: the first region of its rows, and their largest range and capacity."""
+    rules = {
+        "x": "first",
+        "y": "first",
+        "operator": "first",
+        "mast": "max",
+        "range": "max",
+        "capacity": "max",
+    }
+    sites = rows.groupby("site").agg({column: rule for column, rule in rules.items() if column in rows})
+    return sites.assign(region=first_given(rows, "region")) if "region" in rows else sites
 
 
 def name_sites(sites: pd.DataFrame) -> list[str]:
@@ -77,11 +85,3 @@ def name_sites(sites: pd.DataFrame) -> list[str]:
             candidate = f"{stem} ({copies[stem] + 1})"
         names[candidate] = None
     return list(names)
-
-
-def aliases(rows: pd.DataFrame) -> dict[str, int]:
-    """The site of each id or eNodeB number that belongs to only one."""
-    masts = rows[rows["mast"] >= 0]
-    pairs = pd.concat([rows[["id", "site"]], masts.assign(id=masts["mast"].astype(str))[["id", "site"]]])
-    pairs = pairs[pairs["id"] != ""].drop_duplicates().drop_duplicates("id", keep=False)
-    return dict(zip(pairs["id"].tolist(), pairs["site"].tolist(), strict=True))

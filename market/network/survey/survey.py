@@ -19,7 +19,8 @@ from market.network.earth import Earth
 from market.network.network import Network
 from market.network.survey.area import Area, choose_area
 from market.network.survey.densest import busy_parts, densest_centre
-from market.network.survey.merging import MAST_REACH, aliases, merge, name_sites, number_sites
+from market.network.survey.merging import MAST_REACH, first_given, merge, name_sites, number_sites
+from market.network.survey.naming import identify
 from market.network.survey.notes import as_centre, explain_merging, nothing_kept, warn_of_oddities
 from market.network.survey.rows import SiteList
 from market.scenario.sites import SiteSettings
@@ -123,11 +124,13 @@ def _survey_sites(sites: SiteList, settings: SiteSettings) -> Survey:
     operators = (
         merged["operator"].value_counts().sort_index().sort_values(ascending=False, kind="stable").index
     )
+    operator = operators.get_indexer(merged["operator"]).astype(np.int32)
+    ids = identify(rows, sites.details, operator, points)
     on_earth = isinstance(ground, Earth)
     network = Network(
-        sites=name_sites(merged),
+        sites=name_sites(merged.assign(id=first_given(rows, "id"))),
         operators=[name or UNNAMED for name in operators],
-        operator=operators.get_indexer(merged["operator"]).astype(np.int32),
+        operator=operator,
         graph=nearby(points, ranges),
         positions=ground.flatten(places, centre),
         capacity=merged["capacity"].to_numpy() if "capacity" in merged else None,
@@ -135,7 +138,7 @@ def _survey_sites(sites: SiteList, settings: SiteSettings) -> Survey:
         points=points if on_earth else None,
         ranges=ranges,
         centre=(float(centre[1]), float(centre[0])) if on_earth else None,
-        aliases=aliases(rows),
+        ids=ids,
         coordinates=places[:, ::-1] if on_earth else None,
     )
     warn_of_oddities(network, settings, sites.table)

@@ -1,0 +1,1 @@
+"""Which of a trace's series belong to which sites."""
