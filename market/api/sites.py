@@ -52,8 +52,8 @@ class SiteReading:
         """Save the sites as a small clean list, which can stand in for the file."""
         from market.results.folders import csv_text
 
-        if "x" not in self.sites:
-            raise InputError(f"{self.file}: a conflict graph has no positions to save as a site list.")
+        if self._network.ranges is None:
+            raise InputError(f"{self.file}: a conflict graph has no positions that give its conflicts again.")
         # A range that all share is the setting's, and saving it would stop that setting from working.
         shared = ["range"] if self.sites["range"].nunique() == 1 else []
         target = self._writable(path)
@@ -104,7 +104,8 @@ def sites(
     """
     given = {"centre": centre, "size": size, "conflict_range": conflict_range} | settings
     path = as_file(file)
-    found = survey(path, checked_settings(SiteSettings, "sites", given))
+    checked = checked_settings(SiteSettings, "sites", given)
+    found = survey(path, checked)
     network = found.network
     names, edges = np.array(network.sites, dtype=object), network.graph.edges()
     return SiteReading(

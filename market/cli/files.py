@@ -33,7 +33,7 @@ def _option(metavar: str, help: str, *names: str) -> Any:
     return typer.Option(None, *names, metavar=metavar, help=help, show_default=False)
 
 
-_MEMBER = _option("NAME", "The file in a zip archive, or the sheet in a workbook.")
+_MEMBER = _option("NAME", "The file in a zip archive, the sheet in a workbook, or the layer in a GeoPackage.")
 _ENCODING = _option("NAME", "The text's encoding, such as cp1250.")
 _DECIMAL = _option("point|comma", "The decimal mark, where 1,234 could be read either way.")
 
@@ -60,6 +60,12 @@ def sites(
     range_column: str | None = _option("COLUMN", "Each site's own conflict range."),
     capacity_column: str | None = _option("COLUMN", "Each site's capacity."),
     region_column: str | None = _option("COLUMN", "Each site's region."),
+    pair_columns: str | None = _option("A,B", "The two sites of each conflict, by name or by number from 1."),
+    weight_column: str | None = _option("COLUMN", "How strongly each pair interferes."),
+    threshold: float | None = _option(
+        "X", "The weight at which a pair conflicts. For shares, by default 0.05."
+    ),
+    conflict_if: str | None = _option("at-least|at-most", "at-most is for weights such as a distance."),
     member: str | None = _MEMBER,
     encoding: str | None = _ENCODING,
     decimal: str | None = _DECIMAL,
@@ -132,6 +138,7 @@ def _account(reading: "SiteReading | TrafficReading") -> dict[str, Any]:
 
 
 def _print_sites(reading: "SiteReading", written: dict[str, Path]) -> None:
+    from market.inputs.account import warnings_last
     from market.wording import counted
 
     found = f"{counted(len(reading.sites), 'site')} with {counted(len(reading.conflicts), 'conflict')}"
@@ -142,7 +149,7 @@ def _print_sites(reading: "SiteReading", written: dict[str, Path]) -> None:
     terminal.print_rows([("provider", "sites"), *providers], indent="  ")
     outside = f", {reading.outside:,} outside the area" if reading.outside else ""
     print(f"Read {counted(reading.rows, 'row')}: {reading.skipped['rows'].sum():,} skipped{outside}.")
-    for line in [*reading.notes, *(f"Wrote {path}" for path in written.values())]:
+    for line in [*warnings_last(reading.notes), *(f"Wrote {path}" for path in written.values())]:
         print(terminal.printable(line))
 
 

@@ -11,6 +11,7 @@ import httpx
 
 from market.daemon.settings import Settings, is_loopback
 from market.errors import InputError, MarketError
+from market.inputs.tables.companions import as_one_file
 from market.scenario.loading import ScenarioLike, load_scenario
 
 if TYPE_CHECKING:
@@ -36,8 +37,8 @@ def submit(
     with _connected(url, token) as daemon:
         uploads = {}
         for key, path in loaded.files().items():
-            with path.open("rb") as file:
-                answer = daemon.post("/api/uploads", params={"name": path.name}, content=file)
+            with as_one_file(path) as (name, file):
+                answer = daemon.post("/api/uploads", params={"name": name}, content=file)
             uploads[key] = Path(_value(answer)["file"])
         body = {"scenario": loaded.with_files(uploads).tables(), "pace": pace}
         return dict(_value(daemon.post("/api/runs", content=json.dumps(body), headers=_JSON)))

@@ -1,6 +1,7 @@
 """The sites that a market runs on."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,7 +9,10 @@ from market.auction.graph import ConflictGraph, Floats, Indices
 from market.errors import InputError
 from market.network.conflicts import nearby, within_hops
 from market.network.earth import Earth
-from market.network.ids import SiteIds
+
+if TYPE_CHECKING:
+    from market.inputs.graphs.listing import WeightedPairs
+    from market.network.ids import SiteIds
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +25,7 @@ class Network:
     """Each site's place in `operators`."""
     graph: ConflictGraph
     positions: Floats | None = None
-    """Sites × (metres east, metres north) of the centre; None for a bare conflict graph."""
+    """Sites × (metres east, metres north) of the centre; None for a conflict graph without positions."""
     capacity: Floats | None = None
     """Each site's capacity in GB/h where the file gives one, else NaN."""
     region: list[str] | None = None
@@ -31,11 +35,13 @@ class Network:
     points: Floats | None = None
     """Sites × Earth-centred metres, in which distances hold at any extent; None without geography."""
     ranges: Floats | None = None
-    """Each site's conflict range in metres; None for a bare conflict graph."""
+    """Each site's conflict range in metres; None where the file gives the conflicts."""
     centre: tuple[float, float] | None = None
     """The latitude and longitude that `positions` are measured from; None without geography."""
-    ids: SiteIds | None = None
+    ids: "SiteIds | None" = None
     """All that the file calls its sites, for joining other files to them."""
+    weighted: "WeightedPairs | None" = None
+    """The pairs to which a file of conflicts gave a weight, with those under the threshold."""
     coordinates: Floats | None = None
     """Sites × (latitude, longitude) in degrees; None without geography."""
 

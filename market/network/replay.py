@@ -19,6 +19,7 @@ from market.wording import counted
 
 Hand = tuple[tuple[int, int], ...]
 """The series whose sum is a site's load, each with the number of sites that it is shared among."""
+_MANY_GAPS = 0.25
 _LATE_START = 3 * HOUR
 """A trace that starts by this time of day is filled back to midnight, and keeps its first day."""
 
@@ -76,9 +77,7 @@ def _joined(match: Match | None, join: Join, trace: Trace, network: Network) -> 
             f"Shared {shared:,} series equally among sites that have one id and stand close together."
         )
     if join.unmatched_series:
-        note(
-            f"No site has the id of {len(join.unmatched_series):,} series: {listed(join.unmatched_series, 3)}."
-        )
+        note(f"Found no site for {len(join.unmatched_series):,} series: {listed(join.unmatched_series, 3)}.")
     return hands
 
 
@@ -139,7 +138,8 @@ def _loads_of(trace: Trace, hands: list[Hand], lead: int) -> Floats:
     values = np.pad(trace.values[:, used], ((lead, 0), (0, 0)), constant_values=np.nan)
     if gaps := int(np.isnan(values).sum()):
         missing = f"{counted(gaps, 'missing reading')} ({gaps / values.size:.1%})"
-        trace.account.note(f"Filled {missing} from the series' other readings.")
+        say = trace.account.warn if gaps > _MANY_GAPS * values.size else trace.account.note
+        say(f"Filled {missing} from the series' other readings.")
         values = without_gaps(values, trace.start - lead * trace.step, trace.step)
     parts = (np.array(hand).T for hand in hands)
     return np.column_stack([(values[:, np.searchsorted(used, n)] / among).sum(axis=1) for n, among in parts])

@@ -10,7 +10,7 @@ from market.auction.graph import Floats
 from market.errors import InputError
 from market.inputs.account import Options
 from market.inputs.labels import names_cell
-from market.inputs.tables.files import open_table
+from market.inputs.opening import open_table
 from market.inputs.traces.dates import Calendar
 from market.inputs.traces.grid import Trace, clock_time, on_a_grid
 from market.inputs.traces.layout import explain, find_layout

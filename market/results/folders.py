@@ -19,6 +19,7 @@ import filelock
 import pandas as pd
 
 from market.errors import InputError
+from market.inputs.tables.companions import companions
 from market.scenario.scenario import Scenario
 from market.version import __version__
 
@@ -124,6 +125,14 @@ def sha256(path: Path) -> str:
 
 def copy_input(file: Path, copy: Path) -> None:
     copy_file(file, copy)
+    for companion in companions(file):
+        copy_file(companion, copy.with_suffix(companion.suffix))
+
+
+def _with_companions(folder: Path, inputs: dict[str, Path]) -> Iterator[tuple[str, Path]]:
+    for key, file in inputs.items():
+        yield key, file
+        yield from ((key + each.suffix, file.with_suffix(each.suffix)) for each in companions(folder / file))
 
 
 def copy_inputs(scenario: Scenario, folder: Path) -> dict[str, Path]:
@@ -143,7 +152,10 @@ def new_manifest(kind: str, folder: Path, inputs: dict[str, Path]) -> dict[str, 
         "version": __version__,
         "python": platform.python_version(),
         "libraries": {library: version(library) for library in LIBRARIES},
-        "inputs": {key: {"file": f.as_posix(), "sha256": sha256(folder / f)} for key, f in inputs.items()},
+        "inputs": {
+            key: {"file": file.as_posix(), "sha256": sha256(folder / file)}
+            for key, file in _with_companions(folder, inputs)
+        },
         "started": wall_time(),
         "ended": None,
         "wall_seconds": 0.0,

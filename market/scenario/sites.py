@@ -84,6 +84,14 @@ class SiteSettings(Section):
     """The column of each site's capacity: in GB/h, unless its name ends in Mbps or Gbps."""
     region_column: Column | None = None
     """The column of each site's region."""
+    pair_columns: Column | None = None
+    """The two columns that hold the sites of each conflict, by name or by number from 1, as "SCELL,NCELL"."""
+    weight_column: Column | None = None
+    """The column that says how strongly each pair interferes."""
+    threshold: float | None = Field(None, strict=True)
+    """The weight at which a pair conflicts. By default 0.05, if the weights are shares from 0 to 1."""
+    conflict_if: Literal["at-least", "at-most"] = "at-least"
+    """"at-most" is for weights that fall as the harm grows, such as a distance."""
     member: Name | None = None
     """The file in a zip archive, or the sheet in a workbook, where several could be the list."""
     encoding: Encoding | None = None

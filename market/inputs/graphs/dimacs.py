@@ -1,26 +1,12 @@
 """Conflict graphs in the DIMACS format."""
 
-from array import array
-
 from market.errors import InputError
 from market.inputs import limits
+from market.inputs.graphs.listing import Listing, NamedGraph, is_comment
 from market.inputs.tables.table import Table
 
 _IGNORED = ("c", "n", "v", "d", "x")
 """Comments, and the lines that give a node's weight or place."""
-
-
-def is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith(("#", "%", "```"))
-
-
-def add_pair(ends: array, pair: list[int], table: Table, line: int) -> None:
-    ends.extend(pair)
-    table.account.rows += 1
-    if pair[0] == pair[1]:
-        table.account.skip("joining a site to itself", [line])
-    # Each conflict may be listed both ways.
-    limits.check_count(table.name, len(ends) // 4, "conflicts", limits.MAX_CONFLICTS)
 
 
 def _fields(cells: list[str]) -> list[str]:
@@ -35,8 +21,9 @@ def is_dimacs(table: Table) -> bool:
     return False
 
 
-def read_dimacs(table: Table) -> tuple[list[str], array]:
-    size, promised, ends = 0, 0, array("i")
+def read_dimacs(table: Table, listing: Listing) -> NamedGraph:
+    listing.refuse_choices("a DIMACS graph")
+    size = promised = 0
     for line, cells in table.records():
         kind, *fields = _fields(cells)
         if kind in _IGNORED or is_comment(cells):
@@ -49,17 +36,19 @@ def read_dimacs(table: Table) -> tuple[list[str], array]:
             size, promised = map(int, numbers)
             limits.check_count(table.name, size, "sites", limits.MAX_SITES)
             limits.check_count(table.name, promised // 2, "conflicts", limits.MAX_CONFLICTS)
+            for number in range(size):
+                listing.site(str(number + 1))
             continue
         if not all(1 <= int(number) <= size for number in numbers):
             raise InputError(
                 f"{table.name}, line {line}: sites are numbered from 1 to {size}, as the p line says."
             )
-        add_pair(ends, [int(number) - 1 for number in numbers], table, line)
-    # Files differ in whether the count is of lines or of conflicts listed both ways.
-    if table.account.rows < promised and 2 * table.account.rows != promised:
-        raise InputError(
-            f"{table.name}: the p line promises {promised:,} conflicts but {table.account.rows:,} follow. "
-            "The file may be cut short; if not, correct that line."
-        )
-    table.account.note("Read as a DIMACS conflict graph.")
-    return [str(number + 1) for number in range(size)], ends
+        listing.add_row(int(numbers[0]) - 1, int(numbers[1]) - 1, line)
+    account = table.account
+    account.note("Read as a DIMACS conflict graph.")
+    fewer = f"The p line declares {promised:,} conflicts, but {account.rows:,} follow."
+    if account.rows and 2 * account.rows == promised:
+        account.note(f"{fewer} Some files count each both ways; if this one does not, it is cut short.")
+    elif account.rows < promised:
+        account.warn(f"{fewer} The file may be cut short.")
+    return listing.graph()

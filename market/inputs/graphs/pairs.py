@@ -1,159 +1,203 @@
-"""Conflict graphs given directly: DIMACS, or a list of pairs."""
+"""Conflict graphs as a table with a pair of sites in each row."""
 
-import re
-from array import array
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import islice, takewhile
 
-import numpy as np
+import pyarrow as pa
 
-from market.auction.graph import ConflictGraph
 from market.errors import InputError
 from market.inputs import limits
-from market.inputs.account import name_key
-from market.inputs.graphs.dimacs import add_pair, is_comment, is_dimacs, read_dimacs
-from market.inputs.tables.header import Record
-from market.inputs.tables.table import HEAD, Table, words
-from market.wording import counted
-
-_ENDS = re.compile(
-    r"(source|src) (target|dst|dest|destination)|from to|u v|i j|first second|left right|interferer victim"
-    r"|(source|from|serving)(\w+) (target|to|neighbou?r)\4|(\w+)(from|source) \6(to|target)"
-    r"|(\w\w+)(1 \9(2)|a \9b|i \9j|u \9v)|\w+ (neighbou?r(site|cell)?(id)?|conflicts?with|other)"
+from market.inputs.account import listed
+from market.inputs.graphs.ends import (
+    Ends,
+    cell_of,
+    check_row,
+    check_shape,
+    column_named,
+    find_ends,
+    is_number,
 )
+from market.inputs.graphs.listing import Listing, NamedGraph, PairChoices, falls_with_harm, is_comment
+from market.inputs.tables.header import Record
+from market.inputs.tables.numbers import Numbers
+from market.inputs.tables.table import HEAD, Table, is_missing
+
 _NO_CONFLICT = ("0", "0.0", "false", "no")
+_PART = 50_000
 
 
 @dataclass(frozen=True)
-class NamedGraph:
-    sites: list[str]
-    graph: ConflictGraph
+class _Counts:
+    line: int
+    """The last line that holds a count and no pair."""
+    sites: int
+    """How many sites are numbered, where some may have no conflict. Otherwise 0."""
+    meaning: str
 
 
-def _header(table: Table) -> tuple[int, int] | None:
-    """The line that names the two ends, and the column of the first."""
-
-    def shape(cell: str) -> str:
-        return re.sub(r"\d+", "0", cell.casefold())
-
-    for line, cells in table.head[:30]:
-        titles = ["".join(words(cell)) for cell in cells[:10]]
-        for column, (one, other) in enumerate(pairwise(titles)):
-            if _ENDS.fullmatch(f"{one} {other}") or _ENDS.fullmatch(f"{other} {one}"):
-                # "site1,site2" is a conflict if sites of such names are in other rows.
-                rest = {shape(cell) for number, row in table.head if number != line for cell in row[:10]}
-                if rest.isdisjoint(map(shape, cells[column : column + 2])):
-                    return line, column
-    return None
+def _rows(table: Table, above: int) -> Iterator[Record]:
+    return (record for record in table.records() if record[0] > above and not is_comment(record[1]))
 
 
-def looks_like_graph(table: Table) -> bool:
-    """Says so itself, or has two columns of names that the rows share."""
-    if is_dimacs(table) or _header(table) or table.head[0][1][0].startswith("%%MatrixMarket"):
-        return True
-    rows = [[cell for cell in cells if cell] for _, cells in table.head if not is_comment(cells)]
-    pairs = [cells[:2] for cells in rows if 2 <= len(cells) <= 3 or "{" in "".join(cells[2:3])]
-    if len(pairs) < max(1, len(rows) / 2) or any(
-        re.search(r'\d[.,]\d|["{]', "".join(pair)) for pair in pairs
-    ):
-        return False
-    first, second = zip(*pairs, strict=True)
-    numbered = [all(map(str.isdecimal, pair)) for pair in pairs]
-    if all(numbered):
-        # Whole coordinates hardly ever recur, whereas a graph's sites do.
-        return len(pairs) <= 10 or len({*first, *second}) <= 1.5 * len(pairs)
-    # Numbers below a header that does not name two ends could be anything.
-    return not numbered[-1] and not set(first).isdisjoint(second)
+def _small_numbers(cells: list[str]) -> list[int]:
+    return [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10]
 
 
-def _pair_rows(table: Table) -> Iterator[Record]:
-    above, column = _header(table) or (0, 0)
-    rows = [record for record in table.head if not is_comment(record[1])]
-    if not above and len(rows) > 1 and all(cells[0].isdecimal() for _, cells in rows[len(rows) // 2 :]):
-        # Words above numbered sites are a title or a header.
-        above = next(line for line, cells in rows if cells[0].isdecimal()) - 1
-    elif not above and rows:
-        table.account.note("No header such as source,target was found, so the first row is a conflict too.")
-    for line, cells in table.records():
-        if line > above and not is_comment(cells):
-            yield line, cells[column:]
-
-
-def _declared_size(table: Table) -> tuple[int, int] | None:
-    """The line and the number of sites, where numbered pairs follow a row of "sites conflicts"."""
-    rows = _pair_rows(table)
+def _counts_in_a_row(table: Table, ends: Ends) -> _Counts | None:
+    """Numbered pairs may follow a row of "sites conflicts"."""
+    rows = _rows(table, ends.above)
     line, cells = next(rows, (0, []))
-    sizes = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10]
+    sizes = _small_numbers(cells)
     square = len(sizes) == 3 and sizes[0] == sizes[1]  # As Matrix Market has it.
-    if _header(table) or not (square or len(sizes) == 2 == len(cells)):
+    if not (square or len(sizes) == 2 == len(list(filter(None, cells)))):
         return None
     count = 0
     for count, (_, cells) in enumerate(rows, start=1):
-        numbered = all(cell.isdecimal() and len(cell) < 10 and int(cell) <= sizes[0] for cell in cells[:2])
-        if not numbered or count > sizes[-1]:
-            return None
-    return (line, sizes[0]) if count == sizes[-1] > 2 else None
-
-
-def _refuse_other_shapes(table: Table) -> None:
-    """In a matrix or in lists of neighbours, the first two cells of a row are not all of its conflicts."""
-    rows = [[cell for cell in cells if cell] for _, cells in islice(_pair_rows(table), HEAD)]
-    names = {cell for cells in rows for cell in cells[:2]}
-    longer = [cells for cells in rows if len(cells) > 2]
-    ragged = 0 < len(longer) < len(rows) and all(cells[2] in names for cells in longer)
-    # With or without names, a matrix is square and has only 0 or 1 after its first row and column.
-    square = len(rows) > 2 and len(rows[-1]) == len(rows)
-    matrix = square and {cell for cells in rows[1:] for cell in cells[1:]} <= {"0", "1"}
-    wide = not _header(table) and any(len(cells) > 4 and "{" not in cells[2] for cells in longer)
-    if wide or ragged or matrix or any(re.search("[;|,]", cells[1]) for cells in rows if len(cells) > 1):
+        numbers = _small_numbers(cells[:2])
+        if len(numbers) < len(cells[:2]) or max(numbers) > sizes[0] or count > sizes[-1]:
+            break
+    else:
+        if count == sizes[-1] and (count > 2 or square):
+            return _Counts(line, sizes[0], "sites and of conflicts")
+    if table.head[0][1][0].startswith("%%MatrixMarket"):
         raise InputError(
-            f"{table.name}: this looks like a matrix or lists of neighbours. Write each conflict as a row of "
-            "two sites, below the header source,target."
+            f"{table.name}: the rows are not those that line {line} counts. It may be cut short."
         )
+    return None
 
 
-def _read_pairs(table: Table) -> tuple[list[str], array]:
-    note, ends = table.account.note, array("i")
+def _counts_alone(table: Table, ends: Ends) -> _Counts | None:
+    """A lone number on the first line or two, which would otherwise be a site without conflicts."""
+
+    def is_count(record: Record) -> bool:
+        return len(_small_numbers(record[1][:1])) == 1 and not any(record[1][1:])
+
+    lone = list(takewhile(is_count, islice(_rows(table, ends.above), 3)))
+    if not 1 <= len(lone) <= 2:
+        return None
+    rows, names = 0, set[str]()
+    for _, cells in _rows(table, lone[-1][0]):
+        rows += 1
+        names.update(filter(None, cells[:2]))
+        limits.check_count(table.name, len(names), "sites", limits.MAX_SITES)
+    numbers, counts = _small_numbers(list(names)), [int(cells[0]) for _, cells in lone]
+    first = 0 if 0 in numbers else 1
+    numbered = len(numbers) == len(names) > 0 and max(numbers) < counts[0] + first
+    if len(counts) == 2:
+        fits = counts[1] in (rows, rows // 2) and counts[0] >= len(names)
+        return _Counts(lone[-1][0], counts[0] * numbered, "sites and of conflicts") if fits else None
+    if counts[0] == len(names) or (numbered and counts[0] != rows and counts[0] <= 2 * len(names)):
+        return _Counts(lone[0][0], counts[0] * numbered, "sites")
+    if counts[0] == rows:
+        return _Counts(lone[0][0], 0, "conflicts")
+    raise InputError(
+        f"{table.name}, line {lone[0][0]}: {counts[0]:,} looks like a count, but {rows:,} rows and "
+        f"{len(names):,} sites follow. The file may be cut short. If it is a site, put the header "
+        "source,target above it."
+    )
+
+
+def _weight_column(table: Table, ends: Ends, choices: PairChoices) -> int | None:
+    """The one that is named, or the only column of numbers after the pair."""
+    if choices.weight is not None:
+        column = column_named(table, ends.titles, choices.weight, "weight_column")
+        if column in ends.columns:
+            raise InputError(f"{table.name}: {listed([choices.weight])} cannot be both a site and a weight.")
+        return column
+    rows = [cells for _, cells in islice(_rows(table, ends.above), HEAD) if cell_of(cells, max(ends.columns))]
+    numeric = [
+        column
+        for column in range(max(ends.columns) + 1, max(map(len, rows), default=0))
+        if sum(is_number(cell_of(cells, column)) for cells in rows) > len(rows) / 2
+    ]
+    if choices.weighs and len(numeric) != 1:
+        found = f": {listed([ends.title(column) for column in numeric])}" if numeric else ""
+        raise InputError(
+            f"{table.name}: {'several columns' if numeric else 'no column'} could be the weight{found}. Name "
+            f"it with {table.options.setting('weight_column')}."
+        )
+    return numeric[0] if len(numeric) == 1 else None
+
+
+def _weighed(
+    table: Table, above: int, column: int | None, title: str, *, strict: bool
+) -> Iterator[tuple[int, list[str], float]]:
+    """The rows with their weights, which are NaN where there is none."""
+    rows, numbers = _rows(table, above), None
+    while part := list(islice(rows, _PART)):
+        weights = [math.nan] * len(part)
+        if column is not None:
+            cells = pa.array([cell_of(cells, column) for _, cells in part], pa.string())
+            numbers = numbers or Numbers(table, cells)
+            values = numbers.read(cells, title, small=not strict)
+            weights = values.tolist()
+            for (line, row), weight, missing in zip(part, weights, is_missing(cells), strict=True):
+                if strict and math.isnan(weight) and not missing:
+                    raise InputError(
+                        f"{table.name}, line {line}: the weight {listed([row[column]])} is not a number."
+                    )
+        yield from ((line, cells, weight) for (line, cells), weight in zip(part, weights, strict=True))
+
+
+def _explain(table: Table, ends: Ends, counts: _Counts | None) -> None:
+    note = table.account.note
     note("Read as a list of conflicts, a pair of sites to a row.")
-    above, size = _declared_size(table) or (0, 0)
-    if not size:
-        _refuse_other_shapes(table)
-    limits.check_count(table.name, size, "sites", limits.MAX_SITES)
-    numbers: dict[str, int] = {}
-    spellings: dict[str, str] = {}
-    for line, cells in _pair_rows(table):
-        if line <= above:
+    if ends.columns != (0, 1):
+        note(f"The pairs are in the columns {listed([ends.title(column) for column in ends.columns])}.")
+    if counts:
+        note(f"Line {counts.line} gives the number of {counts.meaning}.")
+    elif ends.above < 0:
+        note("No header such as source,target was found, so the first row is a conflict too.")
+
+
+def read_pairs(table: Table, listing: Listing) -> NamedGraph:
+    choices, account = listing.choices, table.account
+    ends = find_ends(table, choices)
+    counts = (
+        None if ends.titles and ends.vouched else _counts_in_a_row(table, ends) or _counts_alone(table, ends)
+    )
+    if counts:
+        limits.check_count(table.name, counts.sites, "sites", limits.MAX_SITES)
+    if not choices.columns and not (counts and counts.sites):
+        check_shape(table, ends)
+    _explain(table, ends, counts)
+    column = _weight_column(table, ends, choices)
+    title, after = "" if column is None else ends.title(column), max(ends.columns) + 1
+    # Beside a bare pair, 0 says that it does not conflict. As a distance or a ratio it says the opposite.
+    is_verdict = not (choices.weighs or choices.columns or falls_with_harm(ends.title(after))) and (
+        ends.vouched or after == 2
+    )
+    above = counts.line if counts else ends.above
+    if (
+        counts
+        and counts.meaning == "sites"
+        and counts.sites
+        and not any("0" in cells[:2] for _, cells in _rows(table, above))
+    ):
+        # Seeds address sites by their order, and the count is the first name in the file.
+        listing.site(str(counts.sites))
+    for line, cells, weight in _weighed(table, above, column, title, strict=choices.weighs):
+        names = [name for n in ends.columns if (name := cell_of(cells, n))]
+        if ends.titles and names == [ends.title(n) for n in ends.columns]:
             continue
-        written = [name for name in cells[:2] if name]
-        names = [spellings.setdefault(name_key(name), name) for name in written]
-        if names != written:
-            note("Names that differ only in case were taken for one site.")
-        pair = [numbers.setdefault(name, len(numbers)) for name in names]
-        limits.check_count(table.name, len(numbers), "sites", limits.MAX_SITES)
+        if not ends.vouched:
+            check_row(table, ends, line, cells)
+        pair = list(map(listing.site, names))
         if len(pair) < 2:
-            table.account.rows += 1
-        elif len(cells) > 2 and cells[2].lower() in _NO_CONFLICT:
-            table.account.rows += 1
-            table.account.skip("whose third cell is 0 or false", [line])
+            account.rows += 1
+        elif (is_verdict and cell_of(cells, after).lower() in _NO_CONFLICT) or (
+            choices.weighs and math.isnan(weight)
+        ):
+            account.rows += 1
+            account.skip("whose third cell is 0 or false" if is_verdict else "without a weight", [line])
         else:
-            if any(cells[2:]):
-                note("Cells after the pair, such as weights, were ignored: every pair conflicts.")
-            add_pair(ends, pair, table, line)
-    if size:
-        note(f"Line {above} gives the number of sites and of conflicts.")
-        first = 0 if "0" in numbers else 1
-        numbers |= dict.fromkeys((name for n in range(size) if (name := str(n + first)) not in numbers), 0)
-    return list(numbers), ends
-
-
-def read_graph(table: Table) -> NamedGraph:
-    sites, ends = read_dimacs(table) if is_dimacs(table) else _read_pairs(table)
-    if not sites:
-        raise InputError(f"{table.name}: there are no sites in it.")
-    pairs = np.frombuffer(ends, dtype=np.intc).reshape(-1, 2)
-    graph = ConflictGraph.from_edges(len(sites), pairs)
-    limits.check_count(table.name, len(graph.indices) // 2, "conflicts", limits.MAX_CONFLICTS)
-    if repeats := int((pairs[:, 0] != pairs[:, 1]).sum()) - len(graph.indices) // 2:
-        table.account.note(f"Merged {counted(repeats, 'row')} that repeated a conflict, either way round.")
-    return NamedGraph(sites, graph)
+            if any(cells[after:]) and not choices.weighs:
+                account.note("Cells after the pair, such as weights, were ignored: every pair conflicts.")
+            listing.add_row(pair[0], pair[1], line, weight)
+    if counts:
+        first = 0 if "0" in listing.sites else 1
+        for number in range(counts.sites):
+            listing.site(str(number + first))
+    return listing.graph(title, weigh=choices.weighs)

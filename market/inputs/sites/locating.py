@@ -213,6 +213,5 @@ def find_position(table: Table, named: dict[str, str | None], order: str, projec
         raise InputError(f"{table.name}: {doubt}")
     raise OtherTableError(
         f"{table.name}: no position was found among the columns {listed(table.columns)}. Name it with "
-        f"{setting('latitude_column')} and {setting('longitude_column')}, or {setting('position_column')}. "
-        f"For a list of conflicts, set {setting('kind')} to graph."
+        f"{setting('latitude_column')} and {setting('longitude_column')}, or {setting('position_column')}."
     )

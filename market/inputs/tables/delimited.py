@@ -66,10 +66,7 @@ class DelimitedTable(Table):
         with self._source.open() as stream:
             for block in self._decoder.blocks(stream):
                 if code_page := self._decoder.code_page:
-                    self.account.note(
-                        f"The text is not UTF-8, and was read as {code_page}. "
-                        f"If names look wrong, set {self.options.setting('encoding')}."
-                    )
+                    self.note_code_page(code_page)
                 # Fixed-width exports pad with NUL, and macOS writes accents as signs of their own.
                 yield unicodedata.normalize("NFC", block.replace("\0", ""))
 

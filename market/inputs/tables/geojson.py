@@ -19,6 +19,9 @@ from market.inputs.tables.header import Record
 from market.inputs.tables.table import Table
 from market.inputs.tables.text import Decoder, read_text
 
+_PROPERTIES = ("properties", "attributes", "tags")
+_NEAR_180TH = 8
+"""Degrees, which is enough for Fiji."""
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 
 
@@ -43,17 +46,31 @@ def _is_rows(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(item, dict) for item in value)
 
 
+def _is_pairs(value: Any) -> bool:
+    """Whole numbers alone are more likely the ends of conflicts than positions."""
+    rows: list[Any] = value if isinstance(value, list) else [None]
+    shaped = all(isinstance(row, list) and len(row) in (2, 3) for row in rows)
+    kinds = {type(number) for row in rows for number in row} if shaped else set()
+    return float in kinds and kinds <= {int, float}
+
+
 def _features(documents: list[Any], name: str) -> list[dict[str, Any]]:
-    features = []
-    for document in documents:
+    features: list[dict[str, Any]] = []
+    for document in [documents] if _is_pairs(documents) else documents:
         items = document
         if isinstance(document, dict):
             # Services wrap their rows in one list, such as OpenCelliD's "cells".
             lists = [value for value in document.values() if value and _is_rows(value)]
+            if not lists and "type" not in document:
+                lists = list(filter(_is_pairs, document.values()))
             wrapped = len(documents) == len(lists) == 1 and "geometry" not in document
             items = document.get("features", lists[0] if wrapped else [document])
+        if _is_pairs(items):
+            items = [{"coordinates": f"[{first:.12f}, {second:.12f}]"} for first, second, *_ in items]
         if not _is_rows(items):
-            raise InputError(f"{name}: this JSON is neither GeoJSON nor a list of objects.")
+            raise InputError(
+                f"{name}: this JSON is neither GeoJSON, a list of objects nor a list of positions."
+            )
         features += items
     return features
 
@@ -68,9 +85,21 @@ def _flat(feature: dict[str, Any]) -> dict[str, Any]:
     """With the keys of inner objects, such as "properties" or "tags", brought up. Shapes stay whole."""
     flat: dict[str, Any] = {}
     for key, value in feature.items():
-        flat |= value if isinstance(value, dict) and "coordinates" not in value else {key: value}
+        inner = isinstance(value, dict) and (key in _PROPERTIES or "coordinates" not in value)
+        flat |= value if inner else {key: value}
+    own = feature.get("properties")
+    own = own if isinstance(own, dict) else {}
     if isinstance(shape := feature.get("geometry"), dict) and "coordinates" in shape:
         flat["geometry"] = shape
+    elif "geometry" in own:
+        flat["geometry"] = own["geometry"]
+    # A property that is named like a part of the feature itself keeps a column, and so does the feature's id.
+    flat |= {"type": own["type"]} if "type" in own else {}
+    flat |= {
+        f"property {key}": own[key] for key in ("id", "geometry") if key in own and own[key] != flat[key]
+    }
+    if "id" in feature and feature["id"] != flat.get("id", feature["id"]):
+        flat["feature id"] = feature["id"]
     return flat
 
 
@@ -103,15 +132,20 @@ class FeatureTable(Table):
 
 
 def _unwrapped(corners: np.ndarray) -> np.ndarray:
-    """A polygon in degrees with a side that jumps the 180th meridian is continued east of it."""
-    jumps = np.abs(np.diff(corners[:, 0]))
-    if np.abs(corners).max(initial=0) <= 180 and ((jumps > 180) & (jumps < 360)).any():
-        corners[:, 0] %= 360
+    """WKT has no rule for the 180th meridian, and a small shape on both sides of it crosses it."""
+    east = corners[:, 0] % 360
+    if (
+        len(corners)
+        and np.abs(corners).max() <= 180
+        and np.abs(east - 180).max() < _NEAR_180TH
+        and np.ptp(east)
+    ):
+        corners[:, 0] = east
     return corners
 
 
 def read_polygon(path: Path) -> shapely.Geometry:
-    """All the polygons in a GeoJSON or WKT file, as one shape."""
+    """All the polygons in a GeoJSON or WKT file, as one shape. Edges are straight in longitude (RFC 7946)."""
     text = read_text(path).strip()
     if text.startswith(("{", "[")):
         features = _features(_documents(text, str(path)), str(path))
@@ -120,8 +154,9 @@ def read_polygon(path: Path) -> shapely.Geometry:
     else:
         _check_depth(text.replace("(", "[").replace(")", "]"), str(path))
         shapes = shapely.from_wkt([text], on_invalid="ignore")
-    pieces = [shapely.transform(part, _unwrapped) for part in shapely.get_parts(shapely.get_parts(shapes))]
-    parts = shapely.get_parts(shapely.make_valid(np.array(pieces, dtype=object)))
+        parts = shapely.get_parts(shapely.get_parts(shapes))
+        shapes = np.array([shapely.transform(part, _unwrapped) for part in parts], dtype=object)
+    parts = shapely.get_parts(shapely.make_valid(shapely.get_parts(shapely.get_parts(shapes))))
     polygons = parts[shapely.area(parts) > 0]
     if not len(polygons):
         raise InputError(f"{path}: there is no closed polygon in it, as GeoJSON or WKT.")

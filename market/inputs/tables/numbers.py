@@ -54,10 +54,10 @@ def _shown_mark(cells: pa.Array) -> str | None:
 class Numbers:
     """Reads the numbers of one table. Only a cell like 1,234 or 1.234 needs the others to settle it."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, sample: pa.Array | None = None) -> None:
         self._table = table
         self._given = None if table.options.decimal == "auto" else table.options.decimal
-        self._shown = _shown_mark(_plain(pa.concat_arrays(table.sample)))
+        self._shown = _shown_mark(_plain(pa.concat_arrays(table.sample) if sample is None else sample))
 
     def read(self, cells: pa.Array, title: str, *, small: bool = False) -> Floats:
         """NaN for what is not a number. `small` values, such as degrees, have no thousands."""

@@ -19,7 +19,23 @@ from market.inputs.tables.header import Record
 from market.inputs.tables.table import Batch, Table
 
 
+def _native_points(column: pa.Array) -> pa.Array:
+    """GeoParquet may hold a point as its x and y, and a multipoint as a list of those. They become WKT."""
+    if isinstance(column, pa.ExtensionArray):
+        column = column.storage
+    listed = pa.types.is_list(column.type) or pa.types.is_large_list(column.type)
+    point = column.type.value_type if listed else column.type
+    if not pa.types.is_struct(point) or [field.name for field in point][:2] != ["x", "y"]:
+        return column
+    if listed:
+        rows = column.to_pylist()
+        column = pa.array([row[0] if row and len(row) == 1 else None for row in rows], point)
+    x, y = (_text(pc.struct_field(column, axis)) for axis in "xy")
+    return pc.if_else(pc.equal(x, ""), "", pc.binary_join_element_wise("POINT (", x, " ", y, ")", ""))
+
+
 def _text(column: pa.Array) -> pa.Array:
+    column = _native_points(column)
     if pa.types.is_binary(column.type) or pa.types.is_large_binary(column.type):
         shapes = shapely.from_wkb(column.to_numpy(zero_copy_only=False), on_invalid="ignore")
         if not shapely.is_missing(shapes).all():

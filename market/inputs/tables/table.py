@@ -70,6 +70,8 @@ class Table(ABC):
     geometry: int | None = None
     """The column that the file itself marks as the position."""
     delimiter = ""
+    last_resort = False
+    """Whether a plain table in the same archive is preferred."""
 
     def __init__(self, name: str, member: str, options: Options) -> None:
         self.name, self.member, self.options = name, member, options
@@ -78,6 +80,12 @@ class Table(ABC):
     @abstractmethod
     def records(self) -> Iterator[Record]:
         """Every row that is not empty, with titles and the header, its cells trimmed."""
+
+    def note_code_page(self, code_page: str) -> None:
+        self.account.note(
+            f"The text is not UTF-8, and was read as {code_page}. "
+            f"If names look wrong, set {self.options.setting('encoding')}."
+        )
 
     @cached_property
     def head(self) -> list[Record]:

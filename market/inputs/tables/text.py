@@ -52,7 +52,7 @@ def _unicode_form(start: bytes) -> str:
     return "utf-8"
 
 
-def _guess_code_page(data: bytes) -> str:
+def guess_code_page(data: bytes) -> str:
     """Western European wins unless it reads clearly worse than another."""
     from charset_normalizer import from_bytes
 
@@ -128,7 +128,7 @@ class Decoder:
             for number, line in enumerate(lines)
             if _UNDECODED.search(line)
         }
-        self.code_page = self.code_page or _guess_code_page(b"\n".join(legacy.values())[: 2**16])
+        self.code_page = self.code_page or guess_code_page(b"\n".join(legacy.values())[: 2**16])
         for number, line in legacy.items():
             if self.code_page == "cp1252":
                 # Western text is hardly ever valid UTF-8 by chance, so what is valid stays as it is.

@@ -165,8 +165,8 @@ def collect_readings(layout: Layout, calendar: Calendar, where: dict[str, str], 
         "whose time cannot be read", np.concatenate(lines)[untimed.all(axis=1) & sound.any(axis=1)]
     )
     if (unread := untimed.all(axis=0)).any() and layout.headers == "times":
-        titles = table.titles(np.array(layout.values)[unread])
-        table.account.note(f"Left out columns whose time cannot be read: {listed(titles)}.")
+        lost = table.titles(np.array(layout.values)[unread])
+        table.account.note(f"Left out columns whose time cannot be read: {listed(lost)}.")
     sound &= ~untimed
     if not sound.any():
         raise _nothing_read(table, {})

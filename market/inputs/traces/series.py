@@ -9,7 +9,7 @@ import pyarrow as pa
 from market.auction.graph import Floats, Indices
 from market.errors import InputError
 from market.inputs.account import listed, name_key
-from market.inputs.labels import Label, names_cell, names_station
+from market.inputs.labels import Label, names_cell, names_id, names_station
 from market.inputs.tables.table import vocabulary, words
 from market.inputs.traces.layout import Layout
 from market.inputs.traces.separators import STEADY, Rows, Split, settles
@@ -99,8 +99,8 @@ class _Namer:
         numbered = not set(best.columns).isdisjoint(numbers)
         if not best.columns or (numbered and not all(settles(r.series, best.series) for r in rivals)):
             return split
-        titles = {column: self.table.columns[column] for column in layout.ids[: layout.sure_ids]}
-        sure = [column for column, title in titles.items() if names_station(title) or names_cell(title)]
+        # Stations that report at different moments need no column to tell their rows apart, but are not one.
+        sure = [n for n in layout.ids[: layout.sure_ids] if settles(rows.moment, rows.codes[n])]
         first = list(dict.fromkeys([*sure, *best.columns]))
         better = self.in_turn(first, [column for column in layout.ids if column not in first])
         return better if (better.told_apart, -better.count) > (split.told_apart, -split.count) else split
@@ -174,7 +174,7 @@ def name_series(
         for column, codes in rows.codes.items()
         if settles(series, codes)
     }
-    named = [n for n in split.columns if n in layout.ids or names_cell(table.columns[n])]
+    named = [n for n in split.columns if n in layout.ids or names_id(table.columns[n])]
     labels = [
         Label(table.columns[n], texts, main=n in named, chosen=layout.ids_are_chosen and n in named)
         for n, texts in cells.items()

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from market.inputs.tables.numbers import matches, numeric_share
+from market.inputs.tables.numbers import matches, mostly, numeric_share
 from market.inputs.tables.table import Table, vocabulary, words
 from market.inputs.traces.stamps import parse_stamp
 from market.inputs.traces.times import elapsed_unit
@@ -62,7 +62,7 @@ def _hours(table: Table) -> list[int]:
 
 
 def _unix_times(table: Table) -> list[int]:
-    """The column that holds Unix times at a regular step, whatever its title. Of a start and an end, the start."""
+    """The column of Unix times at a regular step, whatever its title. Of a start and an end, the start."""
     found = {}
     for column in outer_columns(table, 30):
         cells = table.sample[column]
@@ -75,6 +75,14 @@ def _unix_times(table: Table) -> list[int]:
             if step >= (10 if table.has_header else 1) and np.mean(np.abs(gaps - step) <= step / 10) > 0.5:
                 found[column] = (step < 10, seconds[0])
     return sorted(found, key=found.__getitem__)[:1]
+
+
+def _untitled(table: Table) -> list[int]:
+    """Times that only their values show, under no title or under that of an id."""
+    spelled = r"^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T]\d\d?:\d\d"
+    return [n for n in outer_columns(table, 30) if mostly(matches(table.sample[n], spelled))][
+        :1
+    ] or _unix_times(table)
 
 
 def time_columns(table: Table) -> list[int]:
@@ -92,7 +100,7 @@ def time_columns(table: Table) -> list[int]:
         return [column for part in (*parts[:3], *([clocks[:1]] if clocks else parts[3:])) for column in part]
     numbered = [n for n in _titled(table, TIME) if numeric_share(table.sample[n]) > 0.5]
     elapsed = [n for n, title in enumerate(table.columns) if len(words(title)) == 1 and elapsed_unit(title)]
-    return numbered[:1] or clocks[:1] or (elapsed if len(elapsed) == 1 else _unix_times(table))
+    return numbered[:1] or clocks[:1] or (elapsed if len(elapsed) == 1 else _untitled(table))
 
 
 def time_headers(table: Table) -> list[int]:

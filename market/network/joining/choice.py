@@ -48,8 +48,8 @@ def _are_ids(match: Match) -> bool:
 def _beyond_chance(match: Match) -> bool:
     """Small numbers match by chance, and the more surely the more densely a column holds them."""
     ours, theirs = match.ours[0].values, match.theirs[0].values
-    if len(match.theirs) > 1:
-        return 2 * len(match.sites_of) > len(match.ours[0].cells)
+    if match.guessed or len(match.theirs) > 1:
+        return 2 * len(match.sites_of) > len(match.ours[0].cells) and len(match.sites) > 1
     numbers = [int(name) for name in theirs if name.isdecimal() and len(name) < 19]
     density = len(numbers) / (max(numbers) - min(numbers) + 1) if numbers else 1
     most = len(match.groups) >= 0.9 * min(len(ours), len(theirs))
@@ -111,25 +111,24 @@ def _best(matches: list[Match], trace: Trace) -> Match:
         if not settled and rival.size >= best.size:
             trace.account.warn(f"{_sentence(rival)} match too, and would give series to other sites.")
     # A cell that the site list lacks still belongs to its station, so the fullest that agrees is taken.
-    allies = [
-        match
-        for match in matches
-        if not best.contradicts(match)
-        and (match is best or _trust(match)[1])
-        and 2 * len(match.sites_of.keys() & best.sites_of.keys()) > len(best.sites_of)
-        and (match.distinctive or not best.distinctive or _same_title(match) or match.theirs[0].main)
-        and (len(match.sites) > len(best.sites) or _trust(match) >= _trust(best) or _by_station(match))
-    ]
+    allies = [match for match in matches if match is best or _extends(match, best)]
     return max(allies, key=lambda match: (match.size, _sharpness(match), match is best))
 
 
-def _by_station(match: Match) -> bool:
-    return names_station(match.ours[0].title)
+def _extends(match: Match, best: Match) -> bool:
+    """Whether a match that is trusted less agrees with the best one, and has more to offer."""
+    common = match.sites_of.keys() & best.sites_of.keys()
+    if not _trust(match)[1] or 2 * len(common) <= len(best.sites_of) or best.contradicts(match):
+        return False
+    if best.distinctive and not (match.distinctive or _same_title(match) or match.theirs[0].main):
+        return False
+    more = len(match.sites) > len(best.sites) or _sharpness(match) > _sharpness(best)
+    return more or _trust(match) >= _trust(best) or names_station(match.ours[0].title)
 
 
 def _sharpness(match: Match) -> int:
     """A cell's own antenna is better than a share of its station's."""
-    return -sum(map(len, match.sites_of.values()))
+    return len(match.sites_of) - sum(map(len, match.sites_of.values()))
 
 
 def _sentence(match: Match) -> str:
@@ -162,14 +161,15 @@ def choose_match(trace: Trace, network: Network, join: str) -> Match | None:
     sound = judge.sound(found)
     if not any(match.distinctive and len(match.sites) == len(network.sites) for match in sound):
         more = [*matcher.double(judge.labels)]
-        more += matcher.spliced(judge.labels) if not any(_trust(match)[1] for match in sound) else ()
+        if not any(match.distinctive or _same_title(match) for match in sound):
+            more += [*matcher.spliced(judge.labels), *matcher.by_prefix(judge.labels)]
         sound += judge.sound([match for match in more if match.sites_of])
     if sound:
         best = _best(sound, trace)
         _check_sums(best, trace, network, judge.labels)
         if not _trust(best)[1]:
             warn(
-                f"{_sentence(best)} were joined, though only their numbers suggest it. If they are "
+                f"{_sentence(best)} were joined, though they may match by chance. If they are "
                 'unrelated, set trace.join to "deal".'
             )
         return best

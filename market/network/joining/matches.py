@@ -27,7 +27,7 @@ class Match:
     sites_of: dict[int, tuple[int, ...]]
     """For each series that has any."""
     guessed: bool = False
-    """Whether a run of digits was cut in two, which could have been done elsewhere."""
+    """Whether an id was cut in two, where nothing shows that it has two parts."""
 
     @cached_property
     def sites(self) -> set[int]:
@@ -156,6 +156,17 @@ class Matcher:
                     if not theirs.values.isdisjoint(names):
                         yield Match((one, other), (theirs,), _found(self._lookup(theirs), names))
 
+    def by_prefix(self, labels: list[Label]) -> Iterator[Match]:
+        """Cells that are named after their station, as NORD_1 and NORD2 after NORD."""
+        for ours in labels:
+            stems = [[a for a, _, guessed in _halves(name) if not guessed] for name in ours.plain]
+            known = {stem for row in stems for stem in row}
+            for theirs in self._ids.labels:
+                if not theirs.values.isdisjoint(known):
+                    lookup = self._lookup(theirs)
+                    longest = [max(filter(lookup.__contains__, row), key=len, default="") for row in stems]
+                    yield Match((ours,), (theirs,), _found(lookup, longest), guessed=True)
+
     def _split(self, labels: list[Label]) -> Iterator[Match]:
         holders = defaultdict(list)
         for label in self._ids.labels:
@@ -183,8 +194,7 @@ def _cell_number(station: str, sector: str) -> str:
 def _halves(name: str) -> Iterator[tuple[str, str, bool]]:
     """The stations and sectors that a name could be made of, and whether the cut is a mere guess."""
     if name.isdecimal() and 5 <= len(name) < 12:
-        station, sector = divmod(int(name), _CELLS_PER_STATION)
-        yield str(station), str(sector), False
+        yield str(int(name) // _CELLS_PER_STATION), str(int(name) % _CELLS_PER_STATION), False
     for cut in range(1, min(len(name), 80)):
         station, sector = name[:cut], name[cut:]
         if sector[0] in _SEPARATORS:

@@ -76,4 +76,9 @@ def choose_area(settings: SiteSettings, sites: SiteList) -> Area:
             lambda corners: _on_ground(corners, sites, str(settings.polygon), "polygon"),
         )
         shapely.prepare(polygon)
+        west, _, east, _ = shapely.bounds(shapely.get_parts(polygon)).T
+        if isinstance(sites.ground, Earth) and (east - west).max() > 180:
+            sites.table.account.note(
+                "The polygon is over 180° wide. To cross the 180th meridian, cut it in two there."
+            )
     return Area(sites.ground, centre, settings.size, polygon)

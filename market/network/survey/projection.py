@@ -25,8 +25,8 @@ _MARGIN = 3.0
 
 def _stated_by(table: Table) -> str | None:
     """Only a code is taken from a file, since a full definition can make PROJ open other files."""
-    stated = table.crs
-    for cells in table.sample:
+    sample, stated = table.sample, table.crs  # A map's system is known once its rows are read.
+    for cells in sample:
         if not stated and len(cells) and (srid := re.match(r"(?i)SRID=([1-9]\d*);", cells[0].as_py())):
             stated = f"EPSG:{srid[1]}"
     if stated is None:

@@ -10,12 +10,16 @@ import pandas as pd
 from market.auction.graph import Flags, Floats
 from market.errors import InputError
 from market.inputs import limits
-from market.inputs.account import Account, Options
-from market.inputs.graphs.pairs import looks_like_graph, read_graph
-from market.inputs.tables.files import open_table
+from market.inputs.account import Account, Options, is_warning
+from market.inputs.graphs.ends import shares_names
+from market.inputs.graphs.formats import declares_graph, looks_like_graph, read_graph
+from market.inputs.graphs.listing import PairChoices
+from market.inputs.maps.points import PointTable
+from market.inputs.opening import open_table
 from market.inputs.tables.table import OtherTableError, Table
 from market.network.conflicts import nearby
 from market.network.earth import Earth
+from market.network.ids import SiteIds
 from market.network.network import Network
 from market.network.survey.area import Area, choose_area
 from market.network.survey.densest import busy_parts, densest_centre
@@ -24,6 +28,7 @@ from market.network.survey.naming import identify
 from market.network.survey.notes import as_centre, explain_merging, nothing_kept, warn_of_oddities
 from market.network.survey.rows import SiteList
 from market.scenario.sites import SiteSettings
+from market.scenario.units import parse_length
 
 UNNAMED = "(not named)"
 """The one operator of a file that names none."""
@@ -40,36 +45,83 @@ class Survey:
     """Each site's (longitude, latitude), or the file's own (x, y)."""
 
 
+def _pair_choices(settings: SiteSettings) -> PairChoices:
+    at_most = settings.conflict_if == "at-most"
+    return PairChoices(settings.pair_columns, settings.weight_column, settings.threshold, at_most)
+
+
+def _would_be_a_graph(table: Table) -> bool:
+    """Tried before it is recommended, since almost any two columns can be read as pairs."""
+    account, table.account = table.account, Account()
+    try:
+        read_graph(table, PairChoices())
+        return not any(map(is_warning, table.account.notes)) and shares_names(table)
+    except InputError:
+        return False
+    finally:
+        table.account = account
+
+
 def _understand(table: Table, settings: SiteSettings) -> SiteList | Table:
     """A site list, or the bare table if it holds a graph."""
-    if settings.kind == "graph":
+    if settings.kind == "graph" or (settings.kind == "auto" and settings.pair_columns):
         return table
+    named = settings.latitude_column or settings.longitude_column or settings.position_column
     try:
         return SiteList(table, settings)
     except InputError as error:
-        named = settings.latitude_column or settings.longitude_column or settings.position_column
-        if (
-            settings.kind == "auto"
-            and not named
-            and isinstance(error, OtherTableError)
-            and looks_like_graph(table)
-        ):
+        if settings.kind == "sites" or named or isinstance(table, PointTable):
+            raise
+        unplaced = isinstance(error, OtherTableError)
+        if looks_like_graph(table) if unplaced else declares_graph(table):
             return table
+        if unplaced and _would_be_a_graph(table):
+            setting = table.options.setting("kind")
+            raise OtherTableError(
+                f"{error} If its rows are pairs of sites that conflict, set {setting} to graph."
+            ) from None
         raise
+
+
+def _grid_unit(table: Table, settings: SiteSettings) -> float:
+    """Metres for each unit of a graph's own positions."""
+    setting = table.options.setting("crs")
+    if settings.crs is None:
+        table.account.note(
+            f"The positions have no unit, and were taken as metres; {setting} may be km or feet. They place "
+            "maps, regions and crowds, but not the conflicts."
+        )
+    try:
+        return parse_length(f"1 {settings.crs or 'm'}")
+    except ValueError:
+        raise InputError(
+            f"{table.name}: its positions are on a grid. Set {setting} to metres, km or feet."
+        ) from None
 
 
 def _survey_graph(table: Table, settings: SiteSettings) -> Survey:
     if settings.centre or settings.polygon:
         key = "centre" if settings.centre else "polygon"
         raise InputError(
-            f"{table.name}: a conflict graph has no positions. Leave out {table.options.setting(key)}."
+            f"{table.name}: a conflict graph has no positions to cut by. Leave out "
+            f"{table.options.setting(key)}."
         )
     table.account = Account()
-    named = read_graph(table)
+    named = read_graph(table, _pair_choices(settings))
     if settings.conflict_range != SiteSettings().conflict_range:
         table.account.note("The file gives the conflicts, so --range (sites.conflict_range) has no effect.")
     operator = np.zeros(len(named.sites), dtype=np.int32)
-    return Survey(Network(named.sites, [UNNAMED], operator, named.graph), table.account)
+    places = None if named.places is None else named.places * _grid_unit(table, settings)
+    network = Network(
+        named.sites,
+        [UNNAMED],
+        operator,
+        named.graph,
+        positions=None if places is None else places - places.mean(axis=0),
+        ids=SiteIds(np.array(named.label_sites, dtype=np.int32), named.labels, operator),
+        weighted=named.weighted,
+    )
+    return Survey(network, table.account, places=places)
 
 
 def _inside(parts: list[pd.DataFrame], area: Area) -> pd.DataFrame:
@@ -107,6 +159,12 @@ def _densest(sites: SiteList, area: Area) -> Area:
 
 def _survey_sites(sites: SiteList, settings: SiteSettings) -> Survey:
     account, ground = sites.table.account, sites.ground
+    for key in ("pair_columns", "weight_column", "threshold"):
+        if getattr(settings, key) is not None:
+            raise InputError(
+                f"{sites.table.name}: {sites.table.options.setting(key)} is for a list of conflicts, and "
+                "this is a list of sites with positions. Leave it out."
+            )
     sites.explain()
     area = choose_area(settings, sites)
     if settings.centre == "densest":

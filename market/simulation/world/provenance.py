@@ -20,12 +20,12 @@ def provenance(scenario: Scenario, network: Network | None = None) -> list[str]:
         read = {
             "sites": True,
             "operators": not dealt,
-            "conflicts": network.positions is None,
+            "conflicts": network.ranges is None,
             "capacities" if capacities == 1 else "some capacities": capacities > 0,
         }
         given.append(f"{_listed([thing for thing, is_read in read.items() if is_read])} ({file.name})")
         invented += ["which operator has which site"] * dealt
-        invented += ["which sites conflict, from their distance"] * (network.positions is not None)
+        invented += ["which sites conflict, from their distance"] * (network.ranges is not None)
     else:
         invented += ["the town and its operators"]
     if trace := scenario.trace.file:

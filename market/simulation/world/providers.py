@@ -5,6 +5,7 @@ from itertools import cycle
 
 from market.auction.round import MAX_SELLERS
 from market.errors import InputError, suggestion
+from market.inputs.account import name_key
 from market.scenario.demand import PROFILES
 from market.scenario.participants import ProviderSettings
 from market.scenario.scenario import Scenario
@@ -79,13 +80,17 @@ def _operators(scenario: Scenario, operators: list[str]) -> list[Provider]:
 def _lessors(scenario: Scenario, operators: list[str]) -> list[Provider]:
     count = scenario.supply.lessors
     markups = {f"Lessor {k + 1}": 1 + 2 * k / max(count - 1, 1) for k in range(count)}
-    if taken := markups.keys() & set(operators):
+    known = {name_key(name): name for name in operators}
+    if taken := [known[key] for key in map(name_key, markups) if key in known]:
         raise InputError(
-            f"supply.lessors: an operator is already named {min(taken)}. Rename it in the site file"
+            f"supply.lessors: an operator is already named {taken[0]}. Rename it in the site file"
         )
-    markups = markups | {
-        name: 1.0 for name, own in scenario.providers.items() if own.lessor and name not in markups
-    }
+    known |= {name_key(name): name for name in markups}
+    for name in (name for name, own in scenario.providers.items() if own.lessor):
+        if (twin := known.setdefault(name_key(name), name)) != name:
+            cause = "has sites, and a lessor has none" if twin in operators else "is spelled another way"
+            raise InputError(f"providers.{name}.lessor: this is the name of {twin}, which {cause}")
+        markups.setdefault(name, 1.0)
     providers = []
     for name, markup in markups.items():
         own = scenario.providers.get(name, ProviderSettings())

@@ -70,7 +70,7 @@ def idle_keys(assumptions: list[Assumption], scenario: Scenario, network: Networ
 
 def _replaced_by_files(scenario: Scenario, network: Network) -> Iterable[str]:
     own_ranges = network.ranges is not None and not (network.ranges == scenario.sites.conflict_range).any()
-    if network.positions is None or own_ranges:
+    if network.ranges is None or own_ranges:
         yield "sites.conflict_range"
     if network.capacity is not None and np.isfinite(network.capacity).all():
         yield from (key for key in UNCERTAIN if key.startswith("capacity.") and key != "capacity.channel")

@@ -50,7 +50,7 @@ def test_sites_named_like_a_header_are_not_lost():
 
 def test_the_kind_can_be_stated():
     content = "one,two\n1,2\n3,4\n"
-    assert "--kind" in refusal(sites, content)
+    assert "no position" in refusal(sites, content)
     assert len(sites(content, kind="graph").conflicts) == 2
     assert "no position" in refusal(sites, DIMACS, kind="sites")
 
@@ -60,7 +60,6 @@ def test_the_kind_can_be_stated():
     [
         (DIMACS + "e 1 9\n", "line 7: sites are numbered from 1 to 5"),
         (DIMACS + "e 1\n", "line 7: expected a conflict"),
-        (DIMACS[:-6], "cut short"),
         ("1 2 3\n2 3\n3 4\n4\n", "lists of neighbours"),
         ("site,neighbours\na,b;c\nb,a\nc,a\n", "lists of neighbours"),
         ("0,1,1,0\n1,0,1,0\n1,1,0,1\n0,0,1,0\n", "matrix"),

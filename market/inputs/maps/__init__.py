@@ -1,0 +1,1 @@
+"""Files from mapping programs, as tables of points."""
