@@ -19,17 +19,19 @@ from market.evaluation.cities import City, read_city, synthetic_cities
 from market.evaluation.draws import clear_draws
 from market.evaluation.plan import EXPERIMENTS, Guests, Setting, with_partition
 from market.evaluation.results import Evaluation, Place, load_paper
+from market.inputs.tables.frames import is_frame
 from market.results import folders
 from market.results.folders import csv_text
 
 DRAWS, MAX_DRAWS = 1000, 100_000
+Sites = Place | pd.DataFrame | Mapping[str, Mapping[str, Any]] | None
 
 
 logger = logging.getLogger("market")
 
 
 def paper(
-    sites: Place | Mapping[str, Mapping[str, Any]] | None = None,
+    sites: Sites = None,
     *,
     centre: tuple[float, float] | str | None = None,
     mechanisms: Sequence[str] = (),
@@ -43,8 +45,9 @@ def paper(
 ) -> Evaluation:
     """Repeat the paper's experiments, and leave a folder with tables and a report.
 
-    `sites` is a file, cut at `centre`, or else cities by name, each with the keys of a scenario's [sites]
-    table. Without it three synthetic downtowns stand in. All experiments but `cities` use the first.
+    `sites` is a file or a data frame, cut at `centre`, or else cities by name, each with the keys of a
+    scenario's [sites] table. Without it three synthetic downtowns stand in. All experiments but `cities` use
+    the first.
     `mechanisms` are run beside the paper's and the clock. `experiments` picks from cities, sellers, range,
     asks, regions and prior. `partition` is DA²'s: "balanced" takes the best of ten k-means starts.
     """
@@ -86,7 +89,9 @@ def paper(
     return evaluation
 
 
-def _cities(sites: Place | Mapping[str, Mapping[str, Any]] | None, centre: object) -> list[City]:
+def _cities(sites: Sites, centre: object) -> list[City]:
+    if is_frame(sites):
+        return [read_city("Your sites", {"file": sites, "centre": centre})]
     if isinstance(sites, str | PathLike):
         return [read_city(Path(sites).stem, {"file": sites, "centre": centre})]
     if centre is not None:

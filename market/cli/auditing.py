@@ -12,6 +12,7 @@ import market
 from market.cli import terminal
 from market.cli.terminal import JsonOption, OutOption
 from market.errors import InputError
+from market.shell import command_line
 
 if TYPE_CHECKING:
     from market.auditing.audit import Audit
@@ -60,8 +61,6 @@ def audit(
 
 
 def _print_audit(result: "Audit", flags: list[str]) -> None:
-    import shlex
-
     if (finding := result.finding) is None:
         print(terminal.printable(str(result)))
         return
@@ -71,7 +70,7 @@ def _print_audit(result: "Audit", flags: list[str]) -> None:
         if finding.lying_round is None
         else "The truthful round, then the one with the lie, are"
     )
-    advice = f"{printed} on standard output. To replay: market clear FILE {shlex.join(flags)}"
+    advice = f"{printed} on standard output. To replay: {command_line('market', 'clear', 'FILE', *flags)}"
     print(terminal.printable(f"{result}\n{advice}"), file=sys.stderr)
     for round in filter(None, (finding.round, finding.lying_round)):
         print(json.dumps(round))

@@ -7,6 +7,7 @@ from typing import Any
 
 from market.auction.graph import ConflictGraph
 from market.errors import InputError
+from market.inputs.tables.frames import frames_as_files
 from market.network.build import build_network
 from market.network.network import Network
 from market.results.folders import sha256
@@ -70,7 +71,7 @@ def read_city(name: str, given: Mapping[str, Any]) -> City:
     """`given` holds the keys of a scenario's [sites] table."""
     if not isinstance(given, Mapping):
         raise InputError(f'sites: {name!r} needs settings, such as {{"file": "towers.csv"}}, not {given!r}.')
-    settings = checked_settings(SiteSettings, "sites", dict(given))
+    settings = checked_settings(SiteSettings, "sites", frames_as_files(given, "sites"))
     network = build_network(settings)
     if len(network.sites) > MAX_SITES:
         raise InputError(

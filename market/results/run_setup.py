@@ -15,6 +15,7 @@ from market.results.stopping import resume_command
 from market.scenario.events import Event
 from market.scenario.loading import load_scenario, read_toml
 from market.scenario.scenario import Scenario
+from market.shell import command_line
 from market.simulation.world.world import World
 
 
@@ -65,9 +66,8 @@ def unchanged_scenario(folder: Path, manifest: dict[str, Any]) -> Scenario:
     path = folder / "scenario.toml"
     folders.check_inputs(folder, manifest)
     if _settings_hash(read_toml(path)) != manifest.get("settings_sha256"):
-        raise InputError(
-            f"{path} has changed since the start. Undo that, or start anew with: market run {path}"
-        )
+        anew = command_line("market", "run", path)
+        raise InputError(f"{path} has changed since the start. Undo that, or start anew with: {anew}")
     return load_scenario(path)
 
 

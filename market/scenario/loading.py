@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from market.errors import InputError, suggestion
-from market.inputs.tables.frames import frames_as_files
 from market.inputs.tables.text import read_text
 from market.scenario.overrides import override
 from market.scenario.scenario import Scenario
@@ -59,11 +58,11 @@ def load_scenario(
     Input files come back as absolute paths: relative to the scenario file where it names them, and to the
     working directory where `set` does.
     """
-    changes = frames_as_files(set or {}) | ({} if seed is None else {"seed": seed})
+    changes = dict(set or {}) | ({} if seed is None else {"seed": seed})
     if isinstance(scenario, Scenario):
         tables, source, home = scenario.tables(), scenario.name, Path()
     elif isinstance(scenario, Mapping):
-        tables, source, home = frames_as_files(scenario), "scenario", Path()
+        tables, source, home = dict(scenario), "scenario", Path()
     else:
         path = find_scenario(scenario)
         tables, source, home = {"name": path.stem} | read_toml(path), str(scenario), path.parent

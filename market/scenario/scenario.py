@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from market.errors import InputError
+from market.inputs.tables.frames import frames_as_files
 from market.scenario.demand import CapacitySettings, DemandSettings, ForecastSettings
 from market.scenario.events import Event
 from market.scenario.mistakes import explain, sections_of
@@ -130,7 +131,7 @@ class Scenario(Section):
         if isinstance(version := tables.get("format"), int) and version > FORMAT:
             raise InputError(f"{source}: format {version} is from a later release. Upgrade spectrum-market")
         try:
-            return cls.model_validate(_without_defaults(cls, tables))
+            return cls.model_validate(_without_defaults(cls, frames_as_files(tables)))
         except ValidationError as error:
             raise InputError(f"{source}: {explain(error, cls)}") from None
 

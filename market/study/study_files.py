@@ -62,7 +62,7 @@ def study_file(source: ScenarioLike) -> Path | None:
 
 def gather_request(kind: str, source: ScenarioLike, **given: Any) -> StudyRequest:
     """`source` is a scenario or a study file. Whatever is `given` takes the place of the file's own."""
-    source, given = frames_as_files(source), frames_as_files(given)
+    source, given = frames_as_files(source), {name: frames_as_files(part) for name, part in given.items()}
     if file := study_file(source):
         tables = read_study(file)
         if (written := tables.get("kind", "compare")) != kind:

@@ -7,10 +7,11 @@ from pathlib import Path
 import pytest
 
 import market
-from market.results import forking
+from market.results import folders, forking
 from market.results.recording import Recording
 from market.results.stopping import resume_command
 from market.scenario.loading import load_scenario
+from market.study import storage
 from market.study.plan import plan_study
 from market.study.storage import create_study
 
@@ -92,12 +93,27 @@ class AsOnWindows(type(Path())):
     def as_posix(self):
         return super().__str__()
 
+    __fspath__ = as_posix
 
-def test_paths_are_stored_and_sent_with_forward_slashes():
+
+def test_a_scenario_writes_paths_with_forward_slashes():
     scenario, file = load_scenario("downtown"), AsOnWindows("uploads/ab/town.csv")
     on_windows = scenario.model_copy(update={"sites": scenario.sites.model_copy(update={"file": file})})
     assert on_windows.tables()["sites"]["file"] == "uploads/ab/town.csv"
     assert scenario.with_files({"sites.file": file}).tables()["sites"]["file"] == "uploads/ab/town.csv"
+
+
+def test_folders_written_on_windows_open_elsewhere(town, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        for module in (folders, storage):
+            patch.setattr(module, "Path", AsOnWindows)
+        with Recording.create(load_scenario("downtown", town), tmp_path / "run"):
+            create_study(plan_study({"set": town, "replications": 2}), tmp_path / "study")
+    town["sites.file"].unlink()
+    written = [path for path in tmp_path.rglob("*") if path.suffix in (".toml", ".json")]
+    assert len(written) == 5 and not [path for path in written if "\\" in path.read_text()]
+    assert len(market.resume(tmp_path / "run", report=False).sites) == 12
+    assert len(market.resume(tmp_path / "study", workers=1, report=False).runs) == 2
 
 
 @pytest.mark.parametrize(

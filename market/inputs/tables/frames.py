@@ -5,7 +5,7 @@ import hashlib
 import shutil
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from os import PathLike
 from pathlib import Path
@@ -17,20 +17,22 @@ if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
 
-FRAME_FILE = "frame.parquet"
+FRAME_KEYS = ("sites.file", "trace.file")
+_PREFIX = "market-frames-"
 
 
 @cache
 def _folder() -> Path:
-    folder = Path(tempfile.mkdtemp(prefix="market-frames-"))
+    folder = Path(tempfile.mkdtemp(prefix=_PREFIX))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder
 
 
-def _is_frame(value: object) -> bool:
+def is_frame(value: object) -> bool:
     # Whoever holds a frame has imported pandas, and the others need not wait for it.
     pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, pandas.DataFrame | pandas.Series)
+    is_pandas = pandas is not None and isinstance(value, pandas.DataFrame | pandas.Series)
+    return is_pandas or hasattr(type(value), "to_pandas")  # As those of Polars and Arrow have.
 
 
 def _title(label: object) -> str:
@@ -84,21 +86,22 @@ def _arrow(frame: "pd.DataFrame") -> "pa.Table":
     return table
 
 
-def as_file(given: "str | PathLike[str] | pd.DataFrame") -> Path:
+def as_file(given: "str | PathLike[str] | pd.DataFrame", name: str = "frame") -> Path:
     """A path as it is, or a file that holds the frame until the program ends."""
     if isinstance(given, str | PathLike):
         return Path(given)
-    if not _is_frame(given):
+    if not is_frame(given):
         raise InputError(f"Give a file's path or a pandas DataFrame, not a {type(given).__name__}.")
     import pandas as pd
     import pyarrow as pa
     import pyarrow.parquet as pq
 
+    frame = given.to_pandas() if hasattr(type(given), "to_pandas") else given
     buffer = pa.BufferOutputStream()
-    pq.write_table(_arrow(pd.DataFrame(given) if isinstance(given, pd.Series) else given), buffer)
+    pq.write_table(_arrow(frame.to_frame() if isinstance(frame, pd.Series) else frame), buffer)
     data = buffer.getvalue()
     # Named by content, so that a frame used in a loop is saved once, and a changed one anew.
-    path = _folder() / hashlib.sha256(data).hexdigest()[:16] / FRAME_FILE
+    path = _folder() / hashlib.sha256(data).hexdigest()[:16] / f"{name}.parquet"
     if not path.is_file():
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
@@ -107,16 +110,25 @@ def as_file(given: "str | PathLike[str] | pd.DataFrame") -> Path:
     return path
 
 
-def frames_as_files(settings: Any) -> Any:
-    """Tables, dotted keys or lists of values, with the path of a file in place of each data frame."""
-    if _is_frame(settings):
+def frames_as_files(settings: Any, key: str = "") -> Any:
+    """Tables or dotted keys, with a file's path in place of each data frame of sites or traffic.
+
+    Those in a list are numbered, since a study labels its variants by their files' names.
+    """
+    if isinstance(settings, Mapping) and any(wanted.startswith(key) for wanted in FRAME_KEYS):
+        prefix = key and f"{key}."
+        return {name: frames_as_files(value, f"{prefix}{name}") for name, value in settings.items()}
+    if key not in FRAME_KEYS:
+        return settings
+    if is_frame(settings):
         return as_file(settings)
-    if isinstance(settings, Mapping):
-        return {key: frames_as_files(value) for key, value in settings.items()}
-    return [frames_as_files(value) for value in settings] if isinstance(settings, list) else settings
+    if isinstance(settings, str | Mapping) or not isinstance(settings, Iterable):
+        return settings
+    return [as_file(one, f"frame-{n}") if is_frame(one) else one for n, one in enumerate(settings, 1)]
 
 
 def shown_name(path: Path) -> str:
     """What messages call a file."""
-    saved = path.name == FRAME_FILE and path.parent.parent.name.startswith("market-frames-")
-    return "The data frame" if saved else str(path)
+    if not path.parent.parent.name.startswith(_PREFIX):
+        return str(path)
+    return "The data frame" if path.stem == "frame" else f"Data {path.stem.replace('-', ' ')}"
