@@ -8,7 +8,7 @@ from itertools import count
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -24,7 +24,7 @@ from market.results import folders
 from market.results.folders import csv_text
 
 DRAWS, MAX_DRAWS = 1000, 100_000
-Sites = Place | pd.DataFrame | Mapping[str, Mapping[str, Any]] | None
+Sites: TypeAlias = Place | pd.DataFrame | Mapping[str, Mapping[str, Any]] | None
 
 
 logger = logging.getLogger("market")
