@@ -1,47 +1,74 @@
-"""A self-contained HTML page: the answer in words, then sections of figures and tables."""
+"""A report: an answer in words, then figures and tables. Pages, notebooks and exports all show it."""
 
-import html
-import json
 import math
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import jinja2
+import orjson
 import pandas as pd
-import plotly.graph_objects as go
-from plotly.offline import get_plotlyjs
 
-from market.errors import MarketError
+from market.errors import InputError, MarketError, suggestion
+from market.inputs.account import is_warning
+from market.reports.charts.chart import COLUMN, PAGE, Chart
+from market.reports.charts.script import vega_script
 from market.results.folders import csv_text, replacing
 from market.version import __version__
 from market.wording import number
 
-# Okabe and Ito's colours, which the colour-blind can tell apart.
-BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
-GREY = "#8a94a0"
-COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, "#5d4a9c", GREY)
 MAX_SHOWN_ROWS = 200
-
-_AXIS = {"gridcolor": "#e9edf1", "zerolinecolor": "#c5ccd4", "automargin": True, "title": {"standoff": 8}}
-_STYLE = {
-    "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#1c2530"},
-    "colorway": COLOURS,
-    "height": 360,
-    "margin": {"l": 10, "r": 10, "t": 36, "b": 10},
-    "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
-    "xaxis": _AXIS,
-    "yaxis": _AXIS,
-}
+PICTURES = (".svg", ".pdf", ".png")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Figure:
+    """A chart with its title. A notebook shows it."""
+
     title: str
-    plot: go.Figure
+    chart: Chart
     caption: str = ""
+    small: bool = False
+    """Small figures stand three abreast on a wide page."""
+
+    def spec(self, width: float = 7.5) -> dict[str, Any]:
+        """The chart in Vega-Lite, with its data. `width` is in inches."""
+        return self.chart.spec(pixels(width))
+
+    def save(self, *paths: str | PathLike[str], width: float = COLUMN / 96) -> None:
+        """Write .svg, .pdf or .png files, `width` inches wide. The title is left for a caption to give."""
+        import vl_convert
+
+        for path in (path for path in map(Path, paths) if path.suffix.lower() not in PICTURES):
+            raise InputError(f"{path}: a figure's file name ends in one of {', '.join(PICTURES)}")
+        svg = self.chart.svg(pixels(width))
+
+        def sized(scale: float, unit: str = "") -> str:
+            size = r'width="([\d.]+)" height="([\d.]+)"'
+            return re.sub(
+                size,
+                lambda m: f'width="{float(m[1]) * scale:g}{unit}" height="{float(m[2]) * scale:g}{unit}"',
+                svg,
+                count=1,
+            )
+
+        for path in map(Path, paths):
+            if path.suffix.lower() == ".svg":
+                write_file(path, svg)
+            elif path.suffix.lower() == ".pdf":  # The converters take a pixel for a point, of 72 to the inch.
+                write_file(path, vl_convert.svg_to_pdf(sized(72 / 96)))
+            else:
+                write_file(path, vl_convert.svg_to_png(sized(72 / 96), ppi=300))
+
+    def _repr_svg_(self) -> str:
+        return self.chart.svg(PAGE, self.title)
+
+    def __repr__(self) -> str:
+        return f"<Figure: {self.title}>"
 
 
 @dataclass(frozen=True)
@@ -58,69 +85,125 @@ class Listing:
     text: str
 
 
+Block = str | Figure | Table | Listing
+"""A string is a paragraph."""
+Titled = TypeVar("Titled", Figure, Table)
+
+
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: Sequence[str | Figure | Table | Listing]
-    """A string is a paragraph."""
+    blocks: Sequence[Block]
 
 
-def new_plot(x: str = "", y: str = "", **layout: Any) -> go.Figure:
-    """An empty plot in the reports' style, with its axes named."""
-    plot = go.Figure(layout={"template": {"layout": _STYLE}, "xaxis_title": x, "yaxis_title": y})
-    return plot.update_layout(height=_STYLE["height"]).update_layout(**layout)
+@dataclass(frozen=True)
+class Report:
+    title: str
+    answer: Sequence[str]
+    """The paragraphs that open it."""
+    sections: Sequence[Section]
+    tiles: Mapping[str, str] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    """Warnings, shown beneath the answer."""
+    data: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """The whole tables behind it, by the names of their CSV files."""
+
+    def named(self, kind: type[Titled]) -> dict[str, Titled]:
+        """Its figures or its tables, by names that suit files."""
+        found: dict[str, Titled] = {}
+        for block in (b for section in self.sections for b in section.blocks if isinstance(b, kind)):
+            stem: str = _stem(block.title)
+            names = [stem, *(f"{stem}-{k + 2}" for k in range(len(found)))]
+            found[next(name for name in names if name not in found)] = block
+        return found
+
+    def figure(self, name: str | None = None) -> Figure:
+        """By its name or title, or by a part that only one has. By default, the first."""
+        figures = self.named(Figure)
+        if not figures:
+            raise InputError(f"{self.title} has no figure")
+        wanted = next(iter(figures)) if name is None else _stem(str(name))
+        matches = [wanted] if wanted in figures else [each for each in figures if wanted in each]
+        if len(matches) != 1:
+            mend = f"Choose from: {', '.join(matches)}." if matches else suggestion(wanted, figures)
+            raise InputError(f"there is {'more than one' if matches else 'no'} figure {name!r}. {mend}")
+        return figures[matches[0]]
+
+    def write(self, path: Path) -> Path:
+        """As a self-contained page, from which the reader can save each figure and table."""
+        pool: dict[bytes, int] = {}
+
+        def packed(chart: Chart) -> dict[str, Any]:
+            """Each column is stored once in the page, however many charts draw it."""
+            data = {
+                name: {key: pool.setdefault(values, len(pool)) for key, values in columns.items()}
+                for name, columns in chart.columns().items()
+            }
+            return {"wide": chart.layout(PAGE), "narrow": chart.layout(COLUMN), "data": data}
+
+        def columns() -> list[orjson.Fragment]:
+            return [orjson.Fragment(values) for values in pool]
+
+        write_file(path, self._render("page.html", packed=packed, columns=columns, script=vega_script()))
+        return path
+
+    def publish(self, path: Path) -> Path:
+        """The page, with its figures and data beside it. It comes last, so a folder with it has the rest."""
+        for name, figure in self.named(Figure).items():
+            write_file(path.parent / "figures" / f"{name}.svg", figure.chart.svg(PAGE, figure.title), True)
+        for name, frame in self.data.items():
+            write_csv(path.parent / "tables" / f"{name}.csv", frame)
+        return self.write(path)
+
+    def summary_html(self) -> str:
+        """The opening and the first figure, for a notebook, which may run no scripts."""
+        return self._render("notebook.html", figures=self.named(Figure))
+
+    def _render(self, template: str, **values: Any) -> str:
+        environment = jinja2.Environment(
+            loader=jinja2.PackageLoader("market.reports"),
+            autoescape=True,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        environment.filters |= {"cell": cell, "csv": csv_text, "numeric": pd.api.types.is_numeric_dtype}
+        environment.tests["warning"] = is_warning
+        environment.policies |= {
+            "json.dumps_function": lambda v: orjson.dumps(v).decode(),
+            "json.dumps_kwargs": {},
+        }
+        values |= {"max_rows": MAX_SHOWN_ROWS, "version": __version__}
+        return environment.get_template(template).render(vars(self) | values)
 
 
-def label(text: object) -> str:
-    """A user's text for use inside a plot, where Plotly would otherwise read tags in it."""
-    return html.escape(str(text), quote=False).replace("%{", "%&#123;")
+def pixels(inches: float) -> int:
+    if not (isinstance(inches, Real) and 2.5 <= inches <= 20):
+        raise InputError(f"width: give a figure's width in inches, from 2.5 to 20, not {inches!r}")
+    return round(inches * 96)
 
 
-def translucent(colour: str, opacity: float = 0.18) -> str:
-    """For the band around a line."""
-    red, green, blue = bytes.fromhex(colour[1:])
-    return f"rgba({red},{green},{blue},{opacity})"
-
-
-def write_page(
-    path: Path,
-    title: str,
-    answer: Sequence[str],
-    sections: Sequence[Section],
-    *,
-    tiles: Mapping[str, str] | None = None,
-    notes: Sequence[str] = (),
-) -> Path:
-    """`answer` opens the page, and `notes` are warnings shown beneath it. All text is escaped.
-
-    The reader can save each figure as SVG and each table as CSV.
-    """
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("market.reports"), autoescape=True, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters |= {"cell": _cell, "csv": csv_text, "plain": lambda plot: json.loads(plot.to_json())}
-    environment.tests["numeric"] = pd.api.types.is_numeric_dtype
-    pieces = environment.get_template("page.html").generate(
-        title=title,
-        answer=answer,
-        sections=sections,
-        tiles=tiles,
-        notes=notes,
-        max_rows=MAX_SHOWN_ROWS,
-        plotly=get_plotlyjs(),
-        version=__version__,
-    )
-    try:
-        with replacing(path) as file:
-            file.writelines(piece.encode() for piece in pieces)
-    except OSError as error:
-        raise MarketError(f"{path} cannot be written: {error.strerror}") from None
-    return path
-
-
-def _cell(value: Any) -> str:
+def cell(value: Any) -> str:
+    """A table's value as people read it."""
     if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
         return "–"
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
     return number(value) if isinstance(value, Real) else str(value)  # type: ignore[arg-type]
+
+
+def write_csv(path: Path, frame: pd.DataFrame) -> None:
+    write_file(path, "\ufeff" + csv_text(frame), True)  # The mark tells a spreadsheet that it is UTF-8.
+
+
+def write_file(path: Path, content: str | bytes, make_folder: bool = False) -> None:
+    try:
+        if make_folder:
+            path.parent.mkdir(exist_ok=True)
+        with replacing(path) as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+    except OSError as error:
+        raise MarketError(f"{path} cannot be written: {error.strerror}") from None
+
+
+def _stem(title: str) -> str:
+    return re.sub(r"\W+", "-", title.lower()).strip("-")[:100] or "untitled"

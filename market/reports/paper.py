@@ -5,12 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
 from market.evaluation.wording import NAMES, VERDICTS, answer, readable_ratios, readable_shares
-from market.reports import page
-from market.reports.page import Figure, Section, Table, label
+from market.reports.charts.categories import bars
+from market.reports.charts.style import COLOURS
+from market.reports.page import Block, Figure, Report, Section, Table
 
 _METRICS = ("efficiency", "revenue", "utilization")
 _EXPERIMENTS = {
@@ -44,12 +43,15 @@ _METHOD = (
 )
 
 
-def write_report(
-    path: Path, summary: Mapping[str, Any], means: pd.DataFrame, ratios: pd.DataFrame, trends: pd.DataFrame
-) -> Path:
-    colours = {
-        name: page.COLOURS[k % len(page.COLOURS)] for k, name in enumerate(means["mechanism"].unique())
-    }
+def write_report(path: Path, summary: Mapping[str, Any], **tables: pd.DataFrame) -> Path:
+    return paper_report(summary, **tables).write(path)
+
+
+def paper_report(
+    summary: Mapping[str, Any], means: pd.DataFrame, ratios: pd.DataFrame, trends: pd.DataFrame
+) -> Report:
+    mechanisms = enumerate(means["mechanism"].unique())
+    colours = {NAMES.get(name, name): COLOURS[k % len(COLOURS)] for k, name in mechanisms}
     sections = [
         Section("Findings", [Table("The paper's findings, tested here", trends.rename(columns=str.title))])
     ]
@@ -60,37 +62,25 @@ def write_report(
     first = f"Every experiment but the first uses {cities['City'][0]}. The seed is {summary['seed']}."
     sections.append(Section("Method", [_METHOD, Table("Cities", cities, first), Table("All means", means)]))
     title = "The evaluation of DA², repeated"
-    return page.write_page(path, title, answer(summary, ratios, trends), sections, notes=summary["notes"])
+    data = {"means": means, "ratios": ratios, "trends": trends}
+    return Report(title, answer(summary, ratios, trends), sections, notes=summary["notes"], data=data)
 
 
 def _experiment(name: str, means: pd.DataFrame, ratios: pd.DataFrame, colours: Mapping[str, str]) -> Section:
     title, axis, text = _EXPERIMENTS[name]
-    figure = Figure(f"{title.partition(' (')[0]}: means with 95% intervals", _bars(means, axis, colours))
-    blocks: list[str | Figure | Table] = [text, figure]
+    subject = title.partition(" (")[0]
+    blocks: list[Block] = [text]
+    for metric in _METRICS:
+        rows = means[means["metric"] == metric]
+        by = [NAMES.get(mechanism, mechanism) for mechanism in rows["mechanism"]]
+        chart = bars(
+            axis, metric, rows["setting"], rows["mean"], rows["low"], rows["high"], by=by, colours=colours
+        )
+        blocks.append(Figure(f"{subject}: {metric}", chart, "Means with 95% intervals.", small=True))
     if name == "cities":
         caption = "No allocation can beat the bound, whatever its prices. On the first 200 draws at most."
         blocks.append(Table("Efficiency, in percent of the bound", readable_shares(means), caption))
     return Section(
-        title, [*blocks, Table("Our ratios beside the paper's", readable_ratios(ratios), VERDICTS)]
+        title,
+        [*blocks, Table(f"{subject}: our ratios beside the paper's", readable_ratios(ratios), VERDICTS)],
     )
-
-
-def _bars(means: pd.DataFrame, axis: str, colours: Mapping[str, str]) -> go.Figure:
-    """The three metrics side by side, as the paper has them."""
-    plot = make_subplots(cols=len(_METRICS), horizontal_spacing=0.08, figure=page.new_plot())
-    for column, metric in enumerate(_METRICS, 1):
-        for mechanism, rows in means[means["metric"] == metric].groupby("mechanism", sort=False):
-            whiskers = {"array": rows["high"] - rows["mean"], "arrayminus": rows["mean"] - rows["low"]}
-            plot.add_bar(
-                x=rows["setting"].map(label),
-                y=rows["mean"],
-                error_y=whiskers | {"thickness": 1, "width": 0, "color": "#1c2530"},
-                name=label(NAMES.get(mechanism, mechanism)),
-                marker_color=colours[mechanism],
-                legendgroup=mechanism,
-                showlegend=column == 1,
-                row=1,
-                col=column,
-            )
-        plot.update_yaxes(title=metric, row=1, col=column)
-    return plot.update_xaxes(title=axis, type="category")

@@ -1,16 +1,18 @@
 """Maps of sites and their conflicts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
+import pandas as pd
 
 from market.auction.graph import ConflictGraph, Floats
 from market.network.network import Network
+from market.reports.charts.chart import LIVE, ZOOM, Chart, Names, Spec, amount, shades, tips
+from market.reports.charts.style import COLOURS, GREY, INK
 from market.reports.graph_layout import lay_out
-from market.reports.page import COLOURS, Figure, Section, label, new_plot, write_page
+from market.reports.page import Figure, Report, Section
 
 MAX_DRAWN_SITES = 3_000
 MAX_DRAWN_CONFLICTS = 20_000
@@ -36,56 +38,106 @@ class SiteMap:
             self.edges = self.edges[:0]
             self.caption += "There are too many conflicts to draw. "
 
-    def plot(self, subgraph: Any = None) -> go.Figure:
-        """The conflicts, with those on the cut between subgraphs set apart."""
-        plot = new_plot("km east", "km north", height=620)
-        plot.update_xaxes(visible=self._measured, zeroline=False)
-        plot.update_yaxes(visible=self._measured, zeroline=False, scaleanchor="x")
-        first, second = self.edges.T
-        cut = np.zeros(len(first), bool) if subgraph is None else subgraph[first] != subgraph[second]
-        for name, edges, colour in (("conflict", ~cut, "#b9c2cc"), ("conflict on the cut", cut, "#f0c090")):
-            if edges.any():
-                lines = np.full((edges.sum(), 3, 2), np.nan, dtype=np.float32)
-                lines[:, :2] = self.places[self.edges[edges]]
-                x, y = lines.reshape(-1, 2).T
-                plot.add_scatter(
-                    x=x, y=y, name=name, mode="lines", line={"color": colour, "width": 0.7}, hoverinfo="skip"
-                )
-        return plot
+    def chart(
+        self,
+        title: str,
+        values: Any,
+        details: Mapping[str, Any],
+        *,
+        names: Sequence[str] | None = None,
+        nested: bool = False,
+        subgraph: Any = None,
+        ringed: tuple[str, Any] | None = None,
+    ) -> Chart:
+        """Sites shaded by a number or, with `names`, coloured by their place in that list.
 
-    def add_sites(
-        self, plot: go.Figure, sites: Any, hover: Sequence[str], name: str = "", **marker: Any
-    ) -> None:
-        """Draw some of the shown sites. `hover` has every site's text, already made safe."""
-        x, y = self.places[sites].T
-        plot.add_scatter(
-            x=x,
-            y=y,
-            mode="markers",
-            name=name,
-            showlegend=bool(name),
-            marker={"size": 9, "line": {"color": "white", "width": 0.8}} | marker,
-            hovertext=[hover[site] for site in sites],
-            hoverinfo="text",
+        `values`, the tooltip's `details`, `subgraph` and the mask in `ringed` have an item for every site.
+        `nested` draws later kinds smaller, so that each shows on a shared mast. With `subgraph`, the
+        conflicts on the cut are set apart. A site whose value is NaN is grey.
+        """
+        x, y = self.places[self.shown].T
+        sites = pd.DataFrame(
+            {"id": np.arange(len(x)), "x": x, "y": y, "value": np.asarray(values)[self.shown]}
         )
+        told = {}
+        for k, (name, detail) in enumerate(details.items()):
+            column = pd.Series(np.asarray(detail)[self.shown])
+            field = f"d{k}" if pd.api.types.is_numeric_dtype(column) else f"d{k}_name"
+            sites[field], told[field] = column if field == f"d{k}" else column.astype(str).str[:60], name
+        edges = pd.DataFrame(np.searchsorted(self.shown, self.edges), columns=["a", "b"])
+        edges["cut"] = 0 if subgraph is None else (np.diff(subgraph[self.edges])[:, 0] != 0).astype(int)
+        rings = sites.loc[np.asarray(ringed[1], bool)[self.shown] if ringed else [], ["x", "y"]]
+        keys = {"conflict": "#b9c2cc"} if len(edges) else {}
+        keys |= {"conflict on the cut": "#f0c090"} if edges.cut.any() else {}
+
+        def describe(width: int) -> Spec:
+            height = int(np.clip(width * np.ptp(y) / (np.ptp(x) or 1), 200, min(width - 60, 580)))
+            size = float(np.clip(0.05 * width * height / len(x), 9, 75))
+            # A kilometre is as long on one axis as on the other, whatever room the labels leave.
+            pixel = f"max({max(np.ptp(x), 0.1)} / max(width - 20, 1), {max(np.ptp(y), 0.1)} / (height - 20))"
+            place = {}
+            for axis, at, side, name in (("x", x, "width", "km east"), ("y", y, "height", "km north")):
+                ends = [{"expr": f"{(at.min() + at.max()) / 2} {to} {pixel} * {side} / 2"} for to in "-+"]
+                place[axis] = amount(axis, name, height, domain=ends, nice=False, zero=False)
+                place[axis] |= {} if self._measured else {"axis": None}
+            kind = Names("value", names or [], width - 90)
+            fill = (
+                kind.colour(symbolType="circle") if names else shades("value", title, sites.value, width - 90)
+            )
+            dots = {"fill": fill | {"condition": {"test": "!isValid(datum.value)", "value": GREY}}}
+            if nested:
+                dots["size"] = {"value": {"expr": f"{size} * max(1.4 - 0.45 * datum.value, 0.25)"}}
+                dots["order"] = {"field": "value", "type": "quantitative"}
+            rim = {"stroke": "white" if names else GREY, "strokeWidth": 0.6, "invalid": None, "clip": True}
+            ends_of = [
+                {
+                    "lookup": end,
+                    "from": {"data": {"name": "main"}, "key": "id", "fields": ["x", "y"]},
+                    "as": to,
+                }
+                for end, to in (("a", ["x", "y"]), ("b", ["x2", "y2"]))
+            ]
+            line = Names("cut", keys, width - 90)
+            stroke = line.colour(
+                list(keys.values()), orient="bottom", symbolType="stroke", symbolStrokeWidth=2
+            )
+            layers: list[Spec] = [
+                {
+                    "data": {"name": "edges"},
+                    "transform": ends_of,
+                    "mark": {"type": "rule", "strokeWidth": 0.7, "clip": True},
+                    "encoding": {"x2": {"field": "x2"}, "y2": {"field": "y2"}, "stroke": stroke},
+                },
+                {
+                    "mark": {"type": "circle", "size": size, **rim},
+                    "encoding": dots | {"tooltip": tips(**told)},
+                },
+                LIVE | {"data": {"values": []}, "mark": "point", "params": [ZOOM]},
+            ]
+            if ringed and len(rings):
+                ring = {"datum": ringed[0], "legend": {"orient": "bottom", "symbolStrokeColor": INK}}
+                mark = {"type": "point", "size": 2.6 * size, "stroke": INK, "strokeWidth": 1, "clip": True}
+                layers.append({"data": {"name": "rings"}, "mark": mark, "encoding": {"shape": ring}})
+            return {"height": height, "params": [kind.param, line.param], "encoding": place, "layer": layers}
+
+        return Chart({"main": sites, "edges": edges, "rings": rings}, describe)
+
+
+def sites_report(network: Network, title: str) -> Report:
+    """The map of a network as it was read, coloured by operator."""
+    site_map, degrees, most = SiteMap(network.graph, network.positions), network.graph.degrees, len(COLOURS)
+    names = (
+        network.operators if len(network.operators) <= most else [*network.operators[: most - 1], "others"]
+    )
+    operator = np.array(network.operators, dtype=object)[network.operator]
+    details = {"site": network.sites, "operator": operator, "conflicts": degrees}
+    chart = site_map.chart(
+        "operator", np.minimum(network.operator, most - 1), details, names=names, nested=True
+    )
+    answer = f"{len(degrees):,} sites have {degrees.sum() // 2:,} conflicts, {degrees.mean():.1f} per site."
+    figure = Figure("Sites by operator", chart, site_map.caption)
+    return Report(title, [answer], [Section("Map", [figure])], notes=network.notes)
 
 
 def write_site_map(network: Network, path: Path, title: str) -> Path:
-    """A page with the map of a network as it was read, coloured by operator."""
-    site_map = SiteMap(network.graph, network.positions)
-    plot, degrees = site_map.plot(), network.graph.degrees
-    hover = [
-        f"{label(site)}<br>{label(network.operators[operator])}<br>{degree} conflicts"
-        for site, operator, degree in zip(network.sites, network.operator, degrees, strict=True)
-    ]
-    kinds = np.minimum(network.operator, len(COLOURS) - 1)[site_map.shown]
-    for kind in np.unique(kinds):
-        lumped = kind == len(COLOURS) - 1 and len(network.operators) > len(COLOURS)
-        name = "others" if lumped else label(network.operators[kind])
-        # Later operators are drawn smaller, so that each one on a shared mast shows.
-        site_map.add_sites(
-            plot, site_map.shown[kinds == kind], hover, name, color=COLOURS[kind], size=max(11 - 2 * kind, 5)
-        )
-    answer = f"{len(degrees):,} sites have {degrees.sum() // 2:,} conflicts, {degrees.mean():.1f} per site."
-    figure = Figure("Sites by operator", plot, site_map.caption)
-    return write_page(path, title, [answer], [Section("Map", [figure])], notes=network.notes)
+    return sites_report(network, title).write(path)

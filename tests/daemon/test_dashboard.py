@@ -87,6 +87,15 @@ def test_start_watch_pause_inject_fork_and_report(daemon, page, tmp_path):
     expect(page.locator("#status")).to_have_text("finished")
     expect(page.locator("#tiles")).to_contain_text(f"{daemon.run(id)['summary']['rounds']:,}")
 
+    curves = page.locator("#charts .mark-line path")
+    expect(curves).to_have_count(5)
+    # The last week of the demand, a point for each hour.
+    page.wait_for_function(
+        "() => document.querySelector('.mark-line path').getAttribute('d').split('L').length == 168"
+    )
+    policy = daemon.http.get("/").headers["content-security-policy"]
+    assert policy.startswith("default-src 'self';") and "unsafe" not in policy
+
     press(page, "Download")
     with page.expect_download() as download:
         page.locator("a[href$='sites.csv']").click()

@@ -8,6 +8,7 @@ import pytest
 import market
 from market.reports import page
 from market.reports.runs.digests import digest_scores, digest_waits
+from market.reports.site_map import MAX_DRAWN_CONFLICTS, MAX_DRAWN_SITES
 from market.results import recording
 from tests.simulation.worlds import SMALL
 
@@ -20,8 +21,8 @@ def report_of(tmp_path, changes):
 
 
 def own_part(html):
-    """The page without Plotly's script."""
-    return html[: html.index("</main>")]
+    """The page with its data, but without the script that draws them."""
+    return html[: html.index("<script>")]
 
 
 def test_the_page_opens_with_the_runs_own_figures_and_loads_nothing(tmp_path):
@@ -60,11 +61,7 @@ def test_names_from_a_site_file_stay_text(tmp_path):
     assert "<img" not in html
     assert "&lt;img" in html
     assert str(tmp_path) not in html
-    contents = [
-        json.loads(text) for text in re.findall('<script type="application/json">(.*?)</script>', html)
-    ]
-    plots = json.dumps([content for content in contents if isinstance(content, dict)])
-    assert "<img" not in plots
+    contents = [json.loads(text) for text in re.findall('"application/json">(.*?)</script>', html)]
     assert any("\n'=1+1," in content for content in contents if isinstance(content, str))
 
 
@@ -73,6 +70,19 @@ def test_a_long_run_has_a_page_no_larger_than_a_months(tmp_path):
     month = own_part(report_of(tmp_path / "month", small)[1])
     years = own_part(report_of(tmp_path / "years", small | {"horizon": "730d"})[1])
     assert len(years) < 2 * len(month)
+
+
+def test_the_page_with_the_fullest_map_is_under_2_mb(tmp_path):
+    draws = np.random.default_rng(0)
+    sites = pd.DataFrame(draws.random((MAX_DRAWN_SITES, 2)) * 13_400, columns=["x", "y"])
+    sites.assign(site=[f"{'a long name ' * 9}{k}" for k in sites.index]).to_csv(
+        tmp_path / "s.csv", index=False
+    )
+    run, html = report_of(
+        tmp_path, {"horizon": "1d", "auction.interval": "6h", "sites.file": str(tmp_path / "s.csv")}
+    )
+    assert 0.9 < len(run.conflicts) / MAX_DRAWN_CONFLICTS <= 1
+    assert len(html.encode()) < 1_800_000  # The rest is for the longest curves.
 
 
 def test_digests_of_many_parts_match_the_whole_tables(tmp_path, monkeypatch):

@@ -1,6 +1,6 @@
 // The figures beside the map: tiles, charts and lists.
 
-import { Chart } from "./chart.js";
+import { hourlyChart } from "./hourly.js";
 import { $, element } from "./page.js";
 import { HOUR, counted, happening, moment, number, span } from "./words.js";
 
@@ -9,9 +9,9 @@ const rate = (column) => (hourly, hour) => hourly[column][hour] / hourly.hours[h
 const perLease = (column) => (hourly, hour) => (hourly.lease_hours[hour] > 0 ? hourly[column][hour] / hourly.lease_hours[hour] : null);
 
 const charts = [
-  new Chart("Demand", "GB/h", [["all traffic", "#0072b2", rate("demand")], ["above capacity", "#d55e00", rate("unserved")]]),
-  new Chart("Price", "per lease and hour", [["buyers pay", "#5d4a9c", perLease("revenue")], ["sellers get", "#e69f00", perLease("seller_payments")]]),
-  new Chart("Welfare", "per hour", [["gain over no market", "#009e73", rate("welfare")]]),
+  hourlyChart("Demand", "GB/h", [["all traffic", "#0072b2", rate("demand")], ["above capacity", "#d55e00", rate("unserved")]]),
+  hourlyChart("Price", "per lease and hour", [["buyers pay", "#5d4a9c", perLease("revenue")], ["sellers get", "#e69f00", perLease("seller_payments")]]),
+  hourlyChart("Welfare", "per hour", [["gain over no market", "#009e73", rate("welfare")]]),
 ];
 $("#charts").append(...charts.map((chart) => chart.card));
 

@@ -8,7 +8,6 @@ export function number(value) {
   return (value + 0).toLocaleString("en", digits).replace("-", "−");
 }
 
-export const brief = (value) => value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 }).replace("-", "−");
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const percent = (share) => `${Math.floor(100 * share)}%`;
 export const weekday = (time, first) => WEEKDAYS[(Math.floor(time / DAY) + first) % 7];

@@ -1,5 +1,6 @@
 """The web application: the routes behind their gate, and the dashboard."""
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,15 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import BaseModel
 
 from market.daemon.http import bodies, file_routes, routes
-from market.daemon.http.gate import Gate, reading_pass, refuse
+from market.daemon.http.gate import Gate, needs_token, reading_pass, refuse
 from market.daemon.http.streams import Streams
 from market.daemon.http.uploads import Uploads
 from market.daemon.metrics import Metrics
 from market.daemon.queue.control import Control
 from market.daemon.queue.jobs import PLURALS
 from market.daemon.refusals import Refusal
+from market.reports.charts.script import vega_script
+from market.reports.charts.style import CONFIG
 from market.version import __version__
 
 STATIC = Path(__file__).parents[1] / "dashboard"
@@ -27,8 +30,20 @@ class Refused(BaseModel):
     detail: str
 
 
+class _Application(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """The gate checks the token ahead of the routes, so FastAPI cannot know of it."""
+        schema, told = super().openapi(), "The daemon's MARKET_TOKEN. One that has none asks for none."
+        token = {"type": "http", "scheme": "bearer", "description": told}
+        schema["components"]["securitySchemes"] = {"token": token}
+        for path in filter(needs_token, schema["paths"]):
+            for operation in schema["paths"][path].values():
+                operation["security"] = [{"token": []}]
+        return schema
+
+
 def make_app(control: Control, streams: Streams, metrics: Metrics) -> FastAPI:
-    app = FastAPI(
+    app = _Application(
         title="spectrum-market",
         version=__version__,
         docs_url=None,  # Both of FastAPI's pages load their scripts from a CDN.
@@ -64,6 +79,11 @@ def _own_routes(control: Control, streams: Streams, metrics: Metrics) -> APIRout
     @router.get("/", response_class=FileResponse)
     async def dashboard() -> FileResponse:
         return FileResponse(STATIC / "index.html")
+
+    @router.get("/static/vega.js", include_in_schema=False)
+    def chart_library() -> Response:  # Not async: making it would hold up every other request.
+        module = f"{vega_script()}\nexport const config = {json.dumps(CONFIG)};"
+        return Response(module, media_type="text/javascript")
 
     @router.get("/healthz")
     async def health(response: Response) -> dict[str, Any]:

@@ -37,6 +37,10 @@ def reading_pass(token: str) -> tuple[str, str]:
     return f"market-{digest[:8]}", digest[8:]
 
 
+def needs_token(path: str) -> bool:
+    return path not in ("/", "/healthz") and not path.startswith("/static/")
+
+
 def refuse(refusal: Refusal) -> JSONResponse:
     headers = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "5"}}.get(refusal.status)
     detail = str(refusal).encode(errors="replace").decode()
@@ -93,7 +97,7 @@ class Gate:
 
     def _check_token(self, request: Request) -> None:
         token, path = self._settings.token, request.scope["path"]
-        if not token or path in ("/", "/healthz") or path.startswith("/static/"):
+        if not token or not needs_token(path):
             return
         scheme, _, given = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer" and hmac.compare_digest(given.strip().encode(), token.encode()):

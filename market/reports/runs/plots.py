@@ -2,13 +2,14 @@
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
-from market.reports.page import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_plot, translucent
+from market.reports.charts import categories
+from market.reports.charts.chart import Chart
+from market.reports.charts.lines import Series, lines
+from market.reports.charts.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
 from market.reports.runs.digests import LENGTHS, Waits
 from market.results.run import Run
 from market.scenario.units import DAY, HOUR, WEEK
-from market.wording import number
 
 MAX_POINTS = 800
 _CAUSES = {"outbid": BLUE, "priced_out": ORANGE, "dropped": RED, "no_trade": GREY}
@@ -28,31 +29,35 @@ def _per_hour(run: Run, span: int) -> pd.DataFrame:
     return sums.div(sums.hours, axis=0).astype(np.float32)
 
 
-def _lines(rates: pd.DataFrame, x: str, y: str, lines: dict[str, tuple[str, str]]) -> go.Figure:
-    plot = new_plot(x, y, height=280, hovermode="x unified", yaxis_rangemode="tozero", showlegend=True)
-    for column, (name, colour) in lines.items():
-        plot.add_scatter(x=rates.index, y=rates[column], name=name, line={"color": colour, "width": 1.4})
-    return plot
+def _lines(
+    rates: pd.DataFrame,
+    x: str,
+    y: str,
+    names: dict[str, tuple[str, str]],
+    ticks: dict[float, str] | None = None,
+) -> Chart:
+    series = [Series(name, rates.index, rates[key], colour=colour) for key, (name, colour) in names.items()]
+    return lines(x, y, series, ticks, from_zero=True, height=210)
 
 
-def demand(run: Run) -> go.Figure:
-    lines = {"demand": ("all traffic", BLUE), "unserved": ("lost with no market", RED)}
-    return _lines(_per_hour(run, _span(run)), "day", "GB/h", lines)
+def demand(run: Run) -> Chart:
+    names = {"demand": ("all traffic", BLUE), "unserved": ("lost with no market", RED)}
+    return _lines(_per_hour(run, _span(run)), "day", "GB/h", names)
 
 
-def leases(run: Run) -> go.Figure:
-    lines = {"lease_hours": ("sites with a lease", GREEN), "channel_hours": ("channels leased", PURPLE)}
-    return _lines(_per_hour(run, _span(run)), "day", "mean number", lines)
+def leases(run: Run) -> Chart:
+    names = {"lease_hours": ("sites with a lease", GREEN), "channel_hours": ("channels leased", PURPLE)}
+    return _lines(_per_hour(run, _span(run)), "day", "mean number", names)
 
 
-def average_day(run: Run) -> go.Figure:
+def average_day(run: Run) -> Chart:
     sums = run.timeline.groupby(run.timeline.time // HOUR % 24 + 0.5).sum()
     means = pd.DataFrame({"bids": sums.bids / sums.rounds, "leases": sums.lease_hours / sums.hours})
-    lines = {"bids": ("sites bidding in a round", ORANGE), "leases": ("sites with a lease", GREEN)}
-    return _lines(means, "hour of the day", "mean number", lines).update_xaxes(dtick=3, range=[0, 24])
+    names = {"bids": ("sites bidding in a round", ORANGE), "leases": ("sites with a lease", GREEN)}
+    return _lines(means, "hour of the day", "mean number", names, {h: str(h) for h in range(0, 25, 3)})
 
 
-def welfare(run: Run) -> go.Figure:
+def welfare(run: Run) -> Chart:
     s = run.summary
     steps = {
         "traffic on leases": s["traffic_gained"],
@@ -61,57 +66,33 @@ def welfare(run: Run) -> go.Figure:
         "holding": -s["holding_cost"],
         "handoffs": -s["handoff_cost"],
         "rounds": -s["auction_cost"],
-        "welfare": s["welfare"],
     }
-    return new_plot(y="value").add_waterfall(
-        x=list(steps),
-        y=list(steps.values()),
-        measure=["relative"] * (len(steps) - 1) + ["total"],
-        text=[number(amount) for amount in steps.values()],
-        textposition="outside",
-        cliponaxis=False,
-        increasing_marker_color=GREEN,
-        decreasing_marker_color=RED,
-        totals_marker_color=BLUE,
-        connector_line={"color": GREY, "width": 1},
-        hoverinfo="skip",
-    )
+    return categories.waterfall("value", steps, ("welfare", s["welfare"]))
 
 
-def handoffs(run: Run) -> go.Figure:
+def handoffs(run: Run) -> Chart:
     rates = _per_hour(run, _span(run, most=120))
-    plot = new_plot("day", "handoffs per hour", height=300, barmode="stack")
-    for kind, colour in (("gained", GREEN), ("lost", RED), ("changed", PURPLE)):
-        plot.add_bar(x=rates.index, y=rates[f"handoffs_{kind}"], name=kind, marker_color=colour)
-    return plot
+    series = [
+        Series(kind, rates.index, rates[f"handoffs_{kind}"], style="stack", colour=colour)
+        for kind, colour in (("gained", GREEN), ("lost", RED), ("changed", PURPLE))
+    ]
+    return lines("day", "handoffs per hour", series, from_zero=True, height=210)
 
 
-def scores(digest: pd.DataFrame) -> go.Figure:
-    times = digest.time.unique()
+def scores(digest: pd.DataFrame) -> Chart:
+    times, series = digest.time.unique(), []
     shown = digest[digest.time.isin(np.sort(times)[:: -(-len(times) // MAX_POINTS)])]
-    plot = new_plot("day", "score", yaxis_range=[0, 1.03], showlegend=True)
     for (role, careless), rows in shown.groupby(["role", "careless"], sort=False):
+        name = f"{'careless' if careless else 'careful'} {role}s ({rows['count'].iloc[0]:,})"
+        mean, low, high = (rows[column].astype(np.float32) for column in ("mean", "low", "high"))
         days, colour = rows.time / DAY, RED if careless else BLUE
         if role == "site":
-            plot.add_scatter(
-                x=np.concatenate([days, days[::-1]]),
-                y=np.concatenate([rows.low, rows.high[::-1]]),
-                mode="none",
-                fill="toself",
-                fillcolor=translucent(colour),
-                hoverinfo="skip",
-                showlegend=False,
-            )
-        name = f"{'careless' if careless else 'careful'} {role}s ({rows['count'].iloc[0]:,})"
-        line = {"color": colour, "dash": "solid" if role == "site" else "dot"}
-        plot.add_scatter(x=days, y=rows["mean"], name=name, mode="lines", line=line)
-    return plot
+            series.append(Series(name, days, mean, low, high, colour=colour))
+        else:
+            series.append(Series(name, days, mean, style="dotted", colour=colour))
+    return lines("day", "score", series, from_zero=True)
 
 
-def waits(digest: Waits) -> go.Figure:
-    plot = new_plot("length of the wait", "site-hours", barmode="stack")
-    for cause, colour in _CAUSES.items():
-        plot.add_bar(
-            x=list(LENGTHS), y=digest.hours[cause], name=cause.replace("_", " "), marker_color=colour
-        )
-    return plot
+def waits(digest: Waits) -> Chart:
+    parts = {cause.replace("_", " "): digest.hours[cause] for cause in _CAUSES}
+    return categories.stacks("site-hours spent waiting", list(LENGTHS), parts, list(_CAUSES.values()))

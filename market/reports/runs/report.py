@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from market.auction.graph import ConflictGraph
-from market.reports import page
-from market.reports.page import Figure, Listing, Section, Table, label
+from market.reports.charts.style import COLOURS
+from market.reports.page import Figure, Listing, Report, Section, Table
 from market.reports.runs import plots
 from market.reports.runs.digests import Waits, digest_scores, digest_waits
 from market.reports.runs.story import story, title
@@ -17,6 +17,10 @@ from market.wording import counted, number, share
 
 
 def write_run_report(run: Run, path: Path) -> Path:
+    return run_report(run).write(path)
+
+
+def run_report(run: Run) -> Report:
     s = run.summary
     tiles = {
         "Welfare": number(s["welfare"]),
@@ -29,7 +33,10 @@ def write_run_report(run: Run, path: Path) -> Path:
     waits = digest_waits(run)
     sections = [_map(run), _demand(run), _welfare(run), _handoffs(run), _reputation(run), _waits(run, waits)]
     sections += [_bound(run), _settings(run)] if "bounds" in run.tables else [_settings(run)]
-    return page.write_page(path, title(run), story(run, waits), sections, tiles=tiles, notes=run.notes)
+    data = {"summary": pd.DataFrame([s])} | {
+        name: run.table(name) for name in ("sites", "providers", "timeline")
+    }
+    return Report(title(run), story(run, waits), sections, tiles, run.notes, data)
 
 
 def _map(run: Run) -> Section:
@@ -37,31 +44,19 @@ def _map(run: Run) -> Section:
     ends = [pd.Index(sites.site).get_indexer(run.conflicts[end]) for end in ("site", "other")]
     graph = ConflictGraph.from_edges(len(sites), np.column_stack(ends))
     site_map = SiteMap(graph, None if sites.x.isna().all() else sites[["x", "y"]].to_numpy())
-    shown, subgraph = site_map.shown, sites.subgraph.to_numpy()
-    hover = [
-        f"{label(s.site)} ({label(s.provider)})<br>subgraph {s.subgraph}, {s.degree} conflicts<br>won "
-        f"{s.rounds_won:,} of {s.rounds_bid:,} bids<br>longest wait {s.longest_wait_hours:.1f} h"
-        for s in sites.itertuples()
-    ]
-    parts = site_map.plot(subgraph)
-    site_map.add_sites(
-        parts, shown, hover, color=[page.COLOURS[c] for c in _colour_apart(graph, subgraph)[shown]]
-    )
-    waits = site_map.plot()
-    site_map.add_sites(
-        waits,
-        shown,
-        hover,
-        color=sites.longest_wait_hours.to_numpy()[shown].round(1),
-        colorscale="YlOrRd",
-        cmin=0,
-        colorbar={"title": {"text": "hours"}, "thickness": 12},
-        line={"color": page.GREY, "width": 0.6},
-    )
-    starved = shown[sites.starved.to_numpy()[shown]]
-    site_map.add_sites(
-        waits, starved, hover, "starved", symbol="circle-open", size=14, color="#1c2530", line={"width": 1}
-    )
+    subgraph, hours = sites.subgraph.to_numpy(), sites.longest_wait_hours.round(1)
+    details = {
+        "site": sites.site,
+        "provider": sites.provider,
+        "subgraph": subgraph,
+        "conflicts": sites.degree,
+        "rounds bid": sites.rounds_bid,
+        "rounds won": sites.rounds_won,
+        "longest wait (h)": hours,
+    }
+    colours = _colour_apart(graph, subgraph)
+    parts = site_map.chart("subgraph", colours, details, names=[""] * len(COLOURS), subgraph=subgraph)
+    waits = site_map.chart("longest wait (hours)", hours, details, ringed=("starved", sites.starved))
     text = (
         f"{counted(len(sites), 'site')} have {counted(len(run.conflicts), 'conflict')}, "
         f"{sites.degree.mean():.1f} per site. They fall into "
@@ -75,7 +70,7 @@ def _map(run: Run) -> Section:
 def _colour_apart(graph: ConflictGraph, subgraph: np.ndarray) -> np.ndarray:
     """A colour for each site's subgraph that those it touches do not have, as far as the colours last."""
     touching = ConflictGraph.from_edges(subgraph.max() + 1, subgraph[graph.edges()])
-    colours, count = np.full(len(touching), -1), len(page.COLOURS)
+    colours, count = np.full(len(touching), -1), len(COLOURS)
     for part in range(len(touching)):
         taken = set(colours[touching.neighbours(part)].tolist())
         colours[part] = min((np.arange(count) + part) % count, key=taken.__contains__)

@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from market.reports.charts import Intervals, Lines, Series
-from market.reports.page import BLUE, COLOURS, GREY, Table
-from market.reports.studies.publishing import Block, Drawing, Part
+from market.reports.charts.categories import intervals
+from market.reports.charts.lines import Series, lines
+from market.reports.charts.style import BLUE, COLOURS, GREY
+from market.reports.page import Block, Figure, Section, Table
 from market.study.wording import CLEAR, contrast, heading, level, shift, spoken
 
 MOST_ROWS = 40
@@ -46,26 +47,31 @@ def survival_drawing(title: str, y: str, curve: pd.DataFrame, caption: str) -> l
     level_until = curve.hours[curve.hours < curve.hours[curve["mean"] < 1].min()]
     curve = curve[curve.hours >= (level_until.max() if len(level_until) else 0)]
     series = [Series(name, p.hours, p["mean"], p.low, p.high, "step") for name, p in by_variant(curve)]
-    chart = Lines("time", y, series, hour_ticks(curve.hours), log_x=True, from_zero=True)
-    return [Drawing(title, chart, caption + crowding(curve))]
+    chart = lines("time", y, series, hour_ticks(curve.hours), log_x=True, from_zero=True)
+    return [Figure(title, chart, caption + crowding(curve))]
 
 
-def means_drawing(figure: str, estimates: pd.DataFrame) -> Drawing:
+def means_drawing(figure: str, estimates: pd.DataFrame) -> Figure:
     rows = estimates[estimates.figure == figure]
-    mean, low, high = (rows[name].to_numpy(float) for name in ("mean", "low", "high"))
-    chart = Intervals(spoken(figure), list(rows.variant), mean, low, high, [BLUE] * len(rows))
-    return Drawing(heading(figure), chart)
+    return Figure(heading(figure), intervals(spoken(figure), rows.variant, rows["mean"], rows.low, rows.high))
 
 
-def differences_drawing(figure: str, differences: pd.DataFrame) -> Drawing:
+def differences_drawing(figure: str, differences: pd.DataFrame) -> Figure:
     every = differences[differences.figure == figure]
     rows = every.head(MOST_ROWS)
-    mean, low, high = (rows[name].to_numpy(float) for name in ("difference", "low", "high"))
-    colours = [BLUE if verdict in CLEAR else GREY for verdict in rows.verdict]
     names = [contrast(row.variant, row.baseline) for row in rows.itertuples()]
-    chart = Intervals(f"difference in {spoken(figure)}", names, mean, low, high, colours, zero_line=True)
-    caption = "Grey is no clear difference." + f" The first {MOST_ROWS} pairs." * (len(every) > MOST_ROWS)
-    return Drawing(f"Differences in {spoken(figure)}", chart, caption)
+    chart = intervals(
+        f"difference in {spoken(figure)}",
+        names,
+        rows.difference,
+        rows.low,
+        rows.high,
+        by=["clear" if verdict in CLEAR else "no clear difference" for verdict in rows.verdict],
+        colours={"clear": BLUE, "no clear difference": GREY},
+        zero_line=True,
+    )
+    caption = f"The first {MOST_ROWS} pairs." * (len(every) > MOST_ROWS)
+    return Figure(f"Differences in {spoken(figure)}", chart, caption)
 
 
 def differences_table(title: str, differences: pd.DataFrame, confidence: float) -> Table:
@@ -85,9 +91,9 @@ def differences_table(title: str, differences: pd.DataFrame, confidence: float) 
     return Table(title, frame, caption)
 
 
-def failures_part(summary: Mapping[str, Any]) -> list[Part]:
+def failures_part(summary: Mapping[str, Any]) -> list[Section]:
     if not summary["failures"]:
         return []
     text = "Repeat one with: market run SCENARIO --seed SEED. Try them all again with: market resume DIR."
     frame = pd.DataFrame(summary["failures"]).astype({"seed": str})
-    return [Part("Failed runs", [text, Table("Failures", frame)])]
+    return [Section("Failed runs", [text, Table("Failures", frame)])]

@@ -1,27 +1,28 @@
 """The report of a comparison."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from market.reports.charts import Lines, Series
-from market.reports.page import Listing, Table
+from market.reports.charts.lines import Series, lines
+from market.reports.page import Block, Figure, Listing, Report, Section, Table
 from market.reports.studies import blocks
-from market.reports.studies.publishing import Block, Drawing, Part, publish
 from market.scenario.loading import read_toml
 from market.scenario.scenario import Scenario
 from market.study.wording import amount, heading, level, percent, spoken
 from market.wording import counted
 
 if TYPE_CHECKING:
-    from market.study.results import Comparison, Study
+    from market.study.results import Study
 
 
-def write_comparison(
-    study: "Comparison", answers: Sequence[str], analyses: Sequence[Part], tables: Mapping[str, pd.DataFrame]
-) -> Path:
+def comparison_report(
+    study: "Study",
+    answers: Sequence[str],
+    analyses: Sequence[Section],
+    tables: Mapping[str, pd.DataFrame],
+) -> Report:
     """`answers`, `analyses` and `tables` are what the study's analyses add."""
     s = study.summary
     title = (
@@ -31,18 +32,20 @@ def write_comparison(
     parts = [*blocks.failures_part(s), *_differences(study), _means(study), *analyses, _method(study)]
     own = {name: study.table(name) for name in ("runs", "estimates", "differences", "daily")}
     opening = [study.answer, *answers, *filter(None, [s["description"]])]
-    return publish(study.path / "report.html", title, opening, parts, {**own, **tables}, study.notes)
+    return Report(title, opening, parts, notes=study.notes, data={**own, **tables})
 
 
-def _differences(study: "Comparison") -> list[Part]:
+def _differences(study: "Study") -> list[Section]:
     s, differences = study.summary, study.differences
     if differences.empty:
         return []
     table = blocks.differences_table("Paired differences", differences, s["confidence"])
-    return [Part("Differences", [table, *(blocks.differences_drawing(f, differences) for f in s["figures"])])]
+    return [
+        Section("Differences", [table, *(blocks.differences_drawing(f, differences) for f in s["figures"])])
+    ]
 
 
-def _means(study: "Comparison") -> Part:
+def _means(study: "Study") -> Section:
     s, estimates = study.summary, study.estimates
     text = (
         f"Each mean has its own {level(s['confidence'])} interval. "
@@ -50,10 +53,10 @@ def _means(study: "Comparison") -> Part:
         "clearly differ, because they include the luck of the seeds, which the paired differences cancel."
     )
     drawings = [blocks.means_drawing(figure, estimates) for figure in s["figures"]]
-    return Part("Means", [text, *drawings, Table("Every figure", estimates)])
+    return Section("Means", [text, *drawings, Table("Every figure", estimates)])
 
 
-def _method(study: "Comparison") -> Part:
+def _method(study: "Study") -> Section:
     s, daily = study.summary, study.table("daily")
     text = f"Every variant ran on the same {counted(s['replications'], 'seed')}. {s['warmup']}"
     if s["precision"] and s["precision"]["met"]:
@@ -74,9 +77,9 @@ def _method(study: "Comparison") -> Part:
         series = [Series(name, part.day, part["mean"]) for name, part in blocks.by_variant(rows)]
         caption = f"The mean over replications, with nothing cut.{blocks.crowding(rows)}"
         content.append(
-            Drawing(f"{heading(figure)}, day by day", Lines("day", spoken(figure), series), caption)
+            Figure(f"{heading(figure)}, day by day", lines("day", spoken(figure), series), caption)
         )
-    return Part("Method", [*content, *settings(study)])
+    return Section("Method", [*content, *settings(study)])
 
 
 def settings(study: "Study") -> list[Block]:

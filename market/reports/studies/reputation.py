@@ -4,17 +4,16 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from market.reports.charts import Lines, Series
-from market.reports.page import Table
+from market.reports.charts.lines import Series, lines
+from market.reports.page import Block, Figure, Section, Table
 from market.reports.studies import blocks
-from market.reports.studies.publishing import Block, Drawing, Part
 from market.study.wording import spoken
 
 if TYPE_CHECKING:
     from market.study.analyses.reputation import Reputation
 
 
-def reputation_parts(found: "Reputation") -> list[Part]:
+def reputation_parts(found: "Reputation") -> list[Section]:
     if found.figures.empty:
         return []
     marked = f"A participant is marked while its score is under {found.mark:g}."
@@ -35,30 +34,30 @@ def reputation_parts(found: "Reputation") -> list[Part]:
         )
     ]
     figures = Table("Detection and error", found.figures.assign(measure=found.figures.measure.map(spoken)))
-    parts = [Part("Reputation", [marked, figures, *_scores(found.scores), *detection, *recovery])]
+    parts = [Section("Reputation", [marked, figures, *_scores(found.scores), *detection, *recovery])]
     if len(found.effects):
         table = blocks.differences_table("Reputation on against off", found.effects, found.confidence)
-        parts.append(Part("What reputation buys and costs", [table]))
+        parts.append(Section("What reputation buys and costs", [table]))
     return parts
 
 
 def _scores(scores: pd.DataFrame) -> list[Block]:
-    def lines(rows: pd.DataFrame, prefix: str = "") -> list[Series]:
+    def curves(rows: pd.DataFrame, prefix: str = "") -> list[Series]:
         return [Series(prefix + name, p.day, p["mean"], p.low, p.high) for name, p in blocks.by_variant(rows)]
 
     first = scores[scores.variant == scores.variant.iloc[0]]
     means = [
-        line for who in ("careful", "careless") for line in lines(first[first.measure == who], f"{who}: ")
+        line for who in ("careful", "careless") for line in curves(first[first.measure == who], f"{who}: ")
     ]
     separation = scores[scores.measure == "separation"]
     caption = (
         "The chance that a careless participant scores below an honest one: 0.5 is a guess, and 1 is perfect."
     )
     return [
-        Drawing("Mean scores", Lines("day", "score", means), "Those who reformed still count as careless."),
-        Drawing(
+        Figure("Mean scores", lines("day", "score", means), "Those who reformed still count as careless."),
+        Figure(
             "Separation",
-            Lines("day", "area under the ROC curve", lines(separation)),
+            lines("day", "area under the ROC curve", curves(separation)),
             caption + blocks.crowding(separation),
         ),
     ]

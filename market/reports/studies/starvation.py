@@ -4,17 +4,17 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from market.reports.charts import Lines, Series, Stacks, Style
-from market.reports.page import Table
+from market.reports.charts.categories import stacks
+from market.reports.charts.lines import Series, Style, lines
+from market.reports.page import Block, Figure, Section, Table
 from market.reports.studies import blocks
-from market.reports.studies.publishing import Block, Drawing, Part
 from market.study.wording import heading, spoken
 
 if TYPE_CHECKING:
     from market.study.analyses.starvation import Starvation
 
 
-def starvation_parts(found: "Starvation") -> list[Part]:
+def starvation_parts(found: "Starvation") -> list[Section]:
     caption = "Kaplan–Meier, with given-up and open waits censored, over the whole run."
     waits = blocks.survival_drawing(
         "Time to win a channel", "share of waits not yet won", found.survival, caption
@@ -29,10 +29,10 @@ def starvation_parts(found: "Starvation") -> list[Part]:
         *_against(found.by_cut, "cut_degree", "conflicts on the cut"),
         Table("By provider", found.by_provider.assign(measure=found.by_provider.measure.map(spoken))),
     ]
-    parts = [Part("Waits", [*waits, *_causes(found.causes), figures]), Part("Who waits", places)]
+    parts = [Section("Waits", [*waits, *_causes(found.causes), figures]), Section("Who waits", places)]
     if len(found.effects):
         table = blocks.differences_table("What each remedy buys and costs", found.effects, found.confidence)
-        parts.append(Part("Remedies", [table]))
+        parts.append(Section("Remedies", [table]))
     return parts
 
 
@@ -46,7 +46,7 @@ def _causes(causes: pd.DataFrame) -> list[Block]:
                 for cause, p in rows.groupby("cause", sort=False)
             }
             drawings.append(
-                Drawing(f"Causes of {title}", Stacks("% of lost bids", list(rows.variant.unique()), parts))
+                Figure(f"Causes of {title}", stacks("% of lost bids", list(rows.variant.unique()), parts))
             )
     return drawings
 
@@ -62,6 +62,6 @@ def _against(table: pd.DataFrame, column: str, name: str) -> list[Block]:
         )
         style: Style = "line" if len(bands) > 1 else "points"
         series = [Series(label, p.x, p["mean"], p.low, p.high, style) for label, p in blocks.by_variant(rows)]
-        chart = Lines(name, spoken(measure), series, dict(enumerate(bands)), from_zero=True)
-        drawings.append(Drawing(f"{heading(measure)} against {name}", chart, blocks.crowding(rows)))
+        chart = lines(name, spoken(measure), series, dict(enumerate(bands)), from_zero=True)
+        drawings.append(Figure(f"{heading(measure)} against {name}", chart, blocks.crowding(rows)))
     return drawings

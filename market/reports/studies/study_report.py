@@ -4,35 +4,38 @@ from pathlib import Path
 
 import pandas as pd
 
-from market.reports.studies.comparison import write_comparison
-from market.reports.studies.publishing import Part
+from market.reports.page import Report, Section
+from market.reports.studies.comparison import comparison_report
 from market.reports.studies.reputation import reputation_parts
 from market.reports.studies.starvation import starvation_parts
-from market.reports.studies.tuning import write_tuning
-from market.study.analyses.evidence import Analysis, Evidence
-from market.study.analyses.reputation import Reputation, analyse_reputation
-from market.study.analyses.starvation import Starvation, analyse_starvation
-from market.study.results import Comparison, Tuning
+from market.reports.studies.tuning import tuning_report
+from market.study.analyses.asked import asked_analyses
+from market.study.analyses.evidence import Analysis
+from market.study.analyses.reputation import Reputation
+from market.study.analyses.starvation import Starvation
+from market.study.results import Study, Tuning
 
 
-def write_study_report(study: Comparison | Tuning) -> Path:
+def write_study_report(study: Study) -> Path:
+    return study_report(study).publish(study.path / "report.html")
+
+
+def study_report(study: Study) -> Report:
+    """What the page, `plot` and `market export` all draw on."""
     if isinstance(study, Tuning):
-        return write_tuning(study)
+        return tuning_report(study)
     analyses = asked_analyses(study)
     parts = [part for analysis in analyses for part in parts_of(analysis)]
     tables = {name: table for analysis in analyses for name, table in tables_of(analysis).items()}
-    return write_comparison(study, [analysis.answer for analysis in analyses], parts, tables)
+    return comparison_report(study, [analysis.answer for analysis in analyses], parts, tables)
 
 
-def asked_analyses(study: Comparison) -> list[Starvation | Reputation]:
-    evidence, mark = Evidence.of_study(study), study.summary["mark"]
-    return [
-        analyse_starvation(evidence) if name == "starvation" else analyse_reputation(evidence, mark)
-        for name in dict.fromkeys(study.summary["analyses"])
-    ]
+def analysis_report(analysis: Starvation | Reputation) -> Report:
+    title, parts = type(analysis).__name__, parts_of(analysis)
+    return Report(title, [analysis.answer], parts, notes=analysis.notes, data=tables_of(analysis))
 
 
-def parts_of(analysis: Starvation | Reputation) -> list[Part]:
+def parts_of(analysis: Starvation | Reputation) -> list[Section]:
     return starvation_parts(analysis) if isinstance(analysis, Starvation) else reputation_parts(analysis)
 
 

@@ -3,17 +3,17 @@
 import shlex
 from collections.abc import Mapping
 from itertools import groupby
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import tomli_w
 
-from market.reports.charts import Lines, Series, Stacks
-from market.reports.page import BLUE, GREEN, GREY, ORANGE, RED, Listing, Table
+from market.reports.charts.categories import stacks
+from market.reports.charts.lines import Series, lines
+from market.reports.charts.style import BLUE, GREEN, GREY, INK, ORANGE, RED
+from market.reports.page import Block, Figure, Listing, Report, Section, Table
 from market.reports.studies import blocks
 from market.reports.studies.comparison import settings
-from market.reports.studies.publishing import Block, Drawing, Part, publish
 from market.scenario.units import HOUR, parse_duration
 from market.study.wording import amount, heading, level, schedule, spoken
 from market.wording import counted
@@ -21,7 +21,7 @@ from market.wording import counted
 if TYPE_CHECKING:
     from market.study.results import Tuning
 
-_CONTENDING = {"tied": "#1c2530", "best": RED}
+_CONTENDING = {"tied": INK, "best": RED}
 _LOSSES = {
     "staleness": "staleness_per_day",
     "handoffs": "handoff_cost_per_day",
@@ -29,7 +29,7 @@ _LOSSES = {
 }
 
 
-def write_tuning(study: "Tuning") -> Path:
+def tuning_report(study: "Tuning") -> Report:
     s = study.summary
     title = f"{s['name']}: how often to hold rounds"
     chosen = [_paste(study.best), _confirmation(study)] if study.best else []
@@ -43,7 +43,7 @@ def write_tuning(study: "Tuning") -> Path:
     ]
     tables = {name: study.table(name) for name in ("runs", "candidates", "estimates", "differences")}
     opening = [study.answer, *filter(None, [tied_range(study), s["description"]])]
-    return publish(study.path / "report.html", title, opening, parts, tables, study.notes)
+    return Report(title, opening, parts, notes=study.notes, data=tables)
 
 
 def set_flags(setting: Mapping[str, Any]) -> str:
@@ -78,9 +78,9 @@ def _tied_spans(candidates: pd.DataFrame) -> list[str]:
     return [" to ".join(dict.fromkeys([gaps[0], gaps[-1]])) for gaps in spans]
 
 
-def _paste(best: Mapping[str, Any]) -> Part:
+def _paste(best: Mapping[str, Any]) -> Section:
     table = tomli_w.dumps({"auction": {key.removeprefix("auction."): value for key, value in best.items()}})
-    return Part("Settings to paste", [Listing(table), "Or as flags:", Listing(set_flags(best))])
+    return Section("Settings to paste", [Listing(table), "Or as flags:", Listing(set_flags(best))])
 
 
 def _placed(study: "Tuning") -> pd.DataFrame:
@@ -93,7 +93,7 @@ def _placed(study: "Tuning") -> pd.DataFrame:
     return table.assign(gap=gap.astype(float)).sort_values("gap", kind="stable")
 
 
-def _curve(study: "Tuning") -> Part:
+def _curve(study: "Tuning") -> Section:
     s, table = study.summary, _placed(study)
     caption = (
         "Each setting stands at its paired difference from the best, and its band is that difference's "
@@ -111,10 +111,10 @@ def _curve(study: "Tuning") -> Part:
     shown = ranked.loc[:, "variant":].drop(columns=list(_LOSSES.values()))
     read = "Low and high are the curve's band. The best's own interval is under Confirmation."
     tried = Table("Every setting that was tried", shown.rename(columns=spoken), read)
-    return Part("The curve", [*content, tried])
+    return Section("The curve", [*content, tried])
 
 
-def _curve_drawing(study: "Tuning", title: str, table: pd.DataFrame, caption: str) -> Drawing:
+def _curve_drawing(study: "Tuning", title: str, table: pd.DataFrame, caption: str) -> Figure:
     series = []
     for trigger, colour in (("periodic", BLUE), ("on-demand", GREEN), ("hybrid", ORANGE)):
         p = table[table["auction.trigger"] == trigger]
@@ -129,16 +129,16 @@ def _curve_drawing(study: "Tuning", title: str, table: pd.DataFrame, caption: st
     series.append(Series("over a limit", p.gap, p["mean"], style="points", colour=GREY))
     ticks = blocks.hour_ticks(table.gap.dropna())
     y = spoken(study.summary["figure"])
-    return Drawing(title, Lines("mean time between rounds", y, series, ticks, log_x=True), caption)
+    return Figure(title, lines("mean time between rounds", y, series, ticks, log_x=True), caption)
 
 
-def _losses(study: "Tuning") -> Part:
+def _losses(study: "Tuning") -> Section:
     table = _placed(study).dropna(subset="staleness_per_day")
     periodic, best = table["auction.trigger"] == "periodic", table.standing == "best"
     rows = table[periodic | best] if periodic.any() else table
     settings = {variant["label"]: variant["values"] for variant in study.summary["variants"]}
     names = [schedule(settings[r.variant]) + " (best)" * (r.standing == "best") for r in rows.itertuples()]
-    chart = Stacks("welfare lost per day", names, {name: rows[c].to_numpy() for name, c in _LOSSES.items()})
+    chart = stacks("welfare lost per day", names, {name: rows[c].to_numpy() for name, c in _LOSSES.items()})
     text = (
         "Frequent rounds cost handoffs and the auctions themselves; rare ones "
         "leave channels where the demand no "
@@ -152,12 +152,12 @@ def _losses(study: "Tuning") -> Part:
             f"{handoffs} to handoffs and {auctions} to auctions."
         )
     caption = "On the first heat's seeds, which every setting ran."
-    return Part(
-        "Where the welfare goes", [text, Drawing("Staleness, handoff cost and auction cost", chart, caption)]
+    return Section(
+        "Where the welfare goes", [text, Figure("Staleness, handoff cost and auction cost", chart, caption)]
     )
 
 
-def _confirmation(study: "Tuning") -> Part:
+def _confirmation(study: "Tuning") -> Section:
     s = study.summary
     text = (
         "The winner of a search has usually had some luck. These figures come from "
@@ -170,10 +170,10 @@ def _confirmation(study: "Tuning") -> Part:
     if len(study.differences):
         title = "Against the scenario's own setting"
         content.append(blocks.differences_table(title, study.differences, s["confidence"]))
-    return Part("Confirmation", content)
+    return Section("Confirmation", content)
 
 
-def _method(study: "Tuning") -> Part:
+def _method(study: "Tuning") -> Section:
     s = study.summary
     text = (
         f"{counted(len(study.candidates), 'setting')} raced on shared seeds, in heats that doubled up to "
@@ -181,4 +181,4 @@ def _method(study: "Tuning") -> Part:
         "A setting dropped out once another clearly beat it. With "
         f"the confirmation, that took {counted(s['runs'], 'run')}. {s['warmup']}"
     )
-    return Part("Method", [text, *settings(study)])
+    return Section("Method", [text, *settings(study)])
