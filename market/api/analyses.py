@@ -24,7 +24,7 @@ from market.study.analyses.reputation import SWITCH, Reputation, analyse_reputat
 from market.study.analyses.scoring import observe_scores
 from market.study.analyses.starvation import Starvation, analyse_starvation
 from market.study.analyses.waiting import observe_waits
-from market.study.cautions import WAIT_FIGURES
+from market.study.horizon import WAIT_FIGURES
 from market.study.request import StudyRequest
 from market.study.results import Study
 from market.study.study_files import gather_request

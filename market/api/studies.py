@@ -11,11 +11,11 @@ import pandas as pd
 from market.results.folders import refuse_if_used
 from market.results.stopping import Progress
 from market.scenario.loading import ScenarioLike, read_toml
+from market.study.folder import create_study, read_plan, study_manifest
 from market.study.plan import plan_study
 from market.study.request import Pairs, StudyRequest, Trigger
 from market.study.results import Comparison, Sensitivity, Study, Tuning
 from market.study.running import complete, engage
-from market.study.storage import create_study, read_plan, study_manifest
 from market.study.study_files import bundled_studies, gather_request
 
 

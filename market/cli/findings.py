@@ -12,14 +12,13 @@ from market.reports.studies.tuning import set_flags, tied_range
 from market.study.analyses.asked import asked_analyses
 from market.study.analyses.reputation import Reputation
 from market.study.analyses.starvation import Starvation
+from market.study.compare.answering import best_choice, gains_answer
 from market.study.results import Comparison, Sensitivity, Study, Tuning
 from market.study.sensitivity.answering import best_share, drawn_and_held, index, regret, subject
 from market.study.wording import (
     amount,
     contrast,
-    gains_answer,
     level,
-    listed,
     measured,
     shift,
     spoken,
@@ -53,20 +52,12 @@ def _(study: Comparison) -> None:
     title = f"{spoken(s['figure'])}, with {level(s['confidence'])} intervals:"
     if "choices" in study.tables:
         _say(f"\nThe best choice in each case, and its {title}")
-        _print_table([_best_choice(rows) for _, rows in study.table("choices").groupby("facts", sort=False)])
+        _print_table([best_choice(rows) for _, rows in study.table("choices").groupby("facts", sort=False)])
         return
     _say(f"\n{title}")
     means = study.estimates[study.estimates.figure == s["figure"]].to_dict("records")
     _print_table([(r["variant"], with_interval(r["mean"], r["low"], r["high"])) for r in means])
     _print_differences(study.differences)
-
-
-def _best_choice(rows: pd.DataFrame) -> tuple[str, ...]:
-    tied = list(rows.choice[rows.standing == "tied"])
-    for best in rows[rows.standing == "best"].to_dict("records"):
-        doubt = f"not clearly ahead of {listed(tied)}" if tied else ""
-        return best["facts"], best["choice"], with_interval(best["mean"], best["low"], best["high"]), doubt
-    return rows.facts.iloc[0], "no run gave a value", "", ""
 
 
 @_print_details.register

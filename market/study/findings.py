@@ -12,11 +12,11 @@ import pandas as pd
 from market.inputs.account import WARNING
 from market.results.folders import replacing, write_json
 from market.simulation.world.provenance import provenance
-from market.study.cautions import WAIT_FIGURES, ChosenCut, horizon_cautions
+from market.study.folder import variant_file
+from market.study.horizon import WAIT_FIGURES, ChosenCut, horizon_cautions
+from market.study.ledger import Ledger
 from market.study.plan import written
-from market.study.replications import Ledger
 from market.study.request import FORMAT
-from market.study.storage import variant_file
 
 FEW_REPLICATIONS = 5
 

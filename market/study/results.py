@@ -16,10 +16,10 @@ from market.scenario.loading import load_scenario
 from market.simulation.world.provenance import provenance
 from market.study.compare import contrasts
 from market.study.figures import figure_named
+from market.study.folder import study_manifest, variant_file
 from market.study.kinds import KINDS
-from market.study.replications import MAIN
+from market.study.ledger import MAIN
 from market.study.request import FORMAT
-from market.study.storage import study_manifest, variant_file
 
 
 @dataclass(eq=False, repr=False)

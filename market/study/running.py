@@ -12,11 +12,11 @@ from market.inputs.account import is_warning
 from market.results import folders
 from market.results.stopping import Progress, resume_command, stop_requests
 from market.shell import command_line
+from market.study.folder import held, read_plan, study_manifest
 from market.study.kinds import KINDS
+from market.study.ledger import Ledger
 from market.study.plan import Plan, written
-from market.study.replications import Ledger
 from market.study.results import Study, load_study
-from market.study.storage import held, read_plan, study_manifest
 from market.study.workers.local import LocalProcesses, ThisProcess, Workers
 from market.version import __version__
 

@@ -1,10 +1,8 @@
-"""A study's answer in words."""
+"""How figures, intervals and differences are worded, in every kind of study."""
 
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
-
-import pandas as pd
 
 from market.wording import counted, number
 
@@ -110,114 +108,9 @@ def failed_runs(summary: Mapping[str, Any], consequence: str) -> str:
     return f"{failed:,} of {summary['runs']:,} runs failed, {consequence}. " if failed else ""
 
 
-def comparison_answer(summary: Mapping[str, Any], estimates: pd.DataFrame, differences: pd.DataFrame) -> str:
-    figure, name = summary["figure"], spoken(summary["figure"])
-    means = estimates[estimates.figure == figure].set_index("variant").dropna(subset="mean")
-    gaps = differences[differences.figure == figure]
-    caveat = failed_runs(summary, "so this rests on the others alone and may mislead")
-    if means.empty:
-        return (
-            f"{failed_runs(summary, 'and are listed with their causes')}No run gave a value for {name}, "
-            "so there is no answer."
-        )
-    if gaps.empty:
-        only = with_interval(*means.iloc[0][["mean", "low", "high"]])
-        return f"{caveat}{heading(figure)} is {only}, at {level(summary['confidence'])} confidence."
-    if len(gaps) == 1 and (row := gaps.iloc[0]).verdict in CLEAR:
-        return f"{caveat}{heading(figure)} is {shift(row)} with {row.variant} than with {row.baseline}."
-    if not gaps.verdict.isin(CLEAR).any():
-        return caveat + _undecided(summary, gaps, list(means.index))
-    return caveat + (_dependence if summary["facts"] else _leader)(summary, means["mean"], gaps)
-
-
 def no_choice(summary: Mapping[str, Any]) -> str:
     facts = summary["facts"]
     return f"{listed(facts)} {'are' if facts[1:] else 'is'} not for anyone to choose"
-
-
-def _dependence(summary: Mapping[str, Any], means: "pd.Series[float]", gaps: pd.DataFrame) -> str:
-    return (
-        f"{heading(summary['figure'])} runs from {amount(means.min())} with {means.idxmin()} to "
-        f"{amount(means.max())} with {means.idxmax()}. None is the best, since {no_choice(summary)}."
-    )
-
-
-def choices_answer(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
-    """For a comparison that varies both choices and facts."""
-    caveat = failed_runs(summary, "so this rests on the others alone and may mislead")
-    aim, best = f"the {summary['goal']} {spoken(summary['figure'])}", choices[choices.standing == "best"]
-    if best.empty:
-        return f"{caveat}No run gave a value for {spoken(summary['figure'])}, so there is no answer."
-    facts, unsure = listed(summary["facts"]), choices.facts[choices.standing == "tied"].nunique()
-    cases = f"{len(best)} cases" + " that gave a value" * (len(best) < choices.facts.nunique())
-    doubt = f" In {unsure} of the {cases}, the best is not clearly ahead of every other." * bool(unsure)
-    if best.choice.nunique() == 1:
-        return f"{caveat}{best.choice.iloc[0]} has {aim} at every value of {facts} that was tried.{doubt}"
-    wins = [
-        f"{choice} with {' or '.join(rows.facts)}" if len(rows) <= 2 else f"{choice} in {len(rows)} cases"
-        for choice, rows in best.groupby("choice", sort=False)
-    ]
-    never_beaten = choices.standing.isin(["best", "tied"]).groupby(choices.choice, sort=False).all()
-    safe = list(never_beaten.index[never_beaten])
-    return (
-        f"{caveat}The choice with {aim} {'may depend' if safe else 'depends'} on {facts}: {listed(wins, 6)}."
-        + doubt
-        + (f" No case clearly beats {listed(safe)}." if safe else "")
-    )
-
-
-def gains_answer(gains: pd.DataFrame, own: str | None) -> str:
-    """Of the scenario's own variant, or else the first, and of any other in which someone would leave."""
-    first = own if own in set(gains.variant) else gains.variant.iloc[0]
-    rows, leaving = gains[gains.variant == first], gains[gains.verdict == "better out"]
-    said = {"better in": "better off in the market", "better out": "better off staying out"}
-    parts = []
-    for verdict, part in rows.groupby("verdict"):
-        who = "every provider" if len(part) == len(rows) > 1 else listed(list(part.provider), 6)
-        how = said.get(str(verdict), "not clearly better off in or out")
-        parts.append(f"{who} {'is' if len(part) in (1, len(rows)) else 'are'} {how}")
-    text = f"With {first}, " * (gains.variant.nunique() > 1) + ". ".join(parts) + "."
-    elsewhere = list(leaving.variant[leaving.variant != first].unique())
-    text += f" Some provider would do better to stay out with {listed(elsewhere)}." if elsewhere else ""
-    return text[0].upper() + text[1:] if text.startswith("every") else text
-
-
-def _undecided(summary: Mapping[str, Any], gaps: pd.DataFrame, labels: list[str]) -> str:
-    name, replications = spoken(summary["figure"]), summary["replications"]
-    if gaps.low.isna().any():
-        return f"Too few runs gave a value for {name} to compare the variants."
-    widest = gaps[["low", "high"]].abs().max().max()
-    who = f"between {listed(labels)}" if len(labels) == 2 else f"among the {len(labels)} variants"
-    if len(gaps) < math.comb(len(labels), 2):
-        who = f"in the {counted(len(gaps), 'pair')} of variants that were compared"
-    size = f"the intervals allow one of up to {amount(widest)}" if widest else "they were equal"
-    return f"There is no clear difference in {name} {who}: over {replications} replications, {size}."
-
-
-def _leader(summary: Mapping[str, Any], means: "pd.Series[float]", gaps: pd.DataFrame) -> str:
-    ranked = means.sort_values(ascending=summary["goal"] == "lowest", kind="stable")
-    best, name = ranked.index[0], spoken(summary["figure"])
-    own = gaps[(gaps.variant == best) | (gaps.baseline == best)]
-    own = own.set_index(own.variant.where(own.variant != best, own.baseline))
-    rivals = [other for other in ranked.index[1:] if other in own.index and math.isfinite(own.low[other])]
-    everyone = len(summary["variants"])
-    tied = [other for other in rivals if own.verdict[other] not in CLEAR]
-    lead = f"{best} has the {summary['goal']} {name}, {amount(ranked.iloc[0])}"
-    if len(ranked) < everyone:
-        lead = f"Of the {len(ranked)} variants that gave a value, {lead}"
-    if tied or not rivals:
-        return (
-            f"{lead}, with no clear difference from {listed(tied)}."
-            if tied
-            else f"{lead}, in too few runs to compare."
-        )
-    closest = own.loc[rivals[0]]
-    low, high = sorted([abs(closest.low), abs(closest.high)])
-    whom = "every other variant" if len(rivals) == everyone - 1 else "each variant that it was compared with"
-    return (
-        f"{lead}, clearly ahead of {whom}: of {rivals[0]} by "
-        f"{with_interval(abs(closest.difference), low, high)}."
-    )
 
 
 def schedule(setting: Mapping[str, Any]) -> str:
@@ -226,31 +119,6 @@ def schedule(setting: Mapping[str, Any]) -> str:
         return f"a round every {at['interval']}"
     gaps = f"{at['min_gap']} to {at['max_gap']}" if at["trigger"] == "hybrid" else f"at least {at['min_gap']}"
     return f"{at['trigger']} rounds at a threshold of {at['threshold']:g}, {gaps} apart"
-
-
-def tuning_answer(summary: Mapping[str, Any], estimates: pd.DataFrame, differences: pd.DataFrame) -> str:
-    figure, name = summary["figure"], spoken(summary["figure"])
-    caveat = failed_runs(summary, "and a setting that failed in the search was ruled out")
-    within = f" within {listed(summary['limits'], 9)}" if summary["limits"] else ""
-    if summary["best"] is None:
-        return (
-            f"{caveat}No setting that was tried {'stays' + within if within else 'gave a value for ' + name}."
-        )
-    row = estimates[(estimates.figure == figure) & (estimates.variant == summary["best_variant"])].iloc[0]
-    aim, best = f"the {summary['goal']} {name}{within}", schedule(summary["best"])
-    lead, against = f"For {aim}, hold {best}", "and it is the scenario's own setting"
-    if not differences.empty:
-        gap = differences[differences.figure == figure].iloc[0]
-        link = "than" if gap.verdict in CLEAR else "against"
-        against = f"{shift(gap)} {link} the scenario's own setting, {schedule(summary['current'])}"
-        if gap.verdict == ("lower" if summary["goal"] == "highest" else "higher"):
-            lead = f"Of the settings searched, {best} has {aim}"
-    broken = [limit["limit"] for limit in summary["confirmed_limits"] if not limit["kept"]]
-    but = f" But on those seeds it broke {listed(broken, 9)}." if broken else ""
-    return (
-        f"{caveat}{lead}: on fresh seeds that gives {with_interval(row['mean'], row.low, row.high)}, "
-        f"{against}.{but}"
-    )
 
 
 def contrast(variant: str, baseline: str) -> str:

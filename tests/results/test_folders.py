@@ -11,9 +11,9 @@ from market.results import folders, forking
 from market.results.recording import Recording
 from market.results.stopping import resume_command
 from market.scenario.loading import load_scenario
-from market.study import storage
+from market.study import folder as study_folder
+from market.study.folder import create_study
 from market.study.plan import plan_study
-from market.study.storage import create_study
 
 SITES = "id,x,y\n" + "".join(f"s{n},{n % 4 * 300},{n // 4 * 300}\n" for n in range(12))
 
@@ -105,7 +105,7 @@ def test_a_scenario_writes_paths_with_forward_slashes():
 
 def test_folders_written_on_windows_open_elsewhere(town, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        for module in (folders, storage):
+        for module in (folders, study_folder):
             patch.setattr(module, "Path", AsOnWindows)
         with Recording.create(load_scenario("downtown", town), tmp_path / "run"):
             create_study(plan_study({"set": town, "replications": 2}), tmp_path / "study")

@@ -50,3 +50,8 @@ class Sleeps(Truthful):
 
     def bid(self, situation):
         return situation.values * (situation.time >= self.until)
+
+
+class Overbids(Truthful):
+    def bid(self, situation):
+        return 50 * situation.values

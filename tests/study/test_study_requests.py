@@ -2,8 +2,8 @@ import pytest
 
 import market
 from market.study.figures import Limit, parse_limit
+from market.study.ledger import replication_seed
 from market.study.plan import plan_study
-from market.study.replications import replication_seed
 from market.study.study_files import bundled_studies, read_study, split_values
 
 HUNDRED = ",".join(map(str, range(1, 101)))

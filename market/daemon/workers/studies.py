@@ -15,8 +15,8 @@ from market.results.folders import read_manifest
 
 def prepare_study(settings: Settings, id: str, request: dict[str, Any]) -> dict[str, Any]:
     from market.scenario.loading import read_toml
+    from market.study.folder import create_study
     from market.study.plan import Access, plan_study
-    from market.study.storage import create_study
 
     def read(file: Path) -> dict[str, Any]:
         return read_toml(admission.permitted_file(settings, file, "scenario"))

@@ -11,12 +11,12 @@ from market.errors import InputError
 from market.inputs.account import WARNING
 from market.results.run import Run
 from market.simulation.world.provenance import provenance
+from market.study.analyses.measuring import Cut, Measurer
 from market.study.analyses.observations import COLUMNS, Observation, averaged, bounded
 from market.study.analyses.places import SITE_COLUMNS, observe_sites
-from market.study.cautions import horizon_cautions
 from market.study.compare import contrasts
-from market.study.measuring import Cut, Measurer
-from market.study.replications import MAIN
+from market.study.horizon import horizon_cautions
+from market.study.ledger import MAIN
 from market.study.results import Comparison, Study
 from market.study.wording import contrast, shift, spoken
 from market.wording import counted

@@ -10,8 +10,8 @@ import pandas as pd
 from market.auction.graph import Flags, Floats
 from market.results.run import Run
 from market.scenario.units import HOUR
+from market.study.analyses.measuring import ratio
 from market.study.analyses.observations import Observation, curve, median
-from market.study.measuring import ratio
 from market.study.statistics.survival import Survival, kaplan_meier
 
 MOST_POINTS = 60

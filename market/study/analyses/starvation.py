@@ -52,7 +52,7 @@ def analyse_starvation(evidence: Evidence) -> Starvation:
     lines = ["No run finished, so there is nothing to analyse."]
     if first is not None:
         lines = [
-            _how_many(figures, causes, first),
+            how_many_starved(figures, causes, first),
             *_who(split[split.variant == first]),
             *_in_the_way(figures, causes, holders, first),
             *told_effects(effects, _TOLD, first),
@@ -77,7 +77,7 @@ def analyse_starvation(evidence: Evidence) -> Starvation:
 _TOLD = ("starved_hours_per_day", "welfare_per_day", "handoffs_per_day")
 
 
-def _how_many(figures: pd.DataFrame, causes: pd.DataFrame, first: str) -> str:
+def how_many_starved(figures: pd.DataFrame, causes: pd.DataFrame, first: str) -> str:
     mean, under = means_of(figures, first), f"With {first}, " * (figures.variant.nunique() > 1)
     if not mean["max_wait_hours"]:
         lead = "no site had to wait."

@@ -9,8 +9,8 @@ import numpy as np
 
 from market.results.run import Run
 from market.scenario.units import HOUR
+from market.study.analyses.measuring import ratio, waiting_sites
 from market.study.analyses.observations import Observation, curve, median
-from market.study.measuring import ratio, waiting_sites
 from market.study.statistics.survival import Survival, kaplan_meier
 from market.wording import CAUSES
 

@@ -8,17 +8,18 @@ import pandas as pd
 
 from market.study.analyses.observations import COLUMNS
 from market.study.analyses.places import DRAWN_COLUMNS, SITE_COLUMNS
-from market.study.cautions import ChosenCut, choose_cut
 from market.study.compare import contrasts
+from market.study.compare.answering import choices_answer, comparison_answer
 from market.study.compare.best_choices import best_choices, choices_among, facts_among
 from market.study.compare.gains import gains_table, run_without_each
 from market.study.compare.planning import ComparisonPlan
 from market.study.figures import FIGURES, PROVIDER_GAIN
 from market.study.findings import Findings, common_summary, runs_table, warned
-from market.study.replications import MAIN, Ledger
+from market.study.horizon import ChosenCut, choose_cut
+from market.study.ledger import MAIN, Ledger
 from market.study.statistics import intervals
 from market.study.statistics.precision import replicate_until_precise
-from market.study.wording import choices_answer, comparison_answer, percent
+from market.study.wording import percent
 
 
 def run_comparison(ledger: Ledger, notes: list[str]) -> Findings:

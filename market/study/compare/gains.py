@@ -10,7 +10,7 @@ import pandas as pd
 from market.study.compare import contrasts
 from market.study.compare.planning import ComparisonPlan
 from market.study.figures import PROVIDER_GAIN
-from market.study.replications import MAIN, Ledger, Place
+from market.study.ledger import MAIN, Ledger, Place
 from market.study.statistics import intervals
 
 TAKE_PART, STAY_OUT = "better in", "better out"

@@ -9,12 +9,12 @@ import pandas as pd
 
 from market.auction.graph import Floats
 from market.scenario.knowledge import knowledge_of
-from market.study.cautions import choose_cut
 from market.study.compare.best_choices import facts_among
 from market.study.compare.comparing import compared
 from market.study.figures import can_be_negative
 from market.study.findings import Findings, warned
-from market.study.replications import MAIN, Ledger, replication_seed
+from market.study.horizon import choose_cut
+from market.study.ledger import MAIN, Ledger, replication_seed
 from market.study.sensitivity.answering import sensitivity_answer
 from market.study.sensitivity.design import OTHERS, Worlds, find_drivers
 from market.study.sensitivity.flips import fit_rule, follow

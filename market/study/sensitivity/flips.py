@@ -14,7 +14,7 @@ from market.auction.graph import Floats
 DEPTH = 2
 LEAST_WORLDS = 3  # On each side of a split.
 LEAST_SAVING = 0.2  # Of the regret without any rule. Less is not worth a longer one, and is often chance.
-_NEAR = 6
+NEAR_SHARE, LEAST_NEAR = 0.25, 6  # The worlds around a split that place it.
 
 
 class Bound(NamedTuple):
@@ -64,14 +64,23 @@ def _best_split(values: Floats, regrets: Floats) -> tuple[float, float]:
 
 
 def _crossing(values: Floats, regrets: Floats, below: NDArray[np.bool_]) -> float:
-    """Between the two worlds at a split: where a line through the nearest says that the choices are equal."""
-    last, first = values[below].max(), values[~below].min()
+    """Where a curve through the worlds near a split says that the choices are equal.
+
+    That sees through the seeds' noise. Where a jump fits better than a curve, it is midway across the split.
+    """
+    middle = float(values[below].max() + values[~below].min()) / 2
     one, other = (regrets[side].sum(axis=0).argmin() for side in (below, ~below))
-    near = np.argsort(np.abs(values - (last + first) / 2), kind="stable")[:_NEAR]
+    reach = max(int(NEAR_SHARE * len(values)), LEAST_NEAR) // 2
+    near = np.argsort(values, kind="stable")[max(below.sum() - reach, 0) : below.sum() + reach]
     x, gap = values[near], regrets[near, one] - regrets[near, other]
-    rise = ((x - x.mean()) * gap).sum()
-    root = x.mean() - gap.mean() * x.var() * len(x) / rise if rise > 0 else np.nan
-    return float(root if last < root < first else (last + first) / 2)
+    if len(set(x)) <= 3:
+        return middle
+    curve = np.polynomial.Polynomial.fit(x, gap, 2)
+    jump = np.where(below[near], gap[below[near]].mean(), gap[~below[near]].mean())
+    roots = [root.real for root in curve.roots() if not root.imag and x[0] < root.real < x[-1]]
+    if len(roots) != 1 or ((gap - jump) ** 2).sum() <= ((gap - curve(x)) ** 2).sum():
+        return middle
+    return float(roots[0])
 
 
 def follow(rule: list[Case], values: Floats) -> NDArray[np.int64]:

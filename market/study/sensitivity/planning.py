@@ -68,9 +68,8 @@ class SensitivityPlan(ComparisonPlan):
         compared = len(self.variants) * self.worlds * self.request.first_batch
         return (
             f"This takes {self.most_runs:,} runs: {compared:,} for {counted(len(self.variants), 'variant')} "
-            f"in {self.worlds:,} worlds, and the rest to find which of "
-            f"{counted(len(self.assumptions), 'assumption')} matter"
-            f"{' and who would stay out' * bool(self.absences)}. --worlds changes that."
+            f"in {self.worlds:,} worlds, and the rest to weigh {counted(len(self.assumptions), 'assumption')}"
+            f"{' and find who would stay out' * bool(self.absences)}. --worlds changes that."
         )
 
     @property
@@ -113,9 +112,8 @@ class SensitivityPlan(ComparisonPlan):
                     self._refuse_unsound([usual])
                     assumptions.append(usual)
                 except InputError as error:
-                    notes.append(
-                        f"{WARNING}{key} is not drawn, since its plausible range does not fit: {error}."
-                    )
+                    why = str(error).rstrip(".")
+                    notes.append(f"{WARNING}{key} is not drawn, since its usual range does not fit: {why}.")
         for pair in combinations(assumptions, 2):  # Only the keys of one table constrain each other.
             if pair[0].named and key_parts(pair[0].key)[0] == key_parts(pair[1].key)[0]:
                 self._refuse_unsound(list(pair))

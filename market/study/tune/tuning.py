@@ -8,16 +8,17 @@ import pandas as pd
 
 from market.auction.graph import Floats
 from market.scenario.units import parse_duration
-from market.study.cautions import ChosenCut, choose_cut
 from market.study.compare import contrasts
 from market.study.findings import Findings, common_summary, key_columns, runs_table, warned
+from market.study.horizon import ChosenCut, choose_cut
+from market.study.ledger import CONFIRM, SEARCH, Ledger
 from market.study.plan import Plan
-from market.study.replications import CONFIRM, SEARCH, Ledger
 from market.study.statistics.intervals import differences, estimate
 from market.study.statistics.racing import heats
+from market.study.tune.answering import tuning_answer
 from market.study.tune.candidates import TRIGGER
 from market.study.tune.race import BEST, TIED, Race
-from market.study.wording import schedule, spoken, tuning_answer
+from market.study.wording import schedule, spoken
 
 WATCHED_FOR_WARMUP = 5
 

@@ -19,10 +19,10 @@ from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
 from market.simulation.simulation import Simulation
 from market.simulation.world.world import build_world
+from market.study.analyses.measuring import Cut, Measurer, daily
 from market.study.analyses.places import observe_sites
 from market.study.analyses.scoring import observe_scores
 from market.study.analyses.waiting import observe_waits
-from market.study.measuring import Cut, Measurer, daily
 from market.version import __version__
 
 Record = dict[str, Any]

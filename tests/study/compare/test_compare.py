@@ -10,8 +10,8 @@ from scipy import stats
 import market
 from market.api.studies import resume_study
 from market.study.figures import FIGURES
+from market.study.folder import create_study
 from market.study.plan import plan_study
-from market.study.storage import create_study
 
 SMALL = {"horizon": "2d", "sites.count": 60}
 INTERVALS = {"auction.interval": ["30min", "2h"]}

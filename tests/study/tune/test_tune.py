@@ -86,3 +86,10 @@ def test_the_command_tunes_thresholds_and_gaps(tmp_path, cli):
     study = market.load(tmp_path)
     assert printed.code == 0 and f"--set auction.threshold={study.best['auction.threshold']}" in printed.out
     assert len(study.candidates) == 6 and study.summary["current"]["auction.trigger"] == "periodic"
+
+
+def test_the_table_gives_the_winner_the_figure_of_the_answer(study):
+    best = study.summary["best_variant"]
+    row, told = (table[table.variant == best].iloc[0] for table in (study.candidates, study.estimates))
+    assert row[["mean", "low", "high"]].tolist() == pytest.approx(told[["mean", "low", "high"]].tolist())
+    assert row.low < row.high and row.difference == 0

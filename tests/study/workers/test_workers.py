@@ -144,7 +144,9 @@ def test_a_packed_trial_needs_none_of_its_files(inputs, tmp_path):
     expected, packed = attempt(trial), trial.packed()
     for copy in copies.values():
         copy.unlink()
-    assert attempt(packed) == expected and "error" not in expected and "error" in attempt(trial)
+    untimed = {"seconds": None}
+    assert attempt(packed) | untimed == expected | untimed
+    assert "error" not in expected and "error" in attempt(trial)
 
 
 def test_a_run_that_kills_its_workers_is_reported(tmp_path):

@@ -1,4 +1,4 @@
-"""Where a figure says more about the horizon than about the market."""
+"""The warm-up to cut, and warnings where a figure says more about the horizon than about the market."""
 
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import pandas as pd
 
 from market.scenario.units import DAY, HOUR
 from market.study.figures import PER_DAY
-from market.study.replications import Ledger
+from market.study.ledger import Ledger
 from market.study.statistics.warmup import LEAST_DAYS, find_warmup
 from market.study.wording import spoken
 

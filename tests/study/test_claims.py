@@ -8,9 +8,10 @@ import pytest
 
 import market
 from market.reports.studies.tuning import tied_range
-from market.study.analyses.starvation import starvation_answer
+from market.study.analyses.starvation import how_many_starved
 from market.study.compare import contrasts
-from market.study.wording import comparison_answer, tuning_answer
+from market.study.compare.answering import comparison_answer
+from market.study.tune.answering import tuning_answer
 from tests.simulation.worlds import steady
 
 SMALL = {"horizon": "2d", "sites.count": 40}
@@ -24,6 +25,7 @@ def answer(values, pairs="all"):
     runs = pd.DataFrame(rows, columns=["variant", "replication", figure, "error"])
     chosen = contrasts.pairs_of([{"key": label} for label in labels], pairs)
     summary = {"figure": figure, "goal": "highest", "failures": [], "replications": 4, "variants": labels}
+    summary["facts"] = []
     estimates = contrasts.estimates(runs, labels, [figure], 0.95)
     return comparison_answer(summary, estimates, contrasts.differences(runs, labels, chosen, [figure], 0.95))
 
@@ -98,10 +100,10 @@ def test_the_starvation_answer_calls_a_mean_a_mean_and_a_minority_no_majority():
     def said(starved, replications):
         means = {"measure": ["max_wait_hours", "starved_share"], "mean": [3, starved]}
         causes = {"cause": ["outbid", "dropped", "no_trade"], "mean": [0.4, 0.3, 0.3]}
-        return starvation_answer(
+        return how_many_starved(
             pd.DataFrame(means).assign(variant="v", replications=replications),
             pd.DataFrame(causes).assign(variant="v", measure="share_in_starved_waits"),
-            pd.DataFrame(columns=["variant", "baseline"]),
+            "v",
         )
 
     assert "the longest wait was 3 hours" in said(0, 1) and "longest wait averaged 3 hours" in said(0, 5)

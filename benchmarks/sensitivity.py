@@ -1,0 +1,55 @@
+"""How far a sensitivity study of the default size can be trusted, on functions whose answers are known."""
+
+import numpy as np
+
+from benchmarks.measuring import Row
+from market.study.sensitivity.conducting import FITTED_SHARE, regrets_of
+from market.study.sensitivity.design import Worlds, find_drivers
+from market.study.sensitivity.flips import fit_rule
+from market.study.sensitivity.planning import WORLDS
+from market.study.sensitivity.ranges import Assumption
+
+TRIALS = 200
+FIRST_ORDER, TOTAL = np.array([0.3139, 0.4424, 0]), np.array([0.5576, 0.4424, 0.2437])
+ANGLES = [Assumption(name, -np.pi, np.pi) for name in "abc"]
+DUMMIES = [Assumption(f"dummy {n}", 0, 1) for n in range(34)]
+
+
+def ishigami(worlds):
+    a, b, c = worlds.values.T
+    return np.sin(a) + 7 * np.sin(b) ** 2 + 0.1 * c**4 * np.sin(a)
+
+
+def indices(count, seed):
+    worlds = Worlds.draw(ANGLES, count, seed)
+    table = find_drivers(worlds, ishigami(worlds), lambda _, swapped: ishigami(swapped), 0.95)
+    return table.set_index("assumption").loc[list("abc")]
+
+
+def flip_error(seed, dummies):
+    """The cost at which two choices are equal is 1.7, give or take the seed's 10%."""
+    worlds = Worlds.draw([Assumption("cost", 0.1, 10), *DUMMIES[:dummies]], WORLDS, seed)
+    values = worlds.values[: int(FITTED_SHARE * WORLDS)]
+    gap = np.random.default_rng(seed).normal(1.7, 0.17, len(values)) - values[:, 0]
+    bound = fit_rule(values, regrets_of(np.array([gap, 0 * gap]), "highest").T)[0].bounds[0]
+    return abs(bound.value / 1.7 - 1) if bound.column == 0 else np.inf
+
+
+def measure() -> list[Row]:
+    large = indices(4096, 1)
+    error = max(np.abs(large.first_order - FIRST_ORDER).max(), np.abs(large.total - TOTAL).max())
+    usual = [indices(WORLDS, seed) for seed in range(TRIALS)]
+    covered = np.mean([(t.total_low <= TOTAL) & (t.total_high >= TOTAL) for t in usual])
+    rows = [
+        Row("Ishigami, 4,096 worlds: the largest error of six indices", error, "", "≤ 0.03", error <= 0.03),
+        Row(
+            f"{WORLDS} worlds: mean error of a total index",
+            np.mean([abs(t.total - TOTAL) for t in usual]),
+            "",
+        ),
+        Row(f"{WORLDS} worlds: 95% intervals that covered the total index", 100 * covered, "%"),
+    ]
+    for dummies in (0, len(DUMMIES)):
+        near = np.mean([flip_error(seed, dummies) <= 0.1 for seed in range(TRIALS)])
+        rows.append(Row(f"A noisy flip found within 10%, among {dummies} dummies", 100 * near, "%"))
+    return rows

@@ -1,0 +1,135 @@
+"""A comparison's answer in words."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from market.study.wording import (
+    CLEAR,
+    amount,
+    failed_runs,
+    heading,
+    level,
+    listed,
+    no_choice,
+    shift,
+    spoken,
+    with_interval,
+)
+from market.wording import counted
+
+
+def comparison_answer(summary: Mapping[str, Any], estimates: pd.DataFrame, differences: pd.DataFrame) -> str:
+    figure, name = summary["figure"], spoken(summary["figure"])
+    means = estimates[estimates.figure == figure].set_index("variant").dropna(subset="mean")
+    gaps = differences[differences.figure == figure]
+    caveat = failed_runs(summary, "so this rests on the others alone and may mislead")
+    if means.empty:
+        return (
+            f"{failed_runs(summary, 'and are listed with their causes')}No run gave a value for {name}, "
+            "so there is no answer."
+        )
+    if gaps.empty:
+        only = with_interval(*means.iloc[0][["mean", "low", "high"]])
+        return f"{caveat}{heading(figure)} is {only}, at {level(summary['confidence'])} confidence."
+    if len(gaps) == 1 and (row := gaps.iloc[0]).verdict in CLEAR:
+        return f"{caveat}{heading(figure)} is {shift(row)} with {row.variant} than with {row.baseline}."
+    if not gaps.verdict.isin(CLEAR).any():
+        return caveat + _undecided(summary, gaps, list(means.index))
+    return caveat + (_dependence if summary["facts"] else _leader)(summary, means["mean"], gaps)
+
+
+def _undecided(summary: Mapping[str, Any], gaps: pd.DataFrame, labels: list[str]) -> str:
+    name, replications = spoken(summary["figure"]), summary["replications"]
+    if gaps.low.isna().any():
+        return f"Too few runs gave a value for {name} to compare the variants."
+    widest = gaps[["low", "high"]].abs().max().max()
+    who = f"between {listed(labels)}" if len(labels) == 2 else f"among the {len(labels)} variants"
+    if len(gaps) < math.comb(len(labels), 2):
+        who = f"in the {counted(len(gaps), 'pair')} of variants that were compared"
+    size = f"the intervals allow one of up to {amount(widest)}" if widest else "they were equal"
+    return f"There is no clear difference in {name} {who}: over {replications} replications, {size}."
+
+
+def _dependence(summary: Mapping[str, Any], means: "pd.Series[float]", gaps: pd.DataFrame) -> str:
+    return (
+        f"{heading(summary['figure'])} runs from {amount(means.min())} with {means.idxmin()} to "
+        f"{amount(means.max())} with {means.idxmax()}. None is the best, since {no_choice(summary)}."
+    )
+
+
+def _leader(summary: Mapping[str, Any], means: "pd.Series[float]", gaps: pd.DataFrame) -> str:
+    ranked = means.sort_values(ascending=summary["goal"] == "lowest", kind="stable")
+    best, name = ranked.index[0], spoken(summary["figure"])
+    own = gaps[(gaps.variant == best) | (gaps.baseline == best)]
+    own = own.set_index(own.variant.where(own.variant != best, own.baseline))
+    rivals = [other for other in ranked.index[1:] if other in own.index and math.isfinite(own.low[other])]
+    everyone = len(summary["variants"])
+    tied = [other for other in rivals if own.verdict[other] not in CLEAR]
+    lead = f"{best} has the {summary['goal']} {name}, {amount(ranked.iloc[0])}"
+    if len(ranked) < everyone:
+        lead = f"Of the {len(ranked)} variants that gave a value, {lead}"
+    if tied or not rivals:
+        return (
+            f"{lead}, with no clear difference from {listed(tied)}."
+            if tied
+            else f"{lead}, in too few runs to compare."
+        )
+    closest = own.loc[rivals[0]]
+    low, high = sorted([abs(closest.low), abs(closest.high)])
+    whom = "every other variant" if len(rivals) == everyone - 1 else "each variant that it was compared with"
+    return (
+        f"{lead}, clearly ahead of {whom}: of {rivals[0]} by "
+        f"{with_interval(abs(closest.difference), low, high)}."
+    )
+
+
+def choices_answer(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
+    """For a comparison that varies both choices and facts."""
+    caveat = failed_runs(summary, "so this rests on the others alone and may mislead")
+    aim, best = f"the {summary['goal']} {spoken(summary['figure'])}", choices[choices.standing == "best"]
+    if best.empty:
+        return f"{caveat}No run gave a value for {spoken(summary['figure'])}, so there is no answer."
+    facts, unsure = listed(summary["facts"]), choices.facts[choices.standing == "tied"].nunique()
+    cases = f"{len(best)} cases" + " that gave a value" * (len(best) < choices.facts.nunique())
+    doubt = f" In {unsure} of the {cases}, the best is not clearly ahead of every other." * bool(unsure)
+    if best.choice.nunique() == 1:
+        return f"{caveat}{best.choice.iloc[0]} has {aim} at every value of {facts} that was tried.{doubt}"
+    wins = [
+        f"{choice} with {' or '.join(rows.facts)}" if len(rows) <= 2 else f"{choice} in {len(rows)} cases"
+        for choice, rows in best.groupby("choice", sort=False)
+    ]
+    never_beaten = choices.standing.isin(["best", "tied"]).groupby(choices.choice, sort=False).all()
+    safe = list(never_beaten.index[never_beaten])
+    return (
+        f"{caveat}The choice with {aim} {'may depend' if safe else 'depends'} on {facts}: {listed(wins, 6)}."
+        + doubt
+        + (f" No case clearly beats {listed(safe)}." if safe else "")
+    )
+
+
+def best_choice(case: pd.DataFrame) -> tuple[str, str, str, str]:
+    """From the choices under one value of the facts: that value, the best, its figure, and any doubt."""
+    tied = list(case.choice[case.standing == "tied"])
+    for best in case[case.standing == "best"].to_dict("records"):
+        doubt = f"not clearly ahead of {listed(tied)}" if tied else ""
+        return best["facts"], best["choice"], with_interval(best["mean"], best["low"], best["high"]), doubt
+    return case.facts.iloc[0], "no run gave a value", "", ""
+
+
+def gains_answer(gains: pd.DataFrame, own: str | None) -> str:
+    """Of the scenario's own variant, or else the first, and of any other in which someone would leave."""
+    first = own if own in set(gains.variant) else gains.variant.iloc[0]
+    rows, leaving = gains[gains.variant == first], gains[gains.verdict == "better out"]
+    said = {"better in": "better off in the market", "better out": "better off staying out"}
+    parts = []
+    for verdict, part in rows.groupby("verdict"):
+        who = "every provider" if len(part) == len(rows) > 1 else listed(list(part.provider), 6)
+        how = said.get(str(verdict), "not clearly better off in or out")
+        parts.append(f"{who} {'is' if len(part) in (1, len(rows)) else 'are'} {how}")
+    text = f"With {first}, " * (gains.variant.nunique() > 1) + ". ".join(parts) + "."
+    elsewhere = list(leaving.variant[leaving.variant != first].unique())
+    text += f" Some provider would do better to stay out with {listed(elsewhere)}." if elsewhere else ""
+    return text[0].upper() + text[1:] if text.startswith("every") else text

@@ -1,0 +1,41 @@
+"""A search's answer in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from market.study.wording import (
+    CLEAR,
+    failed_runs,
+    listed,
+    schedule,
+    shift,
+    spoken,
+    with_interval,
+)
+
+
+def tuning_answer(summary: Mapping[str, Any], estimates: pd.DataFrame, differences: pd.DataFrame) -> str:
+    figure, name = summary["figure"], spoken(summary["figure"])
+    caveat = failed_runs(summary, "and a setting that failed in the search was ruled out")
+    within = f" within {listed(summary['limits'], 9)}" if summary["limits"] else ""
+    if summary["best"] is None:
+        return (
+            f"{caveat}No setting that was tried {'stays' + within if within else 'gave a value for ' + name}."
+        )
+    row = estimates[(estimates.figure == figure) & (estimates.variant == summary["best_variant"])].iloc[0]
+    aim, best = f"the {summary['goal']} {name}{within}", schedule(summary["best"])
+    lead, against = f"For {aim}, hold {best}", "and it is the scenario's own setting"
+    if not differences.empty:
+        gap = differences[differences.figure == figure].iloc[0]
+        link = "than" if gap.verdict in CLEAR else "against"
+        against = f"{shift(gap)} {link} the scenario's own setting, {schedule(summary['current'])}"
+        if gap.verdict == ("lower" if summary["goal"] == "highest" else "higher"):
+            lead = f"Of the settings searched, {best} has {aim}"
+    broken = [limit["limit"] for limit in summary["confirmed_limits"] if not limit["kept"]]
+    but = f" But on those seeds it broke {listed(broken, 9)}." if broken else ""
+    return (
+        f"{caveat}{lead}: on fresh seeds that gives {with_interval(row['mean'], row.low, row.high)}, "
+        f"{against}.{but}"
+    )
