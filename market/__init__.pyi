@@ -44,7 +44,7 @@ from .evaluation.results import Evaluation as Evaluation
 from .results.run import Run as Run
 from .scenario.scenario import Scenario as Scenario
 from .simulation.conduct.reputation import ReputationRule as ReputationRule
-from .simulation.trading.strategies import Situation as Situation
+from .simulation.strategic.situation import Situation as Situation
 from .simulation.trading.strategies import Strategy as Strategy
 from .study.analyses.reputation import Reputation as Reputation
 from .study.analyses.starvation import Starvation as Starvation

@@ -5,7 +5,7 @@ import importlib
 import inspect
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
@@ -32,6 +32,8 @@ class Kind:
     built_in: Mapping[str, str]
     methods: tuple[str, ...]
     """Those that it must have, each with its arguments."""
+    instead: Mapping[str, str] = field(default_factory=dict)
+    """A method that will do in place of one of those."""
 
     def names(self) -> list[str]:
         """The built-in names, then those of the installed entry points."""
@@ -39,7 +41,8 @@ class Kind:
 
     def checked(self, plugin: Any, label: str) -> Any:
         for method in self.methods:
-            if not callable(getattr(plugin, method.partition("(")[0], None)):
+            names = method.partition("(")[0], self.instead.get(method, "")
+            if not any(callable(getattr(plugin, name, None)) for name in names):
                 needs = f"{'the methods' if self.methods[1:] else 'a method'} {' and '.join(self.methods)}"
                 raise ValueError(f"{label!r} is not a {self.noun}: it needs {needs}.")
         return plugin
@@ -63,6 +66,13 @@ def load_plugin(kind: Kind, name: str, options: Mapping[str, Any], /, **settings
     except Exception as error:
         raise ValueError(f"{name!r} could not be set up: {_cause(error)}") from error
     return kind.checked(plugin, name)
+
+
+def within(option: str, value: Any, least: float, most: float) -> float:
+    """For a built-in plug-in to check an option with."""
+    if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value <= most:
+        raise ValueError(f"`{option}` must lie between {least:,.0f} and {most:,.0f}, not {value!r}")
+    return value
 
 
 def _target(kind: Kind, name: str) -> str:

@@ -15,6 +15,7 @@ from market.errors import InputError
 from market.results.appending import Mark
 from market.results.folders import replacing
 from market.simulation.state import BOOKS, LEASE, LOT, PROVIDER, SITE, TRADE, WAIT, Anomaly, Fault, State
+from market.simulation.strategic.memories import pack_memories, unpack_memories
 
 FORMAT = 2
 _RECORDS = {
@@ -58,6 +59,7 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
     values = {field.name: getattr(checkpoint.state, field.name) for field in fields(State)}
     arrays: dict[str, Any] = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
     plain = {name: value for name, value in values.items() if name not in arrays}
+    plain["memories"] = pack_memories(checkpoint.state.memories)
     header = {
         "format": FORMAT,
         "mark": checkpoint.mark._asdict(),
@@ -128,4 +130,5 @@ def _state(arrays: dict[str, Any], plain: dict[str, Any]) -> State:
         arrays[name] = _as_record(arrays[name], record)
     plain["faults"] = [Fault(**fault) for fault in plain["faults"]]
     plain["reports"] = [Anomaly(**anomaly) for anomaly in plain["reports"]]
+    plain["memories"] = unpack_memories(plain.get("memories", {}))
     return State(**arrays, **plain)

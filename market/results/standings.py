@@ -12,9 +12,7 @@ from market.results.tables import all_handoffs, named
 from market.scenario.units import HOUR
 from market.simulation.market import Market
 from market.simulation.state import AMOUNTS, COUNTS
-from market.simulation.trading.accounts import welfare
-
-_SITE_ACCOUNTS = ("traffic_gained", "traffic_forgone", "fault_loss", "handoff_cost", "paid")
+from market.simulation.trading.accounts import SITE_ACCOUNTS, provider_gains, site_gains, welfare
 
 
 def summarise(market: Market) -> dict[str, Any]:
@@ -82,11 +80,6 @@ def _trades(market: Market) -> pa.Table:
     return pa.table({"seller": named(names, seller), "buyer": named(names, buyer), **amounts})
 
 
-def _gains(sites: Any) -> Floats:
-    gained, *costs = (sites[name] for name in _SITE_ACCOUNTS)
-    return gained - sum(costs)
-
-
 def _sites(market: Market) -> pa.Table:
     world, state, graph = market.world, market.state, market.world.network.graph
     positions, degrees = world.network.positions, world.network.coordinates
@@ -125,8 +118,8 @@ def _sites(market: Market) -> pa.Table:
             "longest_wait": rounds,
             "longest_wait_hours": hours,
             "starved": _starved(market, hours),
-            **{name: state.sites[name] for name in ("handoffs", "lease_hours", *_SITE_ACCOUNTS)},
-            "gain": _gains(state.sites) + state.sites["received"] - state.sites["holding_cost"],
+            **{name: state.sites[name] for name in ("handoffs", "lease_hours", *SITE_ACCOUNTS)},
+            "gain": site_gains(state.sites),
             "no_supply": outcomes[:, Status.NO_SUPPLY],
             **{
                 name: state.sites[name]
@@ -159,10 +152,10 @@ def _providers(market: Market) -> pa.Table:
                 name: providers[name]
                 for name in ("rounds_bid", "rounds_offered", "rounds_sold", "sold_hours")
             },
-            **{name: total(state.sites[name]) for name in _SITE_ACCOUNTS},
+            **{name: total(state.sites[name]) for name in SITE_ACCOUNTS},
             "received": providers["received"],
             "holding_cost": providers["holding_cost"],
-            "gain": total(_gains(state.sites)) + providers["received"] - providers["holding_cost"],
+            "gain": provider_gains(state.sites, providers),
             "channels": providers["channels"],
         }
     )

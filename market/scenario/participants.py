@@ -72,7 +72,7 @@ class ProviderSettings(Section):
     careless: Switch | None = None
     """Make its channel and all its sites careless, or careful."""
     strategy: str = "truthful"
-    """`truthful`, `shade`, `lose-for-credit` or a plug-in."""
+    """`truthful`, `shade`, `withhold`, `learn`, `lose-for-credit` or a plug-in."""
     options: Options = Field(default_factory=dict)
     """Keyword arguments for the strategy."""
 

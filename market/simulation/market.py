@@ -13,7 +13,7 @@ from market.simulation.demand.load import Day, settled_noise
 from market.simulation.demand.prior import draw_prior
 from market.simulation.journal import Journal
 from market.simulation.policy import Policy
-from market.simulation.state import BOOKS, LEASE, TRADE, WAIT, State
+from market.simulation.state import BOOKS, LEASE, TRADE, WAIT, Records, State
 from market.simulation.trading.accounts import settle
 from market.simulation.world.world import World
 
@@ -28,18 +28,33 @@ class Market:
     policy: Policy
     round: Round
     today: Day
+    stepped: bool = False
+    """Whether each round waits, with the true bids in it, for someone outside to change them."""
+    round_is_open: bool = False
 
     def settle(self, now: int) -> None:
         """Make up the accounts. Call it before a lease changes, and nowhere that depends on the wall clock:
         where a sum is split shows in its last digits."""
         state = self.state
         if now > state.settled:
-            settle(
-                state.sites, state.providers, state.leases, state.lots, state.channel,
-                self.world.supply.owner, state.trades, self.today.loads, state.settled, now,
-                state.hour, self.policy.terms,
-            )  # fmt: skip
+            self._settle(now, state.sites, state.providers, state.trades, state.hour)
             state.settled = now
+
+    def accounts_at(self, now: int) -> tuple[Records, Records]:
+        """The sites and providers as `settle` would leave them, to be read. The state stays as it is."""
+        state = self.state
+        if now == state.settled:
+            return state.sites, state.providers
+        sites, providers, hour = _copy(state.sites), _copy(state.providers), _copy(state.hour)
+        self._settle(now, sites, providers, state.trades[:0], hour)
+        return sites, providers
+
+    def _settle(self, now: int, sites: Records, providers: Records, trades: Records, hour: Records) -> None:
+        state = self.state
+        settle(
+            sites, providers, state.leases, state.lots, state.channel, self.world.supply.owner, trades,
+            self.today.loads, state.settled, now, hour, self.policy.terms,
+        )  # fmt: skip
 
     def load_at(self, time: int) -> Floats:
         """Each site's load at a time today, or in the last step of yesterday."""
@@ -60,6 +75,11 @@ class Market:
             if number < world.sites
             else world.provider_names[number - world.sites]
         )
+
+
+def _copy(records: Records) -> Records:
+    """As bytes: NumPy would copy field by field."""
+    return np.frombuffer(bytearray(records.view(np.uint8)), records.dtype)
 
 
 def blank_round(world: World, policy: Policy, state: State) -> Round:

@@ -12,6 +12,8 @@ from market.scenario.scenario import Scenario
 from market.scenario.units import HOUR
 from market.simulation.conduct import reputation
 from market.simulation.state import Records
+from market.simulation.strategic.markups import Markups
+from market.simulation.strategic.players import Player, seat_players
 from market.simulation.terms import terms_of
 from market.simulation.trading import strategies
 from market.simulation.world.world import World
@@ -25,8 +27,10 @@ class Policy:
     trusted: bool
     """Whether the mechanism is one of ours. Any other has each outcome checked."""
     rule: reputation.ReputationRule
-    strategies: dict[int, strategies.Strategy]
-    """By provider, for those that are not truthful."""
+    markups: Markups | None
+    """Of the providers whose strategy is a fixed rule, if there are any."""
+    players: list[Player]
+    """The others that are not truthful."""
     weighs: bool
     """Whether bids and asks need weights of their own, or each just has the score of its number."""
 
@@ -38,7 +42,7 @@ def load_policy(settings: Scenario, world: World) -> Policy:
         _mechanism(settings, world),
         settings.auction.mechanism in BUILT_IN,
         _rule(settings),
-        _strategies(world),
+        *seat_players(world, _strategies(world)),
         bool(settings.starvation.credit)
         or world.slots > 1
         or settings.supply.scope == "site"

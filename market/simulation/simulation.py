@@ -56,6 +56,19 @@ class Simulation:
             self._env.run(until)
             self.state.now = until
 
+    def advance_to_round(self) -> bool:
+        """Play on until a round has its true bids and waits to be cleared, or else to the horizon.
+
+        A state in which a round is open cannot be stored.
+        """
+        market, env, end = self.market, self._env, self.scenario.horizon
+        assert end is not None
+        market.stepped, market.round_is_open = True, False
+        while not market.round_is_open and env.peek() < end:
+            env.step()
+        self.state.now = int(env.now) if market.round_is_open else end
+        return market.round_is_open
+
     def inject(self, event: Event) -> None:
         """Add an event to the scenario, which then repeats the run exactly. A bad one changes nothing."""
         scenario, now = self.scenario, self.state.now

@@ -156,3 +156,8 @@ class State:
     reports: list[Anomaly] = field(default_factory=list)
     memories: dict[str, Any] = field(default_factory=dict)
     """What each provider's strategy remembers, by the provider's name."""
+    last_row: list[Any] = field(default_factory=list)
+    """Of the last round that took effect."""
+    last_bids: Floats = field(default_factory=lambda: np.zeros(0))
+    last_asks: Floats = field(default_factory=lambda: np.zeros(0))
+    """Both are kept only if a strategy is to be shown its own."""

@@ -11,11 +11,26 @@ from market.simulation.state import Records
 from market.simulation.terms import Terms
 
 COSTS = ("traffic_forgone", "fault_loss", "holding_cost", "handoff_cost", "auction_cost")
+SITE_ACCOUNTS = ("traffic_gained", "traffic_forgone", "fault_loss", "handoff_cost", "paid")
 
 
 def welfare(books: Any) -> Any:
     """Of one record of the books, or of a table of them. Payments are transfers, and do not count."""
     return books["traffic_gained"] - sum(books[cost] for cost in COSTS)
+
+
+def site_gains(sites: Records) -> Floats:
+    return _before_sales(sites) + sites["received"] - sites["holding_cost"]
+
+
+def provider_gains(sites: Records, providers: Records) -> Floats:
+    of_sites = np.bincount(sites["provider"], _before_sales(sites), minlength=len(providers))
+    return of_sites + providers["received"] - providers["holding_cost"]
+
+
+def _before_sales(sites: Records) -> Floats:
+    gained, *costs = (sites[name] for name in SITE_ACCOUNTS)
+    return gained - sum(costs)
 
 
 @kernel

@@ -1,17 +1,9 @@
-"""A round's bids, asks and weights: the truthful ones, and then what strategies make of them."""
-
-import math
-
-import numpy as np
+"""A round's truthful bids and asks, and their weights."""
 
 from market.auction.graph import Floats
-from market.auction.round import NO_CHANNEL
-from market.errors import MarketError
 from market.kernels import bare_kernel
-from market.scenario.units import HOUR
 from market.simulation.market import Market
 from market.simulation.state import Records
-from market.simulation.trading.strategies import Situation, Strategy
 from market.simulation.trading.valuation import make_bids
 
 
@@ -32,42 +24,6 @@ def gather_bids(market: Market, now: int) -> None:
             round.buyer_weights,
             round.seller_weights,
         )
-    for provider, strategy in policy.strategies.items():
-        if not (_play_bids(market, now, provider, strategy) and _play_asks(market, provider, strategy)):
-            raise MarketError(
-                f"round {state.rounds}: the strategy of {market.world.provider_names[provider]} must give "
-                "one bid for each site, and bids and asks that are finite and not negative"
-            )
-
-
-def _play_bids(market: Market, now: int, provider: int, strategy: Strategy) -> bool:
-    state, round, slots = market.state, market.round, market.world.slots
-    own = state.lots["owner"] == provider
-    if state.providers["stays_out"][provider] or (round.lots is None and round.offering[own].any()):
-        return True
-    shown = round.bidding.copy()
-    if getattr(strategy, "idle", False):
-        shown[::slots] = state.sites["up"]
-    bidders = np.flatnonzero(shown & (market.world.provider == provider).repeat(slots))
-    if not len(bidders):
-        return True
-    sites = bidders // slots
-    waited = np.where(state.waits["rounds"][sites] > 0, now - state.waits["since"][sites], 0) / HOUR
-    holding = state.channel[bidders] != NO_CHANNEL
-    situation = Situation(now, sites, round.bids[bidders], holding, waited, state.scores[sites])
-    bids = np.asarray(strategy.bid(situation), dtype=np.float64)
-    if bids.shape != sites.shape or not ((bids >= 0) & (bids < math.inf)).all():
-        return False
-    round.bids[bidders], round.bidding[bidders] = bids, bids > 0
-    round.offering[np.isin(state.lots["keeper"], sites[bids > 0])] = False  # A site takes one side.
-    return True
-
-
-def _play_asks(market: Market, provider: int, strategy: Strategy) -> bool:
-    round = market.round
-    lots = np.flatnonzero(round.offering & (market.state.lots["owner"] == provider))
-    round.asks[lots] = [strategy.ask(cost) for cost in round.asks[lots].tolist()]
-    return bool(((round.asks[lots] >= 0) & (round.asks[lots] < math.inf)).all())
 
 
 @bare_kernel

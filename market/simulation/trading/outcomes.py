@@ -191,6 +191,7 @@ def _book(
 
 def close_round(market: Market, now: int, handoffs: int) -> None:
     row, market.state.pending = market.state.pending, []
+    market.state.last_row = row
     number, time, trigger, _, _, channels, winners, _, revenue, *_ = row
     market.journal.rows["rounds"].append(_pack(number, time, TRIGGERS.index(trigger), *row[3:], handoffs))
     market.journal.log.info(

@@ -10,6 +10,7 @@ from market.errors import MarketError
 from market.simulation.conduct.faults import review_faults
 from market.simulation.instants import At, Process, Stage
 from market.simulation.market import Market
+from market.simulation.strategic.playing import play_strategies
 from market.simulation.trading.bidding import gather_bids
 from market.simulation.trading.handoffs import take_effect
 from market.simulation.trading.outcomes import close_round, record_outcome
@@ -31,13 +32,19 @@ def hold_rounds(env: simpy.Environment, market: Market) -> Process:
         else:
             yield At(env, int(env.now), Stage.AUCTION)
             trigger = "start"
-        _hold_round(market, int(env.now), trigger)
+        now = int(env.now)
+        gather_bids(market, now)
+        if market.stepped:  # Whoever steps the run may now change the bids.
+            market.round_is_open = True
+            yield At(env, now, Stage.AUCTION)
+        _hold_round(market, now, trigger)
 
 
 def _hold_round(market: Market, now: int, trigger: str) -> None:
     state, round, policy = market.state, market.round, market.policy
     round.number = state.rounds
-    gather_bids(market, now)
+    if policy.markups or policy.players:
+        play_strategies(market, now)
     outcome = policy.mechanism.clear(round)
     if not policy.trusted:
         outcome = _checked(market, outcome)

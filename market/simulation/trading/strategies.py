@@ -4,40 +4,29 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from market.auction.graph import Flags, Floats
-from market.plugins import Kind
+from market.auction.graph import Floats
+from market.plugins import Kind, within
+from market.simulation.strategic.situation import Numbers, Situation
 
 BUILT_IN = {
     "truthful": f"{__name__}:Truthful",
     "shade": f"{__name__}:Shade",
+    "withhold": f"{__name__}:Withhold",
+    "learn": "market.simulation.strategic.learner:Learner",
     "lose-for-credit": f"{__name__}:LoseForCredit",
 }
-STRATEGIES = Kind("strategy", "market.strategies", BUILT_IN, ("bid", "ask"))
+STRATEGIES = Kind("strategy", "market.strategies", BUILT_IN, ("bid", "ask"), instead={"ask": "ask_lots"})
 TOKEN_BID = 1e-9
-
-
-@dataclass(frozen=True, slots=True)
-class Situation:
-    """What a provider knows of its congested sites as a round opens. Each array has one entry per site."""
-
-    time: int
-    """Seconds since the start."""
-    sites: NDArray[np.int64]
-    """Their rows in the run's `sites` table."""
-    values: Floats
-    """What a channel is worth per hour, the handoff counted: the truthful bid."""
-    holding: Flags
-    waited: Floats
-    """Hours since the site began to bid without winning."""
-    reputation: Floats
+USUAL_SHADING = 0.2
 
 
 class Strategy(Protocol):
-    """It must keep no memory between calls, or a resumed run would differ.
+    """All that it remembers must be in `situation.memory`, or a resumed run would differ.
 
-    One with a true attribute `idle` is also shown the sites that need no channel, with a value of 0.
+    In place of `ask` it may have `ask_lots(situation)`, which returns an ask for each of `situation.lots`.
+    An infinite one withholds the lot. One with a true attribute `idle` is also shown the sites that need no
+    channel, with a value of 0.
     """
 
     def bid(self, situation: Situation) -> Floats:
@@ -57,19 +46,51 @@ class Truthful:
 
 @dataclass(frozen=True)
 class Shade:
-    """Bids a share less than the value, and asks that share more than the cost."""
+    """Bids the share `bids` less than the value. Asks the share `asks` more than the cost, and `margin` per
+    hour on top. `by` stands for either share that is not given."""
 
-    by: float = 0.2
+    by: float | None = None
+    bids: float | None = None
+    asks: float | None = None
+    margin: float | None = None
 
     def __post_init__(self) -> None:
-        if isinstance(self.by, bool) or not -1 <= self.by <= 1:
-            raise ValueError(f"`by` must lie between -1 and 1, not {self.by}")
+        for name, least, most in ("by", -1, 1), ("bids", -1, 1), ("asks", -1, 1e6), ("margin", 0, 1e12):
+            if getattr(self, name) is not None:
+                within(name, getattr(self, name), least, most)
+
+    @property
+    def factors(self) -> tuple[float, float]:
+        """Of values and of costs. Only a plain `shade` with no option at all takes the usual share."""
+        by = USUAL_SHADING if self == Shade() else self.by or 0
+        return 1 - (by if self.bids is None else self.bids), 1 + (by if self.asks is None else self.asks)
+
+    def margins(self, channels: Numbers) -> Floats:
+        return np.full(len(channels), float(self.margin or 0))
 
     def bid(self, situation: Situation) -> Floats:
-        return situation.values * (1 - self.by)
+        return situation.values * self.factors[0]
 
     def ask(self, cost: float) -> float:
-        return cost * (1 + self.by)
+        return cost * self.factors[1] + (self.margin or 0)
+
+
+@dataclass(frozen=True)
+class Withhold(Shade):
+    """Offers no lot of its last `channels` channels, which are those that it would give up last."""
+
+    channels: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if within("channels", self.channels, 0, 64) % 1:
+            raise ValueError(f"`channels` must be a whole number, not {self.channels}")
+
+    def margins(self, channels: Numbers) -> Floats:
+        return np.where(channels > channels.max(initial=0) - self.channels, np.inf, super().margins(channels))
+
+    def ask_lots(self, situation: Situation) -> Floats:
+        return situation.lots.costs * self.factors[1] + self.margins(situation.lots.channels)
 
 
 @dataclass(frozen=True)
