@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -61,25 +63,27 @@ def test_options_out_of_range_are_refused(strategy, options):
         steady(*PAIR, playing(strategy, "Op", **options))
 
 
-def learnt(changes, other=30, **options):
-    """The share that it takes off its bids. Its site values a channel at 4, and the lessor is paid 0.5."""
+def learnt(changes, owners=("Op", "Rival"), **options):
+    """The share that it takes off its bids. Two sites value a channel at 4 and 1; the lessor gets 0.5."""
     settings = scenario(STEADY, DETAIL, {"horizon": "4d"}, changes, playing("learn", "Op", **options))
-    simulation = Simulation(build_world(settings, network({"a": 16, "b": other}, ["ab"])), logged=False)
+    sites = network({"a": 16, "b": 19}, ["ab"])
+    sites = replace(sites, operators=list(owners), operator=np.array([0, len(owners) - 1], np.int32))
+    simulation = Simulation(build_world(settings, sites), logged=False)
     simulation.advance(4 * DAY)
     return simulation.state.memories["Op"]["markups"][0]
 
 
 def test_a_learner_shades_where_it_pays_its_bid_and_not_where_it_cannot_gain():
     pay_as_bid = {"auction.mechanism": f"{HERE}:PayAsBid"}
-    assert 0.65 < learnt(pay_as_bid) < 1 - 0.5 / 4
+    assert 0.6 < learnt(pay_as_bid) < 1 - 1 / 4
     assert learnt({}) < 0.1
     assert learnt(pay_as_bid, rate=0) == learnt(pay_as_bid, hours=200) == 0
     assert learnt(pay_as_bid, step=0) < 0.2
 
 
 def test_a_learner_finds_that_its_losing_bid_sets_its_own_price():
-    # Its second site values a channel at 1. Shaded past a half, that no longer covers the lessor's pay.
-    assert 0.3 < learnt({}, other=19) < 0.5
+    # Shaded past a half, that bid no longer covers the lessor's pay.
+    assert 0.3 < learnt({}, owners=["Op"]) < 0.5
 
 
 def test_a_learner_raises_its_asks_where_it_is_paid_them():
