@@ -4,7 +4,7 @@ import numpy as np
 
 from market.kernels import step
 
-_MERGE, _GROUPS = 1, 2
+_MERGE, _GROUPS, _TIES = 1, 2, 3
 SEED_MASK = 2**63 - 1  # Kernels take a seed as one signed word.
 BY_DEGREE = -1
 """In place of the merge's seed or stream: draw nothing, and drop the buyer with most cut edges."""
@@ -28,6 +28,12 @@ def round_stream(seed: int, number: int) -> int:
 def merge_stream(of_round: int, channels: int) -> int:
     """The stream from which a round's merge draws when it tries so many channels."""
     return BY_DEGREE if of_round == BY_DEGREE else draw(of_round, channels)
+
+
+@step
+def tie_stream(seed: int, number: int) -> int:
+    """The stream that breaks a round's ties on lots, where a number would favour an operator by its rank."""
+    return draw(draw(seed, _TIES), number)
 
 
 @step

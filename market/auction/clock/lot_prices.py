@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from market.auction.clock.ladder import Ladder
 from market.auction.graph import Floats
-from market.auction.lots.seating import IN_USE, Seating
+from market.auction.lots.seating import IN_USE
 from market.auction.round import Prior
 from market.kernels import step, word
 
@@ -21,7 +21,7 @@ RATIO = 1.2
 LOWEST = 1 / 200
 """The lowest of them, as a share of the top value. Less would save too little to be worth a refusal."""
 MOST_RUNGS = 48
-_DOUBT = 1.0  # So many draws are spread over the rungs, so that a small sample rules nothing out.
+_DOUBT = 6.0  # So many draws are spread over the rungs: a buyer comes at busy times, when asks are high.
 _IN_USE_RUNGS = round(-np.log(IN_USE) / np.log(RATIO))
 
 
@@ -49,15 +49,10 @@ def lot_ladder(prior: Prior, opening: float) -> LotLadder:
 
 
 @step
-def _belief(ladder: LotLadder, seating: Seating, lot: int, rung: int, thrift: float) -> tuple[float, float]:
-    """How often the lot accepts a rung, and what it then counts for: a mix of its ask and its price."""
-    like, scale = rung, 1.0
-    if seating.in_use[lot]:
-        like = min(rung + _IN_USE_RUNGS, len(ladder.prices) - 1)
-        scale = IN_USE
-    return ladder.accepts[lot, like], (1 - thrift) * scale * ladder.asks[lot, like] + thrift * ladder.prices[
-        rung
-    ]
+def _belief(ladder: LotLadder, in_use: bool, lot: int, rung: int) -> tuple[float, float]:
+    """How often the lot accepts a rung, and what it then asks."""
+    like = min(rung + in_use * _IN_USE_RUNGS, len(ladder.prices) - 1)
+    return ladder.accepts[lot, like], ladder.asks[lot, like] * (IN_USE if in_use else 1.0)
 
 
 @step
@@ -68,18 +63,6 @@ def _rung_of(prices: Floats, price: float) -> int:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if prices[middle] < price else (low, middle)
     return low
-
-
-@step
-def burden(ladder: LotLadder, seating: Seating, buyer: int, pay: Floats, thrift: float) -> float:
-    """A seated buyer's share of what its lots count for."""
-    total = 0.0
-    for place in range(seating.first_lot[buyer], seating.first_lot[buyer + 1]):
-        lot = word(seating.lots[place])
-        if seating.lot_channel[lot] == seating.channel[buyer]:
-            rung = _rung_of(ladder.prices, pay[lot])
-            total += _belief(ladder, seating, lot, rung, thrift)[1] / seating.users[lot]
-    return total
 
 
 @step
@@ -98,14 +81,18 @@ def buyer_price(ladder: Ladder, price: float, burden: float, thrift: float) -> t
 
 @step
 def lot_offer(
-    ladder: LotLadder, seating: Seating, lot: int, pay: float, stake: float, thrift: float
-) -> float:
-    """The price to offer a lot whose users would lose `stake` if it refused. It is never above `pay`."""
+    ladder: LotLadder, in_use: bool, lot: int, pay: float, stake: float, thrift: float
+) -> tuple[float, float]:
+    """The price to offer a lot whose users would lose `stake` if it refused, and what it is believed to ask
+    if it accepts. The price is never above `pay`."""
     now = _rung_of(ladder.prices, pay)
-    accepts, cost = _belief(ladder, seating, lot, now, thrift)
-    offer, best, worth = pay, accepts * stake, stake + cost
-    for rung in range(now):
-        accepts, cost = _belief(ladder, seating, lot, rung, thrift)
-        if accepts * (worth - cost) > best:
-            offer, best = ladder.prices[rung], accepts * (worth - cost)
-    return offer
+    accepts, asked = _belief(ladder, in_use, lot, now)
+    offer, best, worth = pay, accepts * stake, stake + (1 - thrift) * asked + thrift * ladder.prices[now]
+    for rung in range(now - 1, -1, -1):
+        accepts, ask = _belief(ladder, in_use, lot, rung)
+        if accepts * worth <= best:  # Lower rungs are accepted less often still.
+            break
+        gain = accepts * (worth - (1 - thrift) * ask - thrift * ladder.prices[rung])
+        if gain > best:
+            offer, asked, best = ladder.prices[rung], ask, gain
+    return offer, asked

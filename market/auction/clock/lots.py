@@ -5,14 +5,17 @@ from typing import Any
 import numpy as np
 
 from market.auction.clock.ladder import MAX_STEPS, Ladder, ladder_from
-from market.auction.clock.lot_prices import LotLadder, burden, buyer_price, lot_ladder, lot_offer
+from market.auction.clock.lot_prices import LotLadder, buyer_price, lot_ladder, lot_offer
 from market.auction.graph import Flags, Floats, Indices
 from market.auction.lots.charges import Admission, Winners, admit, buy_lots, cover_lots, line_up, lose, outbid
 from market.auction.lots.seating import (
     Seating,
+    cheapest_channel,
     cheapest_cover,
     check_sizes,
     empty_seating,
+    free_channels,
+    held_channel,
     move,
     places,
     seat,
@@ -24,6 +27,9 @@ from market.kernels import kernel, step, word
 FINER = 4
 """A lot costs a small part of the top value, so buyers climb in this many times more steps."""
 THRIFTS = (0.0, 0.02, 0.05, 0.08, 0.12, 0.16, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7)
+_PUSH = 0.6  # The share of a buyer's gain that is staked on each lot. Money saved early spares thrift later.
+_FALLBACK = 0.1  # The share of its gain that a buyer with a second channel risks: that one may fail too.
+_WORTH_MOVING = 0.9
 _SAFE = 1 - 1e-11  # Keeps rounding from putting the sellers' pay a hair above the revenue.
 _WON = np.int8(Status.WON)
 
@@ -51,9 +57,9 @@ class LotClock:
         admission = admit(given, opening, 0.0, round.bids, round.bidding, *sellers)
         status, payments = admission[-1] * _WON, np.zeros(size)
         winners = round.bids, round.buyer_weights, self._together, status, payments
-        costs = self._costs / round.seller_weights
+        lot_arrays = round.asks, round.seller_weights, self._costs
         channel, sold = _run_clocks(
-            given, admission, winners, round.bidding, round.asks, round.prior.expected, costs, *self._ladders
+            given, admission, winners, round.bidding, round.prior.expected, lot_arrays, *self._ladders
         )
         return Outcome(status, channel, payments, sold, admission[0])
 
@@ -64,35 +70,35 @@ def _run_clocks(
     admission: Admission,
     winner_arrays: tuple[Any, ...],
     bidding: Flags,
-    asks: Floats,
     expected: Floats,
-    costs: Floats,
+    lot_arrays: tuple[Floats, Floats, Floats],
     of_buyers: tuple[Any, ...],
     of_lots: tuple[Any, ...],
 ) -> tuple[Indices, Flags]:
-    """A winner is a buyer that is still in. One with no channel waits, in case the prices free one."""
-    pay, winners = admission[0], Winners(*winner_arrays)
+    """A winner is a buyer that is still in. One with no channel waits, in case the prices free one.
+
+    At each thrift the lots' prices fall first, so that no buyer is charged for a cost that soon goes away.
+    """
+    pay, winners, (asks, weights, costs) = admission[0], Winners(*winner_arrays), lot_arrays
     check_sizes(given, (len(expected), len(winners.weights), len(winners.subgraph)), (len(costs),))
     ladder, rungs = Ladder(*of_buyers), LotLadder(*of_lots)
-    seating = empty_seating(given, costs, admission[1])
+    seating = empty_seating(given, costs / weights, admission[1], winners.status)
     order = line_up(seating, admission, bidding, expected, winners)
     stakes, wanted = np.zeros(len(pay)), np.empty(len(pay), np.int32)
     stage, contested = 0, False
-    while stage < len(THRIFTS):
+    while stage < 2 * len(THRIFTS):
+        thrift, charging = THRIFTS[stage >> 1], stage & 1 == 1
         waiting = _seat_all(seating, order, contested, winners)
-        left, count = _raise_buyers(
-            ladder, rungs, seating, order, pay, THRIFTS[stage], winners, stakes, wanted
-        )
-        if _lower_lots(rungs, seating, wanted[:count], pay, THRIFTS[stage], stakes, asks):
+        left, count = _weigh_buyers(ladder, seating, order, thrift, charging, winners, stakes, wanted)
+        if _lower_lots(rungs, seating, wanted[:count], pay, thrift, stakes, asks, weights):
             _withdraw(given, seating, order, pay, winners)
             left = True
         contested = waiting and not left
         if not left and not waiting:
             if _balances(seating, order, pay, winners):
-                break
+                return seating.channel, buy_lots(seating, pay)
             stage += 1
-    if stage == len(THRIFTS):
-        cover_lots(seating, order, pay, winners)
+    cover_lots(seating, order, pay, winners)
     return seating.channel, buy_lots(seating, pay)
 
 
@@ -111,36 +117,61 @@ def _seat_all(seating: Seating, order: Indices, contested: bool, winners: Winner
 
 
 @step
-def _raise_buyers(
+def _weigh_buyers(
     ladder: Ladder,
-    rungs: LotLadder,
     seating: Seating,
     order: Indices,
-    pay: Floats,
     thrift: float,
+    charging: bool,
     winners: Winners,
     stakes: Floats,
     wanted: Indices,
 ) -> tuple[bool, int]:
-    """Returns whether anybody left, and how many lots are `wanted` by the rest, who have `stakes` in them."""
+    """Find each seated buyer's price, and if `charging` ask it of the buyer.
+
+    Returns whether anybody left, and how many lots are `wanted` by the rest, who have `stakes` in them.
+    """
     left, count = False, word(0)
     for place in range(len(order)):
         buyer = word(order[place])
-        if seating.channel[buyer] >= 0:
-            weight, owed = winners.weights[buyer], burden(rungs, seating, buyer, pay, thrift)
-            price, gain = buyer_price(ladder, winners.payments[buyer] * weight, owed, thrift)
+        if seating.channel[buyer] < 0:
+            continue
+        cost, fallback = _choose_again(seating, buyer)
+        weight = winners.weights[buyer]
+        price, gain = buyer_price(ladder, winners.payments[buyer] * weight, cost, thrift)
+        if charging:
             winners.payments[buyer] = max(winners.payments[buyer], price / weight)
-            if winners.payments[buyer] > winners.bids[buyer]:
-                lose(seating, buyer, Status.PRICED_OUT, winners)
-                left = True
+        if winners.payments[buyer] > winners.bids[buyer]:
+            lose(seating, buyer, Status.PRICED_OUT, winners)
+            left = True
+        elif gain > 0:
+            stake = _PUSH * min(gain, max(fallback - cost, 0.0) + _FALLBACK * gain)
             for entry in range(seating.first_lot[buyer], seating.first_lot[buyer + 1]):
                 lot = seating.lots[entry]
-                if gain > 0 and seating.lot_channel[lot] == seating.channel[buyer]:
+                if seating.lot_channel[lot] == seating.channel[buyer] and stake > 0:
                     if stakes[lot] == 0:
                         wanted[count] = lot
                         count += 1
-                    stakes[lot] += gain
+                    stakes[lot] += stake
     return left, count
+
+
+@step
+def _choose_again(seating: Seating, buyer: int) -> tuple[float, float]:
+    """Move a buyer to a free channel that now looks cheaper, unless it holds the one that it is on.
+
+    Returns what the lots that it alone needs cost, and what they would on its next best channel.
+    """
+    own, cost = word(seating.channel[buyer]), 0.0
+    for entry in range(seating.first_lot[buyer], seating.first_lot[buyer + 1]):
+        lot = seating.lots[entry]
+        if seating.lot_channel[lot] == own and seating.users[lot] == 1:
+            cost += seating.costs[lot]
+    other, fallback = cheapest_channel(seating, buyer, free_channels(seating, buyer) & ~(1 << own))
+    if fallback < _WORTH_MOVING * cost and held_channel(seating, buyer) != 1 << own:
+        move(seating, buyer, other)
+        return fallback, cost
+    return cost, fallback
 
 
 @step
@@ -152,12 +183,14 @@ def _lower_lots(
     thrift: float,
     stakes: Floats,
     asks: Floats,
+    weights: Floats,
 ) -> bool:
     """Returns whether any lot refused."""
     refused = False
     for place in range(len(wanted)):
         lot = word(wanted[place])
-        pay[lot], stakes[lot] = lot_offer(rungs, seating, lot, pay[lot], stakes[lot], thrift), 0.0
+        pay[lot], asked = lot_offer(rungs, seating.in_use[lot], lot, pay[lot], stakes[lot], thrift)
+        seating.costs[lot], stakes[lot] = asked / weights[lot], 0.0
         if asks[lot] > pay[lot]:
             pay[lot], refused = np.inf, True
     return refused

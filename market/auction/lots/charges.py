@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from market.auction.graph import Flags, Floats, Indices
-from market.auction.lots.seating import Seating, cheapest_cover, check_sizes, move, share
+from market.auction.lots.seating import Seating, cheapest_cover, check_sizes, luck, move, share
 from market.auction.matching import Words
 from market.auction.round import NO_CHANNEL, Status
 from market.auction.sorting import sort_falling
@@ -69,7 +69,8 @@ def line_up(
         elif winners.status[buyer] == Status.WON:
             winners.payments[buyer] = max(winners.payments[buyer], floors[buyer])
             holds = len(seating.held) > 0 and seating.held[buyer] >= 0
-            order[count], keys[count] = buyer, holds - 1 / (2 + expected[buyer])
+            tie = 1e-9 * luck(seating, buyer) / 2.0**63
+            order[count], keys[count] = buyer, holds - 1 / (2 + expected[buyer]) + tie
             count += 1
     sort_falling(keys, order, word(0), count)  # Holders first, then those believed to bid most.
     return order[:count]
@@ -91,7 +92,7 @@ def outbid(seating: Seating, buyer: int, winners: Winners) -> int:
         rival = word(seating.rivals[edge])
         if blocks(seating, rival, buyer) and winners.subgraph[rival] == winners.subgraph[buyer]:
             contested, bid = True, winners.bids[rival] * winners.weights[rival]
-            if bid < price or (bid == price and rival > lowest):
+            if bid < price or (bid == price and luck(seating, rival) < luck(seating, lowest)):
                 lowest, price = rival, bid
     if not contested:
         return word(-1)

@@ -14,7 +14,7 @@ from market.auction.lots.charges import (
     lose,
     outbid,
 )
-from market.auction.lots.seating import Seating, check_sizes, empty_seating, seat
+from market.auction.lots.seating import Seating, check_sizes, empty_seating, luck, seat
 from market.auction.round import Status
 from market.kernels import kernel, step, word
 
@@ -39,7 +39,7 @@ def settle(
     """
     pay, usable, winners = admission[0], admission[1], Winners(*winner_arrays)
     check_sizes(given, (len(expected), len(winners.weights), len(winners.subgraph)), (len(costs),))
-    seating = empty_seating(given, costs, usable)
+    seating = empty_seating(given, costs.copy(), usable, winners.status)
     order = line_up(seating, admission, bidding, expected, winners)
     stream = round_stream(seed, number)
     for place in range(len(order)):
@@ -66,6 +66,8 @@ def _dropped(seating: Seating, buyer: int, winners: Winners, stream: int) -> int
                 if winners.status[other] == Status.WON and winners.subgraph[other] != winners.subgraph[one]:
                     drawn = draw(draw(stream, buyer), one << 32 | other)
                     score = score + 1 if stream == BY_DEGREE else max(score, drawn)
-            if score >= highest:  # Of equals the newcomer goes, which spares a handoff.
+            # Of equals the newcomer goes, which spares a handoff.
+            unlucky = one == buyer or luck(seating, one) < luck(seating, chosen)
+            if score > highest or (score == highest and unlucky):
                 chosen, highest = one, score
     return chosen

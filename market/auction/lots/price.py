@@ -8,12 +8,13 @@ from market.auction.draws import BY_DEGREE
 from market.auction.graph import Floats
 from market.auction.lots.charges import admit
 from market.auction.lots.posted import ENTRY, settle
-from market.auction.lots.seating import places
-from market.auction.round import Lots, Round, Status
+from market.auction.lots.seating import NOBODY, places
+from market.auction.round import Lots, Prior, Round, Status
 
-CANDIDATES = 24
-SAMPLE = 20_000
-"""The draws tried hold about this many bids at most, so a large market tries few."""
+COARSE, FINE = 24, 7
+"""How many prices are tried: over the whole range on a quarter of the draws, then around the best on all."""
+SAMPLE, FEWEST_DRAWS = 20_000, 8
+"""The draws tried hold about this many bids, so a large market tries few."""
 
 
 class Posting(NamedTuple):
@@ -51,22 +52,35 @@ def expected_asks(asks: Floats, price: float) -> Floats:
 def _best_price(round: Round, lots: Lots) -> float:
     """Of the round it reads the graph, the lots and the prior."""
     prior = round.prior
-    draws = 1 + np.searchsorted(np.cumsum((prior.bids > 0).sum(axis=1)), SAMPLE)
-    bids, asks = prior.bids[:draws], prior.asks[:draws]
+    count = len(prior.bids) * SAMPLE // max(int((prior.bids > 0).sum()), SAMPLE)
+    bids, asks = _sample(prior, count)
     offered = asks[(asks > 0) & (asks <= prior.top_value)]
     if not len(offered):
         return 0.0
-    prices = np.geomspace(np.quantile(offered, 0.01), prior.top_value, CANDIDATES)
+    prices, few = (
+        np.geomspace(np.quantile(offered, 0.01), prior.top_value, COARSE),
+        _sample(prior, count // 4),
+    )
+    rough = int(np.argmax([_efficiency(round, lots, price, *few) for price in prices]))
+    prices = np.geomspace(prices[max(rough - 1, 0)], prices[min(rough + 1, COARSE - 1)], FINE)
     return float(max(prices, key=lambda price: _efficiency(round, lots, price, bids, asks)))
+
+
+def _sample(prior: Prior, count: int) -> tuple[Floats, Floats]:
+    """Bids and asks of draws from the quietest to the busiest. The first few would all be of one night."""
+    count = min(max(count, FEWEST_DRAWS), len(prior.bids))
+    middles = (2 * np.arange(count) + 1) * len(prior.bids) // max(2 * count, 1)
+    draws = np.argsort(prior.bids.sum(axis=1), kind="stable")[middles]
+    return prior.bids[draws], prior.asks[draws]
 
 
 def _efficiency(round: Round, lots: Lots, price: float, all_bids: Floats, all_asks: Floats) -> float:
     """Without groups and in one subgraph, so that it depends on no seed and no partition."""
-    size, given = len(round.graph), (*places(round, lots)[:-1], np.empty(0, np.int32))
+    size, fixed = len(round.graph), places(round, lots)[:-3]
     weights, together, costs = np.ones(size), np.zeros(size, np.int32), expected_asks(all_asks, price)
     lot_weights, total = np.ones(len(costs)), 0.0
-    for bids, asks in zip(all_bids, all_asks, strict=True):
-        bidding = bids > 0
+    for number, (bids, asks) in enumerate(zip(all_bids, all_asks, strict=True)):
+        bidding, given = bids > 0, (*fixed, NOBODY, 0, number)
         admission = admit(given, price, ENTRY, bids, bidding, asks, asks < np.inf, lot_weights)
         status = (admission[-1] * Status.WON).astype(np.int8)
         winners = bids, weights, together, status, np.zeros(size)

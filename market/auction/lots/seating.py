@@ -6,10 +6,12 @@ Nothing here is handed a bid or an ask, so no way of seating buyers can harm tru
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from market.auction.draws import SEED_MASK, draw, tie_stream
 from market.auction.graph import Flags, Floats, Indices
 from market.auction.matching import Words
-from market.auction.round import NO_CHANNEL, Lots, Round
+from market.auction.round import NO_CHANNEL, Lots, Round, Status
 from market.kernels import allocating_step, step, word
 
 IN_USE = 0.25
@@ -21,6 +23,7 @@ class Seating(NamedTuple):
 
     first_rival: Indices
     rivals: Indices
+    """Only those who could be seated: a few of a buyer's many neighbours."""
     first_lot: Indices
     lots: Indices
     lot_channel: Indices
@@ -35,34 +38,48 @@ class Seating(NamedTuple):
     usable: Words
     """For each bidder, the channels on which all its lots are available."""
     channel: Indices
+    ties: int
 
 
-_NOBODY = np.empty(0, np.int32)
+NOBODY = np.empty(0, np.int32)
 
 
-def places(round: Round, lots: Lots) -> tuple[Indices, ...]:
+def places(round: Round, lots: Lots) -> tuple[Any, ...]:
     """The part of a seating that the round gives."""
-    held = _NOBODY if round.held is None else round.held
-    return round.graph.indptr, round.graph.indices, lots.indptr, lots.indices, lots.channel, held
+    graph, held, seed = round.graph, NOBODY if round.held is None else round.held, round.seed & SEED_MASK
+    return graph.indptr, graph.indices, lots.indptr, lots.indices, lots.channel, held, seed, round.number
 
 
 @allocating_step
-def empty_seating(given: tuple[Any, ...], costs: Floats, usable: Words) -> Seating:
-    first_rival, rivals, first_lot, lots, lot_channel, held = given
+def empty_seating(given: tuple[Any, ...], costs: Floats, usable: Words, status: NDArray[np.int8]) -> Seating:
+    """For the buyers whose status is WON. It keeps `costs`, and alters them."""
+    indptr, indices, first_lot, lots, lot_channel, held, seed, number = given
     users, channel = np.zeros(len(costs), np.int32), np.empty(len(usable), np.int32)
+    first_rival, rivals, count = np.empty(len(indptr), np.int32), np.empty(len(indices), np.int32), 0
     for buyer in range(len(channel)):
-        channel[buyer] = NO_CHANNEL
-    in_use = np.zeros(len(costs), np.bool_)
-    seating = Seating(
-        first_rival, rivals, first_lot, lots, lot_channel, held, in_use, costs.copy(), users, usable, channel
-    )
+        channel[buyer], first_rival[buyer] = NO_CHANNEL, count
+        if status[buyer] == Status.WON:
+            for edge in range(indptr[buyer], indptr[buyer + 1]):
+                rivals[count] = indices[edge]
+                count += status[indices[edge]] == Status.WON
+    first_rival[len(channel)] = count
+    in_use, ties = np.zeros(len(costs), np.bool_), tie_stream(seed, number)
     for buyer in range(len(held)):
         if held[buyer] >= 0:
             for place in range(first_lot[buyer], first_lot[buyer + 1]):
-                if lot_channel[lots[place]] == held[buyer]:
-                    in_use[lots[place]] = True
-                    seating.costs[lots[place]] = IN_USE * costs[lots[place]]
-    return seating
+                lot = lots[place]
+                if lot_channel[lot] == held[buyer] and not in_use[lot]:
+                    in_use[lot], costs[lot] = True, IN_USE * costs[lot]
+    return Seating(
+        first_rival, rivals, first_lot, lots, lot_channel, held, in_use, costs, users, usable, channel, ties
+    )
+
+
+@step
+def luck(seating: Seating, number: int) -> int:
+    """What breaks a tie between buyers, or between channels. All buyers lean to the same channel, so that
+    neighbours line up on the same lots."""
+    return draw(seating.ties, number)
 
 
 @step
@@ -100,16 +117,24 @@ def best_channel(seating: Seating, buyer: int, among: int) -> int:
     """Of these channels, the one that it holds, or else the one whose unsold lots cost least."""
     if among & held_channel(seating, buyer):
         return word(seating.held[buyer])
+    return cheapest_channel(seating, buyer, among)[0]
+
+
+@step
+def cheapest_channel(seating: Seating, buyer: int, among: int) -> tuple[int, float]:
+    """Of these channels, the one whose unsold lots cost least, and that cost. It is infinite if none."""
     best, least, cost, stop = word(NO_CHANNEL), np.inf, 0.0, seating.first_lot[buyer + 1]
-    for place in range(seating.first_lot[buyer], stop):
+    for place in range(seating.first_lot[buyer], stop if among else 0):
         lot = seating.lots[place]
         channel = word(seating.lot_channel[lot])
         cost += seating.costs[lot] * (seating.users[lot] == 0)
         if place + 1 == stop or seating.lot_channel[seating.lots[place + 1]] != channel:
-            if among >> channel & 1 and (cost < least or best < 0):
+            if among >> channel & 1 and (
+                best < 0 or cost < least or (cost == least and luck(seating, channel) > luck(seating, best))
+            ):
                 best, least = channel, cost
             cost = 0.0
-    return best
+    return best, least
 
 
 @step
@@ -141,15 +166,15 @@ def _make_room(seating: Seating, buyer: int) -> int:
         if channel >= 0:
             twice |= once & 1 << channel
             once |= 1 << channel
-    mover, freed, others = word(-1), word(0), word(0)
+    mover, freed, others, keenest = word(-1), word(0), word(0), -1.0
     for edge in edges:
         rival = word(seating.rivals[edge])
         own = word(seating.channel[rival] >= 0) << word(seating.channel[rival] & 63)
         elsewhere = free_channels(seating, rival) & ~own if own & seating.usable[buyer] & ~twice else word(0)
         if elsewhere:
-            mover, freed, others = rival, own, elsewhere
-            if own != held_channel(seating, rival):
-                break
+            keenness = (own != held_channel(seating, rival)) + luck(seating, rival) / 2.0**63
+            if keenness > keenest:
+                mover, freed, others, keenest = rival, own, elsewhere, keenness
     if freed:
         move(seating, mover, best_channel(seating, mover, others))
     return freed
