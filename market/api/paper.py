@@ -20,6 +20,7 @@ from market.evaluation.draws import clear_draws
 from market.evaluation.plan import EXPERIMENTS, Guests, Setting, with_partition
 from market.evaluation.results import Evaluation, Place, load_paper
 from market.inputs.tables.frames import is_frame
+from market.progress import shown_progress
 from market.results import folders
 from market.results.folders import csv_text
 
@@ -69,7 +70,8 @@ def paper(
     ours = out is None or not Path(out).exists()
     folder = folders.new_folder(out, "paper")  # Before the work, which a bad place would waste.
     try:
-        table = _conduct(plan, int(draws), int(seed), notes, progress)
+        with shown_progress(progress, "draws") as tell:
+            table = _conduct(plan, int(draws), int(seed), notes, tell)
     except BaseException:
         if ours:
             with suppress(OSError):
@@ -134,13 +136,12 @@ def _conduct(
     draws: int,
     seed: int,
     notes: list[str],
-    progress: Callable[[int, int], object] | None,
+    progress: Callable[[int, int], object],
 ) -> pd.DataFrame:
     done, warned = count(1), set()
 
     def tick() -> None:
-        if progress is not None:
-            progress(next(done), draws * len(plan))
+        progress(next(done), draws * len(plan))
 
     def warn(mechanism: str, broken: str) -> None:
         if mechanism not in warned:

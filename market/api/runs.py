@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from market.errors import InputError, Interrupted
+from market.progress import shown_progress
 from market.results.recording import Recording
 from market.results.run import Run, load_run, run_in_memory
 from market.results.stopping import Progress, resume_command, stop_requests
@@ -46,10 +47,15 @@ def run(
 
 
 def simulate(
-    scenario: ScenarioLike = "downtown", *, set: Mapping[str, Any] | None = None, seed: int | None = None
+    scenario: ScenarioLike = "downtown",
+    *,
+    set: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
 ) -> Run:
     """As `run`, but in memory: the same figures and tables, and no files."""
-    return run_in_memory(load_scenario(scenario, set, seed))
+    with shown_progress(progress, "days") as tell:
+        return run_in_memory(load_scenario(scenario, set, seed), progress=tell)
 
 
 def resume_run(folder: Path, report: bool, progress: Progress | None) -> Run:
@@ -58,11 +64,10 @@ def resume_run(folder: Path, report: bool, progress: Progress | None) -> Run:
 
 def _play(recording: Recording, report: bool, progress: Progress | None) -> Run:
     simulation, horizon = recording.simulation, recording.simulation.scenario.horizon
-    with recording, stop_requests() as stop:
+    with recording, stop_requests() as stop, shown_progress(progress, "days") as tell:
         while not simulation.done and not stop.is_set():
             recording.step()
-            if progress:
-                progress(simulation.state.now / DAY, horizon and horizon / DAY)
+            tell(simulation.state.now / DAY, horizon and horizon / DAY)
         if simulation.done:
             recording.finish()
         else:

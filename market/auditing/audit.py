@@ -14,6 +14,7 @@ from market.auditing.rounds import families, format_of, random_cases
 from market.auditing.shrink import shrink, size
 from market.auditing.trial import Fault, Trial, with_amount
 from market.errors import InputError
+from market.progress import shown_progress
 
 FORMAT = 1
 ROUNDS = 600
@@ -107,21 +108,21 @@ def audit(
     searched = {family: {"rounds": 0, "traded": 0, "lies": 0} for family in families(lots)}
     faults: list[tuple[Fault, str]] = []
     failing = None
-    for number, (family, case) in enumerate(islice(random_cases(seed, regions, largest, lots), rounds)):
-        if failing not in (None, family):
-            continue
-        merge = MERGES[searched[family]["rounds"] % len(MERGES)]
-        trial = Trial(variants[merge], case)
-        fault = trial.find_fault()
-        for column, count in ("rounds", 1), ("traded", trial.traded), ("lies", sum(trial.lies.values())):
-            searched[family][column] += count
-        if fault is not None:
-            failing = family
-            faults.append((shrink(variants[merge], fault), merge))
-            if len(faults) == _ATTEMPTS or size(faults[-1][0])[0] <= _SMALL:
-                break
-        if progress is not None:
-            progress(number + 1, rounds)
+    with shown_progress(progress, "rounds") as tell:
+        for number, (family, case) in enumerate(islice(random_cases(seed, regions, largest, lots), rounds)):
+            if failing not in (None, family):
+                continue
+            merge = MERGES[searched[family]["rounds"] % len(MERGES)]
+            trial = Trial(variants[merge], case)
+            fault = trial.find_fault()
+            for column, count in ("rounds", 1), ("traded", trial.traded), ("lies", sum(trial.lies.values())):
+                searched[family][column] += count
+            if fault is not None:
+                failing = family
+                faults.append((shrink(variants[merge], fault), merge))
+                if len(faults) == _ATTEMPTS or size(faults[-1][0])[0] <= _SMALL:
+                    break
+            tell(number + 1, rounds)
     finding = _finding(*min(faults, key=lambda found: size(found[0])), variants) if faults else None
     name = mechanism if isinstance(mechanism, str) else type(mechanism).__name__
     return Audit(

@@ -10,6 +10,7 @@ from numba.extending import register_jitable
 
 from market.kernels.cache import KernelCache, writable_folder
 from market.kernels.steps import StepCompiler
+from market.progress import show_compiling
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -68,7 +69,7 @@ def _noted(function: Any, options: dict[str, Any]) -> dict[str, Any]:
 
 
 class _Compiling(event.Listener):
-    watcher: Callable[[str | None], object] | None = None
+    watcher: Callable[[str | None], object] | None = staticmethod(show_compiling)
 
     def on_start(self, started: event.Event) -> None:
         self._tell(started, started.data["dispatcher"].py_func.__module__)

@@ -16,10 +16,11 @@ from market.errors import InputError, MarketError, suggestion
 from market.network.network import Network
 from market.results.folders import read_manifest
 from market.results.standings import closing_tables, summarise
-from market.results.stopping import resume_command
+from market.results.stopping import Progress, resume_command
 from market.results.tables import take_tables
 from market.scenario.loading import read_toml
 from market.scenario.scenario import Scenario
+from market.scenario.units import DAY
 from market.simulation.simulation import Simulation
 from market.simulation.world.world import build_world
 
@@ -115,13 +116,18 @@ def _read(source: Path | pa.Table) -> pd.DataFrame:
     return table.to_pandas(use_threads=False)
 
 
-def run_in_memory(scenario: Scenario, network: Network | None = None) -> Run:
+def run_in_memory(
+    scenario: Scenario, network: Network | None = None, progress: Progress | None = None
+) -> Run:
     """The same figures and tables as a run to a folder, without the log."""
     if scenario.horizon is None:
         raise InputError('horizon: a run in memory needs an end, such as "30d"')
     world = build_world(scenario, network)
     simulation = Simulation(world, logged=False)
-    simulation.advance(scenario.horizon)
+    while not simulation.done:
+        simulation.advance(simulation.state.now + DAY if progress else scenario.horizon)
+        if progress:
+            progress(simulation.state.now / DAY, scenario.horizon / DAY)
     simulation.finish()
     tables = take_tables(simulation.market) | closing_tables(simulation.market)
     return Run(scenario, summarise(simulation.market), None, list(world.notes), tables)
