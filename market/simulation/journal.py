@@ -1,15 +1,26 @@
 """What has happened since the tables and the event log were last taken away."""
 
 from collections import defaultdict
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import orjson
-import structlog
 
 from market.simulation.state import Records
 from market.simulation.trading.waits import ENDED_WAIT
+
+
+class _Log:
+    """Lines of JSON. They gather in memory, so that the file is written only along with a checkpoint."""
+
+    def __init__(self, kept: bool) -> None:
+        self.lines = bytearray()
+        self._kept = kept
+
+    def info(self, event: str, /, **fields: Any) -> None:
+        if self._kept:
+            fields["event"] = event
+            self.lines += orjson.dumps(fields, repr, orjson.OPT_APPEND_NEWLINE)
 
 
 class Journal:
@@ -22,14 +33,7 @@ class Journal:
         self.waits: Records = np.zeros(2 * sites, ENDED_WAIT)
         self.ended_waits = 0
         self._sites = sites
-        self._lines = bytearray()
-        # Lines gather in memory, so that the file is written only along with a checkpoint.
-        self.log = structlog.wrap_logger(
-            SimpleNamespace(info=self._lines.extend),
-            processors=[structlog.processors.JSONRenderer(orjson.dumps, option=orjson.OPT_APPEND_NEWLINE)],
-            wrapper_class=structlog.make_filtering_bound_logger("info" if logged else "critical"),
-            context_class=dict,
-        ).bind()
+        self.log = _Log(logged)
 
     def __len__(self) -> int:
         return sum(map(len, self.rows.values())) + self.block_rows + self.ended_waits
@@ -45,8 +49,8 @@ class Journal:
         return self.waits
 
     def take_log(self) -> bytes:
-        text = bytes(self._lines)
-        self._lines.clear()
+        text = bytes(self.log.lines)
+        self.log.lines.clear()
         return text
 
     def clear_tables(self) -> None:
