@@ -43,6 +43,11 @@ def recent_hours(market: Market, count: int) -> pa.Table:
     return _timeline(market.journal.rows["timeline"][-count:])
 
 
+def recent_rounds(market: Market) -> pa.Table:
+    """The rounds that have gathered, which stay to be taken."""
+    return _rounds(market.journal.rows["rounds"])
+
+
 def named(names: Sequence[str], numbers: Any) -> pa.Array:
     """Numbers as names, with null for a negative one."""
     numbers = np.asarray(numbers, dtype=np.int64)

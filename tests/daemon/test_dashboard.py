@@ -5,6 +5,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+import market
 from tests.daemon.daemons import SITES, Daemon
 
 CHROMIUM = next(filter(None, map(shutil.which, ("/usr/bin/chromium", "chromium", "chromium-browser"))), None)
@@ -87,6 +88,11 @@ def test_start_watch_pause_inject_fork_and_report(daemon, page, tmp_path):
     expect(page.locator("#status")).to_have_text("finished")
     expect(page.locator("#tiles")).to_contain_text(f"{daemon.run(id)['summary']['rounds']:,}")
 
+    run = market.load(daemon.folder(id))
+    trades = run.trades
+    assert run.scenario.name == "city" and len(trades)
+    expect(page.locator("#trades span[title]")).to_have_text(list(trades.seller + " → " + trades.buyer))
+
     curves = page.locator("#charts .mark-line path")
     expect(curves).to_have_count(5)
     # The last week of the demand, a point for each hour.
@@ -127,6 +133,8 @@ def test_token_empty_error_and_disconnected_states_on_a_bare_graph(page, tmp_pat
         start(page, tmp_path / "graph.csv", "<b>soon")
         expect(page.locator("#start-dialog .alert")).to_contain_text("'<b>soon' is not a duration")
         page.get_by_label("Length").fill("forever")
+        page.get_by_text("More", exact=True).click()
+        page.locator("#start-dialog [name=set]").fill("capacity.minimum=1e6")
         press(page, "Start", dialog=True)
         page.locator("#map").click()
         press(page, "Inject", dialog=True)
@@ -141,6 +149,7 @@ def test_token_empty_error_and_disconnected_states_on_a_bare_graph(page, tmp_pat
         press(page, "Cancel")
         press(page, "Cancel the run", dialog=True)
         expect(page.locator("#report")).to_be_visible()
+        expect(page.locator("#quiet")).to_contain_text("Nothing was traded. No site bid.")
         press(page, "Delete")
         press(page, "Delete the run", dialog=True)
         expect(page.get_by_text("No runs yet")).to_be_visible()

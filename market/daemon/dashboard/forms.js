@@ -20,7 +20,7 @@ export async function askToStart() {
     for (const table of ["sites", "trace"]) {
       if (fields[table].files.length) set[`${table}.file`] = await upload(fields[table].files[0]);
     }
-    const scenario = toml ? await upload(toml) : fields.scenario.value || "downtown";
+    const scenario = toml ? await upload(toml) : fields.scenario.value || "city";
     const job = await post("/api/runs", { scenario, set, name: fields.title.value, pace: Number(fields.pace.value) || null });
     location.hash = address(job);
   });
@@ -28,7 +28,7 @@ export async function askToStart() {
   try {
     const { scenarios } = await choices();
     fill(fields.scenario, scenarios.map((scenario) => scenario.name));
-    fields.scenario.value = "downtown";
+    fields.scenario.value = "city";
     fields.scenario.onchange = () => {
       const chosen = scenarios[fields.scenario.selectedIndex];
       write($("#description"), chosen.description ?? "");

@@ -86,7 +86,7 @@ export class JobPage {
     $("#market").hidden = !(this.view && this.map);
     if (this.view && this.map) {
       this.map.show(this.view, !job.ended);
-      showPanels(this.view, job.summary ?? this.view.summary);
+      showPanels(this.view, job.summary ?? this.view.summary, this.map.sites.providers);
     }
     this.onChange();
   }
@@ -122,7 +122,10 @@ export class JobPage {
   }
 
   showNotes() {
-    const { notes, error, kind } = this.job, list = $("#notes ul");
+    const { error, kind } = this.job, list = $("#notes ul"), warns = (note) => note.startsWith("Warning: ");
+    const notes = this.job.notes.filter((note) => !warns(note)), quiet = this.view?.quiet;
+    tell($("#warnings"), this.job.notes.filter(warns).join("\n"));
+    tell($("#quiet"), quiet && `${this.view.summary.trading_rounds ? "Little" : "Nothing"} ${this.job.ended ? "was" : "has been"} traded. ${quiet}`);
     tell($("#failure"), error && `The ${kind} failed: ${error}`);
     $("#notes").hidden = !notes.length;
     write($("#notes summary"), counted(notes.length, "note"));

@@ -1,12 +1,12 @@
 // The sites on a canvas, with their conflicts and the crowds among them.
 
-import { $, key, write } from "./page.js";
-import { number } from "./words.js";
+import { $, element, key, write } from "./page.js";
+import { counted, number } from "./words.js";
 
 // Okabe and Ito's colours first, as in the reports.
-const CHANNELS = ["#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#5d4a9c", "#8c5a2b"];
+const SELLERS = ["#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#5d4a9c", "#8c5a2b"];
 const IDLE = "#c3cbd4", INK = "#1c2530", HEAT = [IDLE, "#f4c95d", "#e8832f", "#a8231b"], MARGIN = 16;
-const channelColour = (channel) => CHANNELS[channel] ?? `hsl(${(channel * 137.5) % 360} 55% 45%)`;
+export const sellerColour = (seller) => SELLERS[seller] ?? `hsl(${(seller * 137.5) % 360} 55% 45%)`;
 
 // Each scale: a site's step on it, and the steps' names.
 const SCALES = {
@@ -137,9 +137,10 @@ export class SiteMap {
 
   drawSites(pen, pixels, size) {
     const { view, sites } = this;
-    let colour = (site) => (view.channel[site] < 0 ? IDLE : channelColour(view.channel[site]));
-    let keys = view.leases.flatMap((count, seller) => (count ? [key(channelColour(seller), `${sites.providers[seller]} (${count})`)] : []));
-    keys.push(key(IDLE, "no lease"));
+    let colour = (site) => (view.channel[site] < 0 ? IDLE : sellerColour(view.channel[site]));
+    let keys = view.leases.flatMap((count, seller) => (count ? [key(sellerColour(seller), `from ${sites.providers[seller]} (${count})`)] : []));
+    const lending = this.by === "channel" ? [...pixels.keys()].filter((site) => view.lent?.[site]) : [];
+    keys.push(key(IDLE, "no lease"), ...(lending.length ? [element("span", {}, element("i", { className: "ring" }), "gives up a channel")] : []));
     if (this.by !== "channel") {
       const [step, names] = SCALES[this.by](view);
       colour = (site) => HEAT[step(site)];
@@ -147,6 +148,7 @@ export class SiteMap {
     }
     const up = [...pixels.keys()].filter((site) => view.up[site]);
     for (const site of up) if (colour(site) === IDLE) disc(pen, pixels[site], 0.7 * size, IDLE);
+    for (const site of lending) disc(pen, pixels[site], 1.05 * size, "#fff", sellerColour(sites.provider[site]), 1.6);
     for (const site of up) if (colour(site) !== IDLE) disc(pen, pixels[site], 1.15 * size, colour(site), "#fff");
     for (const [site, place] of pixels.entries()) if (!view.up[site]) disc(pen, place, size, INK, "#fff");
     $("#legend").replaceChildren(...keys, ...(up.length < pixels.length ? [key(INK, "down")] : []));
@@ -168,7 +170,7 @@ export class SiteMap {
     const lease = view.channel[site] < 0 ? "No lease" : `Leases from ${sites.providers[view.channel[site]]}`;
     write(tip, [
       `${sites.sites[site]} (${sites.providers[sites.provider[site]]})`,
-      view.up[site] ? lease : "Down",
+      view.up[site] ? lease + (view.lent?.[site] ? `; gives up ${counted(view.lent[site], "channel")}` : "") : "Down",
       `Load ${number(view.load[site])} of ${number(view.capacity[site])} GB/h`,
       `Reputation ${view.reputation[site].toFixed(2)}${view.waited[site] ? `, waiting ${number(view.waited[site])} h` : ""}`,
     ].join("\n"));
@@ -178,11 +180,11 @@ export class SiteMap {
   }
 }
 
-function disc(pen, [x, y], radius, fill, edge) {
+function disc(pen, [x, y], radius, fill, edge, lineWidth = 1) {
   pen.beginPath();
   pen.arc(x, y, radius, 0, 2 * Math.PI);
   Object.assign(pen, { fillStyle: fill }).fill();
-  if (edge) Object.assign(pen, { strokeStyle: edge, lineWidth: 1 }).stroke();
+  if (edge) Object.assign(pen, { strokeStyle: edge, lineWidth }).stroke();
 }
 
 /** Sites on one mast are set a little aside, so that each shows. */

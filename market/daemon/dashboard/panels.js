@@ -1,9 +1,11 @@
 // The figures beside the map: tiles, charts and lists.
 
 import { hourlyChart } from "./hourly.js";
+import { sellerColour } from "./map.js";
 import { $, element } from "./page.js";
 import { HOUR, counted, happening, moment, number, span } from "./words.js";
 
+const LISTED_TRADES = 16;
 const rate = (column) => (hourly, hour) => hourly[column][hour] / hourly.hours[hour];
 // In an hour without leases there is no price.
 const perLease = (column) => (hourly, hour) => (hourly.lease_hours[hour] > 0 ? hourly[column][hour] / hourly.lease_hours[hour] : null);
@@ -20,7 +22,7 @@ function showTiles(view, summary) {
   const traded = summary.rounds ? `${Math.round((100 * summary.trading_rounds) / summary.rounds)}% traded` : "none yet";
   const tiles = [
     ["Welfare", number(summary.welfare), "over no market"],
-    ["Leases", number(leases), `on ${counted(view.leases.filter(Boolean).length, "channel")}`],
+    ["Leases", number(leases), `from ${counted(view.leases.filter(Boolean).length, "seller")}`],
     ["Rounds", number(summary.rounds), traded],
     ["Handoffs", number(summary.handoffs), `costing ${number(summary.handoff_cost)}`],
     ["Anomalies", number(summary.anomalies), counted(summary.verdicts, "verdict")],
@@ -37,8 +39,21 @@ function showRows(home, cells, otherwise) {
 
 const bar = (name, value, max, text) => [element("span", { title: name }, name), element("progress", { max, value }), element("span", {}, text)];
 
-export function showPanels(view, summary) {
+/** The largest flows, in the providers' order so that the rows stay put. */
+function showTrades({ trades }, providers) {
+  const ranked = (trades ?? []).toSorted((one, other) => other.lease_hours - one.lease_hours), rest = ranked.splice(LISTED_TRADES);
+  const cells = (trades ?? []).filter((trade) => ranked.includes(trade)).flatMap(({ seller, buyer, lease_hours }) => {
+    const row = bar(`${providers[seller]} → ${providers[buyer]}`, lease_hours, ranked[0].lease_hours, number(lease_hours));
+    row[1].style.setProperty("--fill", sellerColour(seller));
+    return row;
+  });
+  if (rest.length) cells.push(element("p", { className: "quiet" }, `And ${counted(rest.length, "smaller flow")}. The report has them all.`));
+  showRows($("#trades"), cells, trades ? "Nobody has sold anything." : "The release that began this run did not record it.");
+}
+
+export function showPanels(view, summary, providers) {
   showTiles(view, summary);
+  showTrades(view, providers);
   for (const chart of charts) chart.show(view);
   const longest = Math.max(view.starved_after, view.longest_waits[0]?.hours ?? 0);
   showRows($("#waits"), view.longest_waits.flatMap(({ name, hours }) => bar(name, hours, longest, span(hours * HOUR))), "No site is waiting.");

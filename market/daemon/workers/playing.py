@@ -140,7 +140,7 @@ def _catch_up(settings: Settings, recording: Recording, reached: int) -> None:
 def _ending(settings: Settings, id: str) -> dict[str, Any]:
     folder = settings.folder("run", id)
     manifest, summary = read_manifest(folder), json.loads((folder / "summary.json").read_bytes())
-    settle_view(settings.picture(id, "view"), summary)
+    settle_view(settings.picture(id, "view"), folder)
     ending = {"status": manifest["status"], "notes": manifest["notes"], "summary": summary}
     whole = {"progress": 1.0} if manifest["status"] == "finished" else {}
     return ending | whole | {"time": round(summary["hours"] * HOUR)}

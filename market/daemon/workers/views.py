@@ -11,12 +11,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from market.auction.round import NO_CHANNEL
+from market.errors import MarketError
 from market.results import folders
+from market.results.diagnosis import QUIET, why_quiet
 from market.results.recording import Recording
-from market.results.standings import summarise
-from market.results.tables import recent_hours
+from market.results.run import Run, load_run
+from market.results.standings import closing_tables, summarise
+from market.results.tables import recent_hours, recent_rounds
 from market.scenario.events import Crowd, Event
-from market.scenario.units import HOUR
+from market.scenario.units import DAY, HOUR
 from market.simulation.world.world import World
 
 HOURS = 7 * 24
@@ -63,7 +66,8 @@ class Viewer:
             write_picture(map_file, draw_map(recording.simulation.market.world))
         self._recording, self._shown = recording, np.array(json.loads(map_file.read_bytes())["rows"])
         self._written: list[pa.Table] = []
-        self._parts = 0
+        self._parts, self._explained_at = 0, 0
+        self._reason: str | None = None
 
     def view(self) -> str:
         market = self._recording.simulation.market
@@ -73,21 +77,21 @@ class Viewer:
         lowest = [who for who in np.argsort(state.scores, kind="stable")[:LISTED] if state.scores[who] < 1]
         nearest = sorted(market.world.scenario.events, key=lambda event: abs(event.at - state.now))[:EVENTS]
         seller = np.append(market.world.supply.owner, NO_CHANNEL)[state.channel]
+        summary, sold = summarise(market), state.trades["lease_hours"]
+        trades = [{"seller": s, "buyer": b, "lease_hours": sold[s, b]} for s, b in np.argwhere(sold).tolist()]
         return _text(
             {
                 "time": state.now,
                 "first_weekday": market.world.first_weekday,
-                "summary": summarise(market),
+                "summary": summary,
+                "quiet": self._why_quiet(summary),
                 "auction": policy.auction.model_dump(mode="json", include=_POLICY),
                 "starved_after": policy.starvation.threshold / HOUR,
                 "leases": np.bincount(seller[seller != NO_CHANNEL], minlength=market.world.sellers),
-                "channel": seller[:: market.world.slots][shown],
+                "channel": seller.reshape(-1, market.world.slots).max(axis=1)[shown],
                 "leased": state.sites["leased"][shown],
                 "lent": state.sites["lent"][shown],
-                "trades": [
-                    {"seller": s, "buyer": b, "lease_hours": state.trades["lease_hours"][s, b]}
-                    for s, b in np.argwhere(state.trades["lease_hours"]).tolist()
-                ],
+                "trades": trades if len(sold) == market.world.sellers else None,
                 "up": state.sites["up"][shown],
                 "load": market.load_at(state.now - 1)[shown].round(2),
                 "capacity": state.sites["capacity"][shown].round(2),
@@ -104,6 +108,21 @@ class Viewer:
             }
         )
 
+    def _why_quiet(self, summary: dict[str, Any]) -> str | None:
+        """Not before a day has passed, since every night is quiet."""
+        recording, market = self._recording, self._recording.simulation.market
+        if market.state.now < DAY or summary["trading_rounds"] >= QUIET * summary["rounds"]:
+            return None
+        if summary["rounds"] >= 1.5 * self._explained_at:  # It reads every round, so ever more seldom.
+            columns, written = ["bidders", "sellers"], recording.folder.glob("rounds.parquet/part-*")
+            parts = [pq.ParquetFile(path).read(columns, use_threads=False) for path in written]
+            parts += [recording.held["rounds"]] if "rounds" in recording.held else []
+            rounds = pa.concat_tables(part.select(columns) for part in [*parts, recent_rounds(market)])
+            tables = closing_tables(market) | {"rounds": rounds}
+            so_far = Run(market.world.scenario, summary, None, [], tables)
+            self._reason, self._explained_at = why_quiet(so_far), summary["rounds"]
+        return self._reason
+
     def _hourly(self) -> dict[str, Any]:
         """The timeline's last week: the end of what is on disk, then what is not there yet."""
         recording = self._recording
@@ -119,10 +138,11 @@ class Viewer:
         return {name: table[name].to_numpy()[-HOURS:].round(3) for name in _HOURLY}
 
 
-def settle_view(path: Path, summary: dict[str, Any]) -> None:
+def settle_view(path: Path, folder: Path) -> None:
     """The last view is taken before the books are closed, so its summary lacks the last hour."""
-    with suppress(OSError, ValueError):  # It is only a picture, and there may be none.
-        write_picture(path, _text(json.loads(path.read_bytes()) | {"summary": summary}))
+    with suppress(OSError, ValueError, MarketError):  # It is only a picture, and there may be none.
+        view, run = json.loads(path.read_bytes()), load_run(folder)
+        write_picture(path, _text(view | {"summary": run.summary, "quiet": why_quiet(run)}))
 
 
 def _event(event: Event, world: World) -> dict[str, Any]:

@@ -1,0 +1,40 @@
+"""What the dashboard is given to draw. No daemon is needed."""
+
+import json
+
+import market
+from market.daemon.workers.views import Viewer, settle_view
+from market.results.recording import Recording
+from market.scenario.loading import load_scenario
+from market.scenario.units import DAY, HOUR
+
+
+def recording_of(tmp_path, changes):
+    return Recording.create(load_scenario("city", {"sites.count": 60} | changes), tmp_path / "run")
+
+
+def test_a_quiet_market_says_why_after_a_day_and_at_its_end(tmp_path):
+    with recording_of(tmp_path, {"supply.price": 0.001}) as recording:
+        viewer, reasons = Viewer(recording, tmp_path / "map"), []
+        for time in (12 * HOUR, DAY + HOUR):
+            recording.checkpoint()
+            recording.simulation.advance(time)
+            reasons.append(json.loads(viewer.view())["quiet"])
+        recording.finish("cancelled")
+    assert reasons[0] is None and "no channel was to be had" in reasons[1]
+    (tmp_path / "view").write_text("{}")
+    settle_view(tmp_path / "view", recording.folder)
+    assert json.loads((tmp_path / "view").read_text())["quiet"] == reasons[1]
+
+
+def test_a_site_is_coloured_whichever_of_its_bids_won(tmp_path):
+    with recording_of(tmp_path, {}) as recording:
+        viewer, leases = Viewer(recording, tmp_path / "map"), 0
+        for hour in range(8, 40):
+            recording.simulation.advance(hour * HOUR + 600)
+            view = json.loads(viewer.view())
+            assert [seller >= 0 for seller in view["channel"]] == [count > 0 for count in view["leased"]]
+            leases += sum(view["leased"])
+        recording.finish("cancelled")
+    assert leases and view["quiet"] is None
+    assert len(view["trades"]) == len(market.load(recording.folder).trades)
