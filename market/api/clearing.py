@@ -18,6 +18,7 @@ from market.auction.round import Mechanism, Outcome, Status
 from market.errors import InputError, MarketError
 from market.inputs.rounds.conversion import NamedRound, format_of, read_rounds, round_from_json
 from market.inputs.tables.text import decode, read_text
+from market.plugins.given import name_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -113,14 +114,15 @@ class Clearing:
 
 def clear(
     round: Source,
-    mechanism: str | Mechanism = "da2",
+    mechanism: str | Mechanism | type[Mechanism] = "da2",
     *,
     merge: str = "degree",
     options: Mapping[str, Any] | None = None,
 ) -> Clearing:
     """Clear one round, given as a mapping or as the path of a JSON file.
 
-    `mechanism` is a name or an object. `merge` and `options`, such as {"partition": 4}, set up a named one.
+    `mechanism` is a name, a class or an object. `merge` and `options`, such as {"partition": 4}, set up
+    either of the first two.
     """
     if not isinstance(round, Mapping | str | PathLike):
         raise _not_a_round(round)
@@ -133,7 +135,7 @@ def clear(
 
 def clear_all(
     rounds: Source | Iterable[Source] | bytes,
-    mechanism: str | Mechanism = "da2",
+    mechanism: str | Mechanism | type[Mechanism] = "da2",
     *,
     merge: str = "degree",
     options: Mapping[str, Any] | None = None,
@@ -141,6 +143,8 @@ def clear_all(
     """As `clear`, for each round of a file, of several files or mappings, or of standard input's bytes."""
     if merge not in ("degree", "random"):
         raise InputError(f"merge must be 'degree' or 'random', not {merge!r}.")
+    if isinstance(mechanism, type):
+        mechanism = name_of(mechanism)
     label = repr(mechanism if isinstance(mechanism, str) else type(mechanism).__name__)
     if isinstance(mechanism, str):
         try:

@@ -20,6 +20,7 @@ from market.evaluation.draws import clear_draws
 from market.evaluation.plan import EXPERIMENTS, Guests, Setting, with_partition
 from market.evaluation.results import Evaluation, Place, load_paper
 from market.inputs.tables.frames import is_frame
+from market.plugins.given import name_of
 from market.progress import shown_progress
 from market.results import folders
 from market.results.folders import csv_text
@@ -35,7 +36,7 @@ def paper(
     sites: Sites = None,
     *,
     centre: tuple[float, float] | str | None = None,
-    mechanisms: Sequence[str] = (),
+    mechanisms: Sequence[Any] = (),
     experiments: Sequence[str] = (),
     partition: str | int = "auto",
     draws: int = DRAWS,
@@ -103,11 +104,10 @@ def _cities(sites: Sites, centre: object) -> list[City]:
     return synthetic_cities() if sites is None else [read_city(str(name), sites[name]) for name in sites]
 
 
-def _guests(names: Sequence[str]) -> Guests:
+def _guests(given: Sequence[Any]) -> Guests:
+    names = map(name_of, [given] if isinstance(given, str) else given)
     try:
-        return {
-            name: load_mechanism(name) for name in ["clock", *([names] if isinstance(names, str) else names)]
-        }
+        return {name: load_mechanism(name) for name in ["clock", *names]}
     except ValueError as error:
         raise InputError(f"mechanism: {error}") from error
 

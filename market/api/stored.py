@@ -1,12 +1,14 @@
 """The functions that take a folder of any kind: `load`, `resume` and `report`."""
 
 import logging
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from market.api.runs import resume_run
 from market.errors import InputError
+from market.plugins.given import name_of
 from market.results.folders import read_manifest
 from market.results.run import load_run
 from market.results.stopping import Progress
@@ -34,8 +36,15 @@ def resume(
     scheduler: str | None = None,
     report: bool = True,
     progress: Progress | None = None,
+    plugins: Iterable[Any] = (),
 ) -> Any:
-    """Carry on an interrupted run or study. Of a finished one, only failed runs are made again."""
+    """Carry on an interrupted run or study. Of a finished one, only failed runs are made again.
+
+    If it was begun in another process with objects, or classes from a script or notebook, pass them again as
+    `plugins`.
+    """
+    for plugin in plugins if isinstance(plugins, Iterable) else [plugins]:
+        name_of(plugin)
     path = Path(folder)
     kind, status = _kind(path), read_manifest(path)["status"]
     if kind == "study" and (status != "finished" or load(path).summary["failures"]):

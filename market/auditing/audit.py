@@ -14,6 +14,7 @@ from market.auditing.rounds import families, format_of, random_cases
 from market.auditing.shrink import shrink, size
 from market.auditing.trial import Fault, Trial, with_amount
 from market.errors import InputError
+from market.plugins.given import name_of
 from market.progress import shown_progress
 
 FORMAT = 1
@@ -85,7 +86,7 @@ class Audit:
 
 
 def audit(
-    mechanism: str | Mechanism = "da2",
+    mechanism: str | Mechanism | type[Mechanism] = "da2",
     *,
     options: Mapping[str, Any] | None = None,
     rounds: int = ROUNDS,
@@ -95,14 +96,16 @@ def audit(
 ) -> Audit:
     """Search random rounds for interference, losses, deficits, malformed outcomes and profitable lies.
 
-    `mechanism` is a name, "module:name", or an object with a method `clear`. A named one is made with
-    `options`, and tried under each merge if it takes that setting. The search stops soon after a fault.
+    `mechanism` is a name, "module:name", or a class or an object with a method `clear`. All but an object are
+    made with `options`, and tried under each merge if they take it. The search stops soon after a fault.
     `largest` limits a round's buyers and sellers together, for a mechanism that is slow on many.
     `progress` is told the rounds done and the rounds in all.
     """
     for name, value, least in ("rounds", rounds, 1), ("seed", seed, 0), ("largest", largest, 4):
         if value is not None and not (isinstance(value, Integral) and least <= value < 2**63):
             raise InputError(f"{name} must be a whole number from {least}, not {value!r}.")
+    if isinstance(mechanism, type):
+        mechanism = name_of(mechanism)
     variants = _variants(mechanism, options or {})
     regions, lots = supports_regions(variants[MERGES[0]]), supports_lots(variants[MERGES[0]])
     searched = {family: {"rounds": 0, "traded": 0, "lies": 0} for family in families(lots)}
@@ -132,8 +135,6 @@ def audit(
 
 def _variants(mechanism: str | Mechanism, options: Mapping[str, Any]) -> dict[str, Mechanism]:
     """The mechanism under each merge."""
-    if isinstance(mechanism, type):
-        raise InputError(f"mechanism: the class {mechanism.__name__} is neither a name nor an instance.")
     try:
         if isinstance(mechanism, str):
             return {merge: load_mechanism(mechanism, options, merge=merge) for merge in MERGES}

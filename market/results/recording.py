@@ -13,6 +13,7 @@ import filelock
 import pyarrow as pa
 
 from market.errors import InputError, MarketError
+from market.plugins.hidden_state import HIDDEN
 from market.results import appending, checkpoints, folders, retention
 from market.results.appending import Mark
 from market.results.checkpoints import Checkpoint, DamagedCheckpoint
@@ -24,6 +25,7 @@ from market.scenario.loading import read_toml
 from market.scenario.scenario import Scenario
 from market.scenario.units import MINUTE, WEEK
 from market.simulation.simulation import Simulation
+from market.simulation.strategic.watching import hidden_state
 from market.simulation.world.world import build_world
 from market.version import __version__
 
@@ -91,6 +93,8 @@ class Recording:
             recording = cls(folder, lock, simulation, last)
             if last and manifest["version"] != __version__:
                 recording._note(f"Begun by version {manifest['version']}, and carried on by {__version__}.")
+            for note in (note for note in manifest["notes"] if last and HIDDEN in note):
+                logger.warning("%s", note)
             recording.set_status("running")
             return recording
 
@@ -143,6 +147,7 @@ class Recording:
         state, retain = self.simulation.state, self.manifest.get("retain")
         if self._saved_at == state.now:
             return
+        self._note_hidden_state()
         with writing(self.folder):
             self._flush()
             if retain:
@@ -160,6 +165,7 @@ class Recording:
     def finish(self, status: str = "finished") -> None:
         """Close the books where the run stands, and write the last tables and the summary."""
         self.simulation.finish()
+        self._note_hidden_state()
         with writing(self.folder):
             self._flush()
             for name, table in closing_tables(self.simulation.market).items():
@@ -182,6 +188,13 @@ class Recording:
         if note not in self.manifest["notes"]:
             self.manifest["notes"].append(note)
             logger.warning("%s", note)
+
+    def _note_hidden_state(self) -> None:
+        """On disk before the checkpoint is, so that whoever resumes from it is told."""
+        for note in hidden_state(self.simulation):
+            if note not in self.manifest["notes"]:
+                self._note(note)
+                self.set_status(self.manifest["status"])
 
     def _gather(self) -> None:
         for name, rows in take_tables(self.simulation.market).items():

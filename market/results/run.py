@@ -1,6 +1,7 @@
 """A run's results, read from its folder or held in memory."""
 
 import json
+import logging
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -22,6 +23,7 @@ from market.scenario.loading import read_toml
 from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
 from market.simulation.simulation import Simulation
+from market.simulation.strategic.watching import hidden_state
 from market.simulation.world.world import build_world
 
 _KEPT_WITH = {
@@ -130,4 +132,6 @@ def run_in_memory(
             progress(simulation.state.now / DAY, scenario.horizon / DAY)
     simulation.finish()
     tables = take_tables(simulation.market) | closing_tables(simulation.market)
-    return Run(scenario, summarise(simulation.market), None, list(world.notes), tables)
+    for warning in (hidden := hidden_state(simulation)):
+        logging.getLogger("market").warning("%s", warning)
+    return Run(scenario, summarise(simulation.market), None, [*world.notes, *hidden], tables)

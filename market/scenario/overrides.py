@@ -8,6 +8,7 @@ from pathlib import PurePath
 from typing import Any
 
 from market.errors import InputError
+from market.plugins.given import with_names
 
 _PART = r'"[^"]*"|[^."]+'
 
@@ -49,8 +50,8 @@ def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 def override(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A copy with each dotted key set. Text is parsed as `--set` would, and "none" restores the default."""
-    changed = copy.deepcopy(dict(tables))
-    for key, value in changes.items():
+    changed = copy.deepcopy(with_names(tables))
+    for key, value in with_names(changes).items():
         if isinstance(value, str):
             value = parse_value(value)
         _assign(changed, key, value.as_posix() if isinstance(value, PurePath) else copy.deepcopy(value))

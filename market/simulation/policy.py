@@ -14,6 +14,7 @@ from market.simulation.conduct import reputation
 from market.simulation.state import Records
 from market.simulation.strategic.markups import Markups
 from market.simulation.strategic.players import Player, seat_players
+from market.simulation.strategic.watching import Watches
 from market.simulation.terms import terms_of
 from market.simulation.trading import strategies
 from market.simulation.world.world import World
@@ -31,18 +32,29 @@ class Policy:
     """Of the providers whose strategy is a fixed rule, if there are any."""
     players: list[Player]
     """The others that are not truthful."""
+    watches: Watches | None
     weighs: bool
     """Whether bids and asks need weights of their own, or each just has the score of its number."""
 
 
 def load_policy(settings: Scenario, world: World) -> Policy:
+    mechanism, rule, loaded = _mechanism(settings, world), _rule(settings), _strategies(world)
+    trusted, watches = settings.auction.mechanism in BUILT_IN, Watches()
+    if not trusted:
+        watches.add_mechanism(mechanism, settings.auction.mechanism)
+    if settings.reputation.rule not in reputation.BUILT_IN:
+        watches.add_rule(rule, settings.reputation.rule)
+    for number, strategy in loaded.items():
+        if (name := world.providers[number].settings.strategy) not in strategies.BUILT_IN:
+            watches.add_strategy(strategy, name, world.provider_names[number])
     return Policy(
         settings,
         terms_of(settings, world),
-        _mechanism(settings, world),
-        settings.auction.mechanism in BUILT_IN,
-        _rule(settings),
-        *seat_players(world, _strategies(world)),
+        mechanism,
+        trusted,
+        rule,
+        *seat_players(world, loaded),
+        watches or None,
         bool(settings.starvation.credit)
         or world.slots > 1
         or settings.supply.scope == "site"

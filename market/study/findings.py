@@ -90,6 +90,7 @@ def common_summary(ledger: Ledger, quoted: pd.DataFrame, cut: ChosenCut, notes: 
         for place in ledger.places()
         if "error" in ledger.records[place]
     ]
+    notes = [*notes, *dict.fromkeys(n for p in ledger.places() for n in ledger.records[p].get("notes", ()))]
     if cut.warning:
         notes = [WARNING + cut.how, *notes]
     shown = [*request.compared, *(limit.figure for limit in plan.limits)]

@@ -126,7 +126,7 @@ class Ledger:
         )
         seeded = scenario.model_copy(update={"seed": self.seed(place), "output": output})
         by_site = analysed and ("starvation" in request.analyses or len(network.sites) <= MOST_SITES)
-        return Trial(seeded, network, cuts, self.series, mark, by_site=by_site)
+        return Trial(seeded, network, cuts, self.series, mark, by_site=by_site, plugins=self.plan.plugins)
 
     def _file(self, place: Place) -> Path:
         return self.folder / "runs" / f"{place.stage}-{place.variant:03}-{place.replication:05}.json"

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -14,6 +15,7 @@ from market.errors import InputError, suggestion
 from market.inputs.account import WARNING, is_warning
 from market.network.build import build_network
 from market.network.network import Network
+from market.plugins.given import Parcel
 from market.scenario.loading import load_scenario, read_toml
 from market.scenario.overrides import parse_value
 from market.scenario.scenario import Scenario
@@ -92,6 +94,11 @@ class Plan(ABC):
     @property
     def scenarios(self) -> list[Scenario]:
         return [variant.scenario for variant in self.variants]
+
+    @cached_property
+    def plugins(self) -> Parcel:
+        """Those that were passed from Python, for the workers."""
+        return Parcel.of(scenario.tables() for scenario in self.scenarios)
 
     @property
     def keys(self) -> list[str]:

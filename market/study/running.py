@@ -28,6 +28,13 @@ logger = logging.getLogger("market")
 
 def engage(workers: int | None, scheduler: str | None, plan: Plan | None = None) -> Workers:
     """By default, a process for each core that this one may use."""
+    if plan and plan.plugins.plugins and workers != 1:
+        try:
+            plan.plugins.sealed  # noqa: B018
+        except InputError:
+            if workers is not None or scheduler is not None:
+                raise
+            workers = 1
     if scheduler is not None:
         if workers is not None:
             raise InputError("give --workers or --scheduler, not both: a cluster has its own workers")
@@ -37,7 +44,7 @@ def engage(workers: int | None, scheduler: str | None, plan: Plan | None = None)
     if workers is None:
         from joblib import cpu_count
 
-        # No other process can import a plug-in from the user's script or notebook.
+        # One that is named as __main__:X may count on running in the caller's process.
         workers = 1 if plan and any('"__main__:' in s.toml() for s in plan.scenarios) else cpu_count()
     elif not isinstance(workers, int) or not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}")

@@ -9,6 +9,7 @@ import numpy as np
 
 from market.errors import InputError, suggestion
 from market.inputs.tables.frames import frames_as_files
+from market.plugins.given import with_names
 from market.scenario.loading import BUNDLED, ScenarioLike, bundled_scenarios, read_toml
 from market.scenario.overrides import flatten
 from market.scenario.scenario import Scenario
@@ -63,6 +64,7 @@ def study_file(source: ScenarioLike) -> Path | None:
 def gather_request(kind: str, source: ScenarioLike, **given: Any) -> StudyRequest:
     """`source` is a scenario or a study file. Whatever is `given` takes the place of the file's own."""
     source, given = frames_as_files(source), {name: frames_as_files(part) for name, part in given.items()}
+    source, given = with_names(source), with_names(given | {"vary": _lists(given.get("vary"))})
     if file := study_file(source):
         tables = read_study(file)
         if (written := tables.get("kind", "compare")) != kind:
@@ -72,7 +74,7 @@ def gather_request(kind: str, source: ScenarioLike, **given: Any) -> StudyReques
     else:
         tables = {"scenario": _plain(dict(source)) if isinstance(source, Mapping) else str(source)}
     changes = {key: _plain(value) for key, value in (given.pop("set", None) or {}).items()}
-    varied = {key: _values(values) for key, values in (given.pop("vary", None) or {}).items()}
+    varied = dict(given.pop("vary", None) or {})
     assumed = {key: _plain(ends) for key, ends in (given.pop("assume", None) or {}).items()}
     parts = {"set": changes, "vary": varied, "assume": assumed}
     for part, own in parts.items():
@@ -80,6 +82,10 @@ def gather_request(kind: str, source: ScenarioLike, **given: Any) -> StudyReques
         tables[part] = {k: v for k, v in tables.get(part, {}).items() if k not in elsewhere} | own
     tables |= {key: _plain(value) for key, value in given.items() if value is not None}
     return StudyRequest.from_tables(tables | {"kind": kind}, str(file or kind))
+
+
+def _lists(vary: Any) -> Any:
+    return {key: _values(values) for key, values in vary.items()} if isinstance(vary, Mapping) else vary
 
 
 def _values(values: Any) -> Any:

@@ -168,7 +168,7 @@ def test_a_pass_says_what_it_did_not_cover():
     ("arguments", "message"),
     [
         ({"mechanism": "clok"}, "Did you mean 'clock'"),
-        ({"mechanism": DA2}, "neither a name nor an instance"),
+        ({"mechanism": DA2, "options": {"partitions": 2}}, "no option 'partitions'"),
         ({"mechanism": object()}, "needs a method clear"),
         ({"mechanism": DA2(), "options": {"partition": 2}}, "given by name"),
         ({"options": {"partitions": 2}}, "no option 'partitions'"),

@@ -9,6 +9,8 @@ from market.simulation.trading.valuation import make_bids
 
 def gather_bids(market: Market, now: int) -> None:
     state, round, policy = market.state, market.round, market.policy
+    if policy.watches:
+        policy.watches.before_round(round)
     seasonal = policy.settings.forecast.method == "seasonal" and (state.day > 0 or not market.world.replay)
     make_bids(
         state.sites, state.providers, state.lots, state.usual, market.load_at(now - 1), now, seasonal,

@@ -12,12 +12,14 @@ from threadpoolctl import threadpool_limits
 from market.auction.round import Status
 from market.errors import Interrupted, MarketError
 from market.network.network import Network
+from market.plugins.given import Parcel
 from market.results.run import Run
 from market.results.standings import closing_tables, summarise
 from market.results.tables import take_tables
 from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
 from market.simulation.simulation import Simulation
+from market.simulation.strategic.watching import hidden_state
 from market.simulation.world.world import build_world
 from market.study.analyses.measuring import Cut, Measurer, daily
 from market.study.analyses.places import observe_sites
@@ -45,6 +47,7 @@ class Trial:
     version: str = __version__
     by_site: bool = False
     """Whether to keep what each site drew, and whether it starved."""
+    plugins: Parcel | None = None
 
     def packed(self) -> Self:
         """For a worker that cannot see this disk."""
@@ -57,6 +60,8 @@ def attempt(trial: Trial, poll: Poll = lambda: None) -> Record:
     try:
         if trial.version != __version__:
             raise MarketError(f"the worker has spectrum-market {__version__}, not {trial.version}")
+        if trial.plugins:
+            trial.plugins.open()
         # One thread, so that workers do not crowd each other and sums come out alike everywhere.
         with threadpool_limits(1), tempfile.TemporaryDirectory(prefix="market-") as scratch:
             began = time.perf_counter()
@@ -64,7 +69,8 @@ def attempt(trial: Trial, poll: Poll = lambda: None) -> Record:
             simulation, built = Simulation(world, logged=False), time.perf_counter()
             run, cuts = _play(trial, simulation, poll)
             seconds = {"building": built - began, "playing": time.perf_counter() - built}
-            return _measure(trial, run, cuts) | {"seconds": seconds}
+            notes = hidden_state(simulation)
+            return _measure(trial, run, cuts) | {"seconds": seconds} | ({"notes": notes} if notes else {})
     except Interrupted:
         raise
     except (Exception, SystemExit) as error:

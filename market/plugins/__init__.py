@@ -1,5 +1,6 @@
 """Loading a mechanism, strategy or rule by name. Ours and the user's come through the same door."""
 
+import copy
 import difflib
 import importlib
 import inspect
@@ -10,6 +11,8 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+from market.plugins.given import given_as, is_factory
 
 # A stored scenario may name a built-in by the module that held it in the first release.
 _MOVED = {
@@ -51,9 +54,16 @@ class Kind:
 def load_plugin(kind: Kind, name: str, options: Mapping[str, Any], /, **settings: Any) -> Any:
     """Call the factory that a built-in name, an entry point or "module:name" stands for.
 
-    It gets all the `options`, and those `settings` that its signature names. Failures raise ValueError.
+    It gets all the `options`, and those `settings` that its signature names. The name of an object that was
+    passed from Python gives a copy of it. Failures raise ValueError.
     """
-    factory = _factory(name, _target(kind, name))
+    factory = given_as(name)
+    if factory is None:
+        factory = _factory(name, _target(kind, name))
+    elif not is_factory(factory):
+        if options:
+            raise ValueError(f"{name!r} is an object, so it takes no options. Pass them when you make it.")
+        return kind.checked(copy.deepcopy(factory), name)
     parameters = _parameters(factory)
     named = [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
     if not any(p.kind is p.VAR_KEYWORD for p in parameters):

@@ -1,0 +1,54 @@
+"""The watch for hidden state on a policy's plug-ins."""
+
+from typing import TYPE_CHECKING, Any
+
+from market.auction.round import Round
+from market.inputs.account import WARNING
+from market.plugins.hidden_state import Watch
+
+if TYPE_CHECKING:
+    from market.simulation.simulation import Simulation
+
+
+class Watches:
+    """Of those plug-ins that are not built in. It is false if there are none."""
+
+    def __init__(self) -> None:
+        self._of_mechanism: list[Watch] = []
+        self._others: list[Watch] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._of_mechanism or self._others)
+
+    def add_mechanism(self, mechanism: Any, name: str) -> None:
+        mend = "Its outcome must follow from the round alone"
+        self._of_mechanism.append(Watch(mechanism, f"The mechanism {name}", mend))
+
+    def add_rule(self, rule: Any, name: str) -> None:
+        self._others.append(Watch(rule, f"The reputation rule {name}", "Keep it in the evidence"))
+
+    def add_strategy(self, strategy: Any, name: str, provider: str) -> None:
+        mend = "Keep it in situation.memory, and draw from situation.seed"
+        self._others.append(Watch(strategy, f"The strategy {name} of {provider}", mend))
+
+    def before_round(self, round: Round) -> None:
+        for watch in self._of_mechanism:
+            watch.before_round(
+                (round.graph, round.prior, round.regions, round.lots, round.present, round.subgraphs)
+            )
+        for watch in self._others:
+            watch.before_round()
+
+    def warnings(self) -> list[str]:
+        found = (watch.finding() for watch in (*self._of_mechanism, *self._others))
+        return [WARNING + finding for finding in found if finding]
+
+
+def hidden_state(simulation: "Simulation") -> list[str]:
+    """A warning for each plug-in that has kept any since this simulation was made."""
+    script = simulation.script
+    policies = dict.fromkeys(
+        [script.first_policy, *(cue.policy for cue in script.cues), simulation.market.policy]
+    )
+    found = [warning for policy in policies if policy.watches for warning in policy.watches.warnings()]
+    return list(dict.fromkeys(found))
