@@ -130,9 +130,11 @@ def _print_run(result: "Run", as_json: bool) -> None:
     if as_json:
         terminal.print_json({"path": str(result.path), **result.summary})
         return
-    from market.reports.runs.story import headlines, title
+    from market.reports.runs.story import headlines, quiet, title
 
     print(terminal.printable(title(result)))
     terminal.print_rows(headlines(result), indent="  ")
+    if reason := quiet(result):
+        print(terminal.printable(reason))
     page = Path(result.path or "") / "report.html"
     print(f"Report: {page}" if page.exists() else f"Results: {result.path}")

@@ -33,7 +33,7 @@ class Figure:
     chart: Chart
     caption: str = ""
     small: bool = False
-    """Small figures stand three abreast on a wide page."""
+    """Small figures stand up to three abreast on a wide page."""
 
     def spec(self, width: float = 7.5) -> dict[str, Any]:
         """The chart in Vega-Lite, with its data. `width` is in inches."""
@@ -104,9 +104,11 @@ class Report:
     sections: Sequence[Section]
     tiles: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
-    """Warnings, shown beneath the answer."""
+    """Shown beneath the answer, with the warnings among them first and set apart."""
     data: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     """The whole tables behind it, by the names of their CSV files."""
+    provenance: Sequence[str] = ()
+    """What came from the user's files, and what was invented."""
 
     def named(self, kind: type[Titled]) -> dict[str, Titled]:
         """Its figures or its tables, by names that suit files."""
@@ -172,7 +174,7 @@ class Report:
             "json.dumps_function": lambda v: orjson.dumps(v).decode(),
             "json.dumps_kwargs": {},
         }
-        values |= {"max_rows": MAX_SHOWN_ROWS, "version": __version__}
+        values |= {"max_rows": MAX_SHOWN_ROWS, "column": COLUMN, "version": __version__}
         return environment.get_template(template).render(vars(self) | values)
 
 

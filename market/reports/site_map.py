@@ -118,7 +118,8 @@ class SiteMap:
                 ring = {"datum": ringed[0], "legend": {"orient": "bottom", "symbolStrokeColor": INK}}
                 mark = {"type": "point", "size": 2.6 * size, "stroke": INK, "strokeWidth": 1, "clip": True}
                 layers.append({"data": {"name": "rings"}, "mark": mark, "encoding": {"shape": ring}})
-            return {"height": height, "params": [kind.param, line.param], "encoding": place, "layer": layers}
+            shape = {"height": height, "usermeta": {"map": True}}  # A page lets a map grow both ways.
+            return shape | {"params": [kind.param, line.param], "encoding": place, "layer": layers}
 
         return Chart({"main": sites, "edges": edges, "rings": rings}, describe)
 

@@ -24,6 +24,7 @@ from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
 from market.simulation.simulation import Simulation
 from market.simulation.strategic.watching import hidden_state
+from market.simulation.world.provenance import provenance
 from market.simulation.world.world import build_world
 
 _KEPT_WITH = {
@@ -49,6 +50,7 @@ class Run:
     """What was guessed or skipped in reading the inputs."""
     _sources: Mapping[str, Path | pa.Table]
     _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
+    _provenance: list[str] | None = field(default=None, kw_only=True)
 
     rounds = _table("rounds", "round")
     timeline = _table("timeline", "hour")
@@ -62,6 +64,14 @@ class Run:
     bids = _table("bids", "bid")
     asks = _table("asks", "ask")
     bounds = _table("bounds", "round that was compared with the bound")
+
+    @property
+    def provenance(self) -> list[str]:
+        """What came from the user's files, and what was invented."""
+        try:
+            return list(self._provenance or provenance(self.scenario))  # The first release did not store it.
+        except InputError:
+            return ["The site file cannot be read again, so what came from it is not known."]
 
     @cached_property
     def tables(self) -> list[str]:
@@ -106,7 +116,7 @@ def load_run(folder: str | PathLike[str]) -> Run:
     except (OSError, ValueError) as error:
         raise InputError(f"{path / 'summary.json'} cannot be read: {error}") from None
     sources = {table.stem: table for table in home.glob("*.parquet")}
-    return Run(scenario, summary, path, manifest["notes"], sources)
+    return Run(scenario, summary, path, manifest["notes"], sources, _provenance=manifest.get("provenance"))
 
 
 def _read(source: Path | pa.Table) -> pd.DataFrame:
@@ -134,4 +144,5 @@ def run_in_memory(
     tables = take_tables(simulation.market) | closing_tables(simulation.market)
     for warning in (hidden := hidden_state(simulation)):
         logging.getLogger("market").warning("%s", warning)
-    return Run(scenario, summarise(simulation.market), None, [*world.notes, *hidden], tables)
+    notes, origins = [*world.notes, *hidden], provenance(scenario, world.network)
+    return Run(scenario, summarise(simulation.market), None, notes, tables, _provenance=origins)

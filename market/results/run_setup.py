@@ -16,6 +16,7 @@ from market.scenario.events import Event
 from market.scenario.loading import load_scenario, read_toml
 from market.scenario.scenario import Scenario
 from market.shell import command_line
+from market.simulation.world.provenance import provenance
 from market.simulation.world.world import World
 
 
@@ -58,6 +59,7 @@ def lay_out(folder: Path, world: World, retain: int | None = None) -> None:
         tables = world.scenario.with_files(inputs).tables()
         manifest = folders.new_manifest("run", folder, inputs)
         manifest |= {"settings_sha256": _settings_hash(tables), "notes": list(world.notes), "retain": retain}
+        manifest["provenance"] = provenance(world.scenario, world.network)
         folders.write_text(folder / "scenario.toml", toml_text(tables))
         folders.write_json(folder / "manifest.json", manifest)
 

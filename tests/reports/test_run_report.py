@@ -4,12 +4,16 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import market
+from market.cli.main import app
 from market.reports import page
 from market.reports.runs.digests import digest_scores, digest_waits
+from market.reports.runs.report import run_report
 from market.reports.site_map import MAX_DRAWN_CONFLICTS, MAX_DRAWN_SITES
 from market.results import recording
+from market.simulation.world.provenance import provenance
 from tests.simulation.worlds import SMALL
 
 HOSTILE = '<img src=x onerror="alert(1)">'
@@ -31,6 +35,7 @@ def test_the_page_opens_with_the_runs_own_figures_and_loads_nothing(tmp_path):
     assert f"{abs(run.summary['welfare']):,.0f}" in opening
     assert run.waits.site[run.waits.hours.idxmax()] in opening
     assert re.findall("<h2>(.*)</h2>", own_part(html)) == [
+        "Who sold to whom, and where",
         *("Map", "Demand and leases", "Where the welfare went", "Handoffs", "Reputation", "Waits"),
         *("Against the bound", "Settings"),
     ]
@@ -40,15 +45,61 @@ def test_the_page_opens_with_the_runs_own_figures_and_loads_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"capacity.headroom": 100}, "No site expected enough congestion"),
+        ({"capacity.headroom": 100}, "No site bid. No site&#39;s load ever passed its capacity"),
         ({"supply.lessors": 1, "supply.operators": 0}, "the dearest seller never sells"),
-        ({"supply.lessors": 0, "supply.operators": 0, "auction.reserve": 5}, "No seller offered"),
+        (
+            {"supply.lessors": 0, "supply.operators": 0, "auction.reserve": 5},
+            "no provider has a channel to sell",
+        ),
         ({"auction.reserve": 0.01}, "above auction.reserve"),
-        ({"supply.holding_cost_per_site": 1000}, "never covered the sellers"),
+        ({"supply.holding_cost_per_site": 1000}, "did not cover the price"),
     ],
 )
 def test_a_market_without_trade_says_why(tmp_path, changes, reason):
     assert reason in own_part(report_of(tmp_path, SMALL | changes)[1])
+
+
+def test_the_terminal_says_why_too(tmp_path):
+    flags = ["--set=horizon=1d", "--set=sites.count=40", "--set=supply.price=0.001", "--no-report"]
+    said = CliRunner().invoke(app, ["run", "city", *flags, f"--out={tmp_path}"]).stdout
+    assert "Nothing was traded. For 100% of the bids no channel was to be had" in said
+
+
+def test_the_charts_of_a_market_in_lots_add_up_to_its_summary():
+    run = market.simulate("city", set=SMALL)
+    report, s = run_report(run), run.summary
+
+    def drawn(name, part="main"):
+        return report.figure(name).chart.data[part]
+
+    sides = drawn("who sold to whom", "ends").set_index(["x", "name"]).value
+    for side, party in enumerate(("seller", "buyer")):
+        assert sides[side].to_dict() == pytest.approx(run.trades.groupby(party).lease_hours.sum().to_dict())
+    assert drawn("where leases").value.sum() == pytest.approx(s["lease_hours"], rel=0.01)
+    assert drawn("given up").value.sum() == pytest.approx(run.sites.sold_hours.sum(), rel=0.01)
+    assert s["handoffs_vacating"] and drawn("handoffs").y.sum() == pytest.approx(s["handoffs"])
+    assert s["no_supply"] and drawn("time spent waiting").value.sum() == pytest.approx(run.waits.hours.sum())
+
+
+def test_the_smallest_of_many_parties_are_drawn_as_one():
+    run = market.simulate("city", set=SMALL | {"sites.count": 150, "sites.operators": 12})
+    ends = run_report(run).figure("who sold to whom").chart.data["ends"]
+    assert ends.name.nunique() == 8 and ends.name.str.endswith(" others").any()
+    assert ends.value.sum() == pytest.approx(2 * run.summary["lease_hours"])
+
+
+def test_the_page_says_what_was_invented_and_warns_of_series_dealt_at_random(tmp_path):
+    hours = pd.date_range("2024-01-01", periods=48, freq="h")
+    pd.DataFrame({"time": hours, "a": hours.hour + 1, "b": 30 - hours.hour}).to_csv(
+        tmp_path / "t.csv", index=False
+    )
+    run, html = report_of(
+        tmp_path, {"horizon": "1d", "sites.count": 20, "trace.file": str(tmp_path / "t.csv")}
+    )
+    warnings, notes = re.findall('<ul class="notes.*?</ul>', own_part(html))
+    assert "to 20 sites at random" in warnings and "Warning" not in notes
+    assert re.search(r"From your files: [\w ]*traffic \(t.csv\).*Invented.*the town and its operators", notes)
+    assert run.provenance == provenance(run.scenario)
 
 
 def test_names_from_a_site_file_stay_text(tmp_path):

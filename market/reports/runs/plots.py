@@ -12,7 +12,7 @@ from market.results.run import Run
 from market.scenario.units import DAY, HOUR, WEEK
 
 MAX_POINTS = 800
-_CAUSES = {"outbid": BLUE, "priced_out": ORANGE, "dropped": RED, "no_trade": GREY}
+_CAUSES = {"outbid": BLUE, "priced_out": ORANGE, "dropped": RED, "no_trade": GREY, "no_supply": PURPLE}
 
 
 def _span(run: Run, most: int = MAX_POINTS) -> int:
@@ -46,14 +46,14 @@ def demand(run: Run) -> Chart:
 
 
 def leases(run: Run) -> Chart:
-    names = {"lease_hours": ("sites with a lease", GREEN), "channel_hours": ("channels leased", PURPLE)}
+    names = {"lease_hours": ("leases held", GREEN), "channel_hours": ("channels leased anywhere", PURPLE)}
     return _lines(_per_hour(run, _span(run)), "day", "mean number", names)
 
 
 def average_day(run: Run) -> Chart:
     sums = run.timeline.groupby(run.timeline.time // HOUR % 24 + 0.5).sum()
     means = pd.DataFrame({"bids": sums.bids / sums.rounds, "leases": sums.lease_hours / sums.hours})
-    names = {"bids": ("sites bidding in a round", ORANGE), "leases": ("sites with a lease", GREEN)}
+    names = {"bids": ("sites bidding in a round", ORANGE), "leases": ("leases held", GREEN)}
     return _lines(means, "hour of the day", "mean number", names, {h: str(h) for h in range(0, 25, 3)})
 
 
@@ -74,7 +74,8 @@ def handoffs(run: Run) -> Chart:
     rates = _per_hour(run, _span(run, most=120))
     series = [
         Series(kind, rates.index, rates[f"handoffs_{kind}"], style="stack", colour=colour)
-        for kind, colour in (("gained", GREEN), ("lost", RED), ("changed", PURPLE))
+        for kind, colour in (("gained", GREEN), ("lost", RED), ("changed", PURPLE), ("vacating", ORANGE))
+        if kind != "vacating" or run.summary.get("handoffs_vacating")
     ]
     return lines("day", "handoffs per hour", series, from_zero=True, height=210)
 
@@ -94,5 +95,7 @@ def scores(digest: pd.DataFrame) -> Chart:
 
 
 def waits(digest: Waits) -> Chart:
-    parts = {cause.replace("_", " "): digest.hours[cause] for cause in _CAUSES}
-    return categories.stacks("site-hours spent waiting", list(LENGTHS), parts, list(_CAUSES.values()))
+    parts = {cause.replace("_", " "): hours for cause, hours in digest.hours.items()}
+    return categories.stacks(
+        "site-hours spent waiting", list(LENGTHS), parts, [_CAUSES[c] for c in digest.hours]
+    )

@@ -11,6 +11,7 @@ from market.reports.page import Figure, Listing, Report, Section, Table
 from market.reports.runs import plots
 from market.reports.runs.digests import Waits, digest_scores, digest_waits
 from market.reports.runs.story import story, title
+from market.reports.runs.trades import trades_sections
 from market.reports.site_map import SiteMap
 from market.results.run import Run
 from market.wording import counted, number, share
@@ -31,15 +32,21 @@ def run_report(run: Run) -> Report:
         "Longest wait": f"{s['longest_wait_hours']:,.1f} h",
     }
     waits = digest_waits(run)
-    sections = [_map(run), _demand(run), _welfare(run), _handoffs(run), _reputation(run), _waits(run, waits)]
+    sections = [
+        *_maps(run),
+        _demand(run),
+        _welfare(run),
+        _handoffs(run),
+        _reputation(run),
+        _waits(run, waits),
+    ]
     sections += [_bound(run), _settings(run)] if "bounds" in run.tables else [_settings(run)]
-    data = {"summary": pd.DataFrame([s])} | {
-        name: run.table(name) for name in ("sites", "providers", "timeline")
-    }
-    return Report(title(run), story(run, waits), sections, tiles, run.notes, data)
+    whole = [name for name in ("sites", "providers", "trades", "timeline") if name in run.tables]
+    data = {"summary": pd.DataFrame([s])} | {name: run.table(name) for name in whole}
+    return Report(title(run), story(run, waits), sections, tiles, run.notes, data, run.provenance)
 
 
-def _map(run: Run) -> Section:
+def _maps(run: Run) -> list[Section]:
     sites = run.sites
     ends = [pd.Index(sites.site).get_indexer(run.conflicts[end]) for end in ("site", "other")]
     graph = ConflictGraph.from_edges(len(sites), np.column_stack(ends))
@@ -63,8 +70,12 @@ def _map(run: Run) -> Section:
         f"{counted(sites.subgraph.nunique(), 'subgraph')}, and "
         f"{share(sites.cut_degree.sum(), sites.degree.sum())} of the conflicts lie on the cut between them."
     )
-    figures = [Figure("Subgraphs", parts, site_map.caption), Figure("Longest wait", waits, site_map.caption)]
-    return Section("Map", [text, *figures])
+    figures = [
+        Figure(name, chart, site_map.caption)
+        for name, chart in (("Subgraphs", parts), ("Longest wait", waits))
+    ]
+    who = {name: details[name] for name in ("site", "provider")}
+    return [*trades_sections(run, site_map, who), Section("Map", [text, *figures])]
 
 
 def _colour_apart(graph: ConflictGraph, subgraph: np.ndarray) -> np.ndarray:
@@ -122,10 +133,12 @@ def _welfare(run: Run) -> Section:
 
 def _handoffs(run: Run) -> Section:
     s = run.summary
+    vacating = s.get("handoffs_vacating", 0)
+    sellers = f" Sellers' sites left or retook one {counted(vacating, 'time')}." * bool(vacating)
     text = (
         f"Sites gained a channel {counted(s['handoffs_gained'], 'time')}, lost one "
-        f"{counted(s['handoffs_lost'], 'time')} and changed {counted(s['handoffs_changed'], 'time')}, "
-        f"at a cost of {number(s['handoff_cost'])}."
+        f"{counted(s['handoffs_lost'], 'time')} and changed {counted(s['handoffs_changed'], 'time')}."
+        f"{sellers} All that cost {number(s['handoff_cost'])}."
     )
     return Section("Handoffs", [text, Figure("Handoffs by kind", plots.handoffs(run))])
 
@@ -159,9 +172,9 @@ def _waits(run: Run, waits: Waits) -> Section:
         f"{counted(waits.count, 'wait')}, {share(waits.won, waits.count)} ended in a win and "
         f"{s['open_waits']:,} were open at the end. The rest were given up.{fairness}"
     )
-    outcomes = ["rounds_bid", "rounds_won", "outbid", "priced_out", "merge_drops", "no_trade"]
+    outcomes = ["rounds_bid", "rounds_won", "outbid", "priced_out", "merge_drops", "no_trade", "no_supply"]
     columns = ["site", "provider", "degree", *outcomes, "longest_wait_hours"]
-    worst = run.sites.nlargest(15, "longest_wait_hours")[columns]
+    worst = run.sites.nlargest(15, "longest_wait_hours").filter(columns)
     figure = Figure("Time spent waiting, by the wait's length and main cause", plots.waits(waits))
     return Section(
         "Waits",

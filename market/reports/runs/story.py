@@ -1,6 +1,7 @@
 """What happened in a run, in plain words."""
 
 from market.reports.runs.digests import Waits
+from market.results.diagnosis import why_quiet
 from market.results.run import Run
 from market.scenario.policy import AuctionSettings
 from market.scenario.units import format_duration
@@ -49,33 +50,22 @@ def story(run: Run, waits: Waits) -> list[str]:
     ]
 
 
+def quiet(run: Run) -> str | None:
+    """For a market that hardly traded: that it did, and why."""
+    reason = why_quiet(run)
+    return reason and f"{'Little' if run.summary['trading_rounds'] else 'Nothing'} was traded. {reason}"
+
+
 def _verdict(run: Run) -> str:
     s = run.summary
     if not s["trading_rounds"]:
-        cost = number(s["auction_cost"])
-        return f"Nothing was traded, and the rounds cost {cost}. {_why_no_trade(run)}".strip()
+        return f"{quiet(run) or 'Nothing was traded.'} The rounds cost {number(s['auction_cost'])}."
     welfare, gained = s["welfare"], s["traffic_gained"]
     return (
         f"The market left everyone together {number(abs(welfare))} {'better' if welfare >= 0 else 'worse'} "
         f"off than no market. Leased channels carried traffic worth {number(gained)}, and the costs "
-        f"of leasing took {share(gained - welfare, gained)} of that."
-    )
-
-
-def _why_no_trade(run: Run) -> str:
-    rounds, auction = run.rounds, run.scenario.auction
-    offers = rounds.sellers[rounds.bidders > 0]
-    if offers.empty:
-        return "No site expected enough congestion to bid."
-    if not offers.any():
-        return "No seller offered when sites bid."
-    if _policy_changes(run) or auction.mechanism not in ("da2", "tdsa", "trust"):
-        return ""
-    if auction.reserve is not None:
-        return "Either the asks lay above auction.reserve, or the revenue never covered the sellers' price."
-    if offers.max() == 1:
-        return "Only one seller offered at a time. Without auction.reserve, the dearest seller never sells."
-    return "Buyers pay only where they have rivals, and that revenue never covered the sellers' price."
+        f"of leasing took {share(gained - welfare, gained)} of that. {quiet(run) or ''}"
+    ).strip()
 
 
 def _policy_changes(run: Run) -> bool:
@@ -99,7 +89,7 @@ def _trade(run: Run) -> str:
         ran = f"{name} ran {counted(s['rounds'], 'time')}, {_schedule(auction)}"
     return (
         f"{ran}, and {share(s['trading_rounds'], s['rounds'])} of the rounds traded. On average "
-        f"{counted(s['lease_hours'] / (s['hours'] or 1), 'site')} held a lease."
+        f"sites held {counted(s['lease_hours'] / (s['hours'] or 1), 'lease')} between them."
     )
 
 
