@@ -1,6 +1,7 @@
-"""The wait for `market run downtown`, against that for importing the libraries that it cannot do without."""
+"""The wait for `market run`, against that for importing the libraries that it cannot do without."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,13 +14,13 @@ import psutil
 from benchmarks.measuring import Row
 
 IMPORTS = ["-c", "import numba, pandas, scipy.sparse, sklearn.cluster, pyarrow.parquet"]
-RUN = ["-m", "market", "run", "downtown"]
-TARGETS = {"first": 7, "later": 1.5}
+TARGETS = {("downtown", "first"): 7, ("downtown", "later"): 1.5}
+REPEATS = 5
 
 
 def _seconds(arguments: list[str], folder: str) -> tuple[float, float]:
     """On the clock, and on the processor. The second leaves out child processes, and a busy machine."""
-    environment = os.environ | {"NUMBA_CACHE_DIR": folder, "PYTHONPATH": str(Path(__file__).parents[1])}
+    environment = os.environ | {"NUMBA_CACHE_DIR": folder, "XDG_CACHE_HOME": folder}
     environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     command, nowhere, began = [sys.executable, *arguments], subprocess.DEVNULL, time.perf_counter()
@@ -31,18 +32,30 @@ def _seconds(arguments: list[str], folder: str) -> tuple[float, float]:
     return waited, used.user + used.system
 
 
-def measure() -> list[Row]:
+def _rows(scenario: str) -> list[Row]:
+    run = ["-m", "market", "run", scenario]
     with tempfile.TemporaryDirectory() as folder:
+        # A copy, since the kernels and the charts' script that lie beside the package would be found.
+        for part in ("market", "scenarios"):
+            source = Path(__file__).parents[1] / part
+            shutil.copytree(source, Path(folder, part), ignore=shutil.ignore_patterns("__pycache__"))
+        _seconds(["-m", "compileall", "market"], folder)
         imports, later = [_seconds(IMPORTS, folder)], []
-        first = [_seconds(RUN, folder)]
-        for _ in range(3):  # In turns, so that both meet the same machine.
+        first = [_seconds(run, folder)]
+        for _ in range(REPEATS):  # In turns, so that both meet the same machine.
             imports.append(_seconds(IMPORTS, folder))
-            later.append(_seconds(RUN, folder))
+            later.append(_seconds(run, folder))
     rows = []
     for clock, name in enumerate(["on the clock", "in its own CPU time"]):
         base = median(times[clock] for times in imports)
         rows.append(Row(f"Importing the libraries, {name}", base, "s"))
-        for (which, most), runs in zip(TARGETS.items(), (first, later), strict=True):
+        for which, runs in ("first", first), ("later", later):
             ratio = median(times[clock] for times in runs) / base
-            rows.append(Row(f"A {which} run, against that", ratio, "times", f"at most {most}", ratio <= most))
+            most = TARGETS.get((scenario, which))
+            verdict = (f"at most {most}", ratio <= most) if most else ("", None)
+            rows.append(Row(f"A {which} run of {scenario}, against that", ratio, "times", *verdict))
     return rows
+
+
+def measure() -> list[Row]:
+    return [*_rows("downtown"), *_rows("city")]

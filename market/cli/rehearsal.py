@@ -16,6 +16,8 @@ from market.cli.collecting import collect_seldom
 
 
 class NoTrade:
+    supports_lots = True
+
     def clear(self, round: Round) -> Outcome:
         return Outcome.no_trade(round)
 
@@ -36,10 +38,12 @@ def start() -> None:
 
 def rehearse() -> None:
     from market.api.runs import simulate
+    from market.reports.charts.script import vega_script
 
-    simulate(
-        {"horizon": "3h", "sites": {"count": 30}, "auction": {"mechanism": "market.cli.rehearsal:NoTrade"}}
-    )
+    small = {"horizon": "3h", "sites.count": 30, "auction.mechanism": "market.cli.rehearsal:NoTrade"}
+    simulate({}, set=small)
+    vega_script()  # A first report would wait for it, and sooner than for the kernels that only lots need.
+    simulate({"format": 2}, set=small)
 
 
 if __name__ == "__main__":

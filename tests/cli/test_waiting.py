@@ -43,7 +43,7 @@ from market.cli.rehearsal import rehearse
 from market.simulation.trading import accounts, outcomes
 
 def compiled():
-    return [len(kernel.signatures) for kernel in (_hold, accounts.settle, outcomes._book)]
+    return [len(kernel.signatures) for kernel in (_hold, accounts.settle, outcomes._call_on_keepers)]
 
 rehearse()
 print(compiled())
