@@ -63,7 +63,7 @@ def _tables(source: Source, options: Options, path: Path, found: list[Source]) -
         raise InputError(
             f"{source.name}: this is a Git LFS pointer, not the data. Fetch it with git lfs pull."
         )
-    if re.match(rb"<(\?xml|!doctype|!--|html|kml|osm|graphml)", letters.lower()):
+    if re.match(rb"<(\?xml|!doctype|!--|html|(\w+:)?(kml|osm|graphml))", letters.lower()):
         return [_xml(source, options, letters.lower())]
     if re.search(rb"FORMAT\{(TYPE|VERSION)|CELL_RELATIONS\{|GENERAL_INFORMATION\{", letters):
         return [Document(source, options, COST_259)]

@@ -2,7 +2,7 @@
 
 from market.inputs.graphs.cost259 import read_cost259
 from market.inputs.graphs.dimacs import is_dimacs, read_dimacs
-from market.inputs.graphs.ends import looks_like_pairs
+from market.inputs.graphs.doubts import looks_like_pairs, names_shared_ends
 from market.inputs.graphs.fcc import is_fcc, read_fcc
 from market.inputs.graphs.graphml import read_graphml
 from market.inputs.graphs.listing import Listing, NamedGraph, PairChoices
@@ -12,8 +12,8 @@ from market.inputs.tables.table import Table
 
 
 def declares_graph(table: Table) -> bool:
-    """Whether the file's format is one that holds nothing else."""
-    return isinstance(table, Document) or is_dimacs(table) or is_fcc(table)
+    """Whether the file's format is one that holds nothing else, or its header names the ends of pairs."""
+    return isinstance(table, Document) or is_dimacs(table) or is_fcc(table) or names_shared_ends(table)
 
 
 def looks_like_graph(table: Table) -> bool:

@@ -1,24 +1,19 @@
 """Conflict graphs as a table with a pair of sites in each row."""
 
 import math
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
+import numpy as np
 import pyarrow as pa
 
 from market.errors import InputError
 from market.inputs import limits
 from market.inputs.account import listed
-from market.inputs.graphs.ends import (
-    Ends,
-    cell_of,
-    check_row,
-    check_shape,
-    column_named,
-    find_ends,
-    is_number,
-)
+from market.inputs.graphs.doubts import check_not_crossed, check_not_numbered, check_row, check_shape
+from market.inputs.graphs.ends import Ends, cell_of, column_named, find_ends, first_rows, is_number
 from market.inputs.graphs.listing import Listing, NamedGraph, PairChoices, falls_with_harm, is_comment
 from market.inputs.tables.header import Record
 from market.inputs.tables.numbers import Numbers
@@ -160,6 +155,8 @@ def read_pairs(table: Table, listing: Listing) -> NamedGraph:
     )
     if counts:
         limits.check_count(table.name, counts.sites, "sites", limits.MAX_SITES)
+    if counts and counts.sites and counts.meaning == "sites" and not choices.columns:
+        check_not_numbered(table, [cells for _, cells in first_rows(table, counts.line) if len(cells) > 1])
     if not choices.columns and not (counts and counts.sites):
         check_shape(table, ends)
     _explain(table, ends, counts)
@@ -178,6 +175,7 @@ def read_pairs(table: Table, listing: Listing) -> NamedGraph:
     ):
         # Seeds address sites by their order, and the count is the first name in the file.
         listing.site(str(counts.sites))
+    seen = array("i")
     for line, cells, weight in _weighed(table, above, column, title, strict=choices.weighs):
         names = [name for n in ends.columns if (name := cell_of(cells, n))]
         if ends.titles and names == [ends.title(n) for n in ends.columns]:
@@ -185,6 +183,8 @@ def read_pairs(table: Table, listing: Listing) -> NamedGraph:
         if not ends.vouched:
             check_row(table, ends, line, cells)
         pair = list(map(listing.site, names))
+        if len(pair) == 2 and not ends.vouched:
+            seen.extend(pair)
         if len(pair) < 2:
             account.rows += 1
         elif (is_verdict and cell_of(cells, after).lower() in _NO_CONFLICT) or (
@@ -196,6 +196,7 @@ def read_pairs(table: Table, listing: Listing) -> NamedGraph:
             if any(cells[after:]) and not choices.weighs:
                 account.note("Cells after the pair, such as weights, were ignored: every pair conflicts.")
             listing.add_row(pair[0], pair[1], line, weight)
+    check_not_crossed(table, np.reshape(seen, (-1, 2)))
     if counts:
         first = 0 if "0" in listing.sites else 1
         for number in range(counts.sites):

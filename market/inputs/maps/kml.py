@@ -1,5 +1,6 @@
 """KML, as Google Earth writes it. Links to other files and addresses are never followed."""
 
+import html
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -9,6 +10,9 @@ from market.inputs.account import Options
 from market.inputs.maps.points import Feature, PointTable
 from market.inputs.tables.archives import Source
 from market.inputs.tables.documents import elements, whole_text
+
+_CELL = re.compile(r"(?is)<t[dh]\b[^<>]*>((?:[^<]|<(?!/?t[dh]\b))*+)")
+"""ArcGIS and others keep a point's columns only as a table in its balloon."""
 
 
 def _point(placemark: Element) -> str | None:
@@ -24,6 +28,10 @@ def _point(placemark: Element) -> str | None:
 
 def _properties(placemark: Element) -> dict[str, str]:
     found = {"name": placemark.findtext("name", "")}
+    for row in re.split(r"(?i)<tr\b", placemark.findtext("description", "")):
+        if len(cells := _CELL.findall(row)) == 2:
+            title, text = (html.unescape(re.sub(r"<[^<>]*>", "", cell)).strip() for cell in cells)
+            found[title] = "" if text == "<Null>" else text
     found |= {data.get("name", ""): data.findtext("value", "") for data in placemark.iter("Data")}
     return found | {data.get("name", ""): data.text or "" for data in placemark.iter("SimpleData")}
 

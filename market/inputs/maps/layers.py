@@ -37,9 +37,10 @@ SHAPEFILE, GEOPACKAGE, FLATGEOBUF, PACKED_OSM = (
 _FORMATS = {
     SHAPEFILE: (re.escape(SHAPEFILE_MARK), ".shp"),
     GEOPACKAGE: (rb"SQLite format 3\0", ".gpkg"),
-    FLATGEOBUF: (rb"fgb\x03fgb[\0\x01]", ".fgb"),
+    FLATGEOBUF: (rb"fgb\x03fgb[\0\x01]...\0", ".fgb"),
     PACKED_OSM: (rb"\0\0\0.\x0a\x09OSMHeader", ".pbf"),
 }
+"""Each mark has a zero byte, at which the drivers that search a file for their own text stop."""
 _NAMES_FILES = (
     r"(?i)EXTENSION\s*[\[(]|PARAMETERFILE|PROJ[- ]based|PROJ CRS string|\+(init|nadgrids|geoidgrids)"
 )
@@ -86,6 +87,13 @@ def _disarm(file: Path, name: str) -> list[str]:
         raise InputError(f"{name}: this database is no GeoPackage, or is damaged ({error}).") from None
 
 
+def _stated_size(data: bytes, kind: str) -> int:
+    """GDAL reads as much of a file as there is, and says nothing of the rest."""
+    if kind == SHAPEFILE:
+        return 2 * int.from_bytes(data[24:28])
+    return int.from_bytes(data[16:18]) * int.from_bytes(data[28:32]) if kind == GEOPACKAGE else 0
+
+
 @contextmanager
 def _copied(source: Source, kind: str, beside: dict[str, Source]) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="market-map-") as folder:
@@ -97,6 +105,8 @@ def _copied(source: Source, kind: str, beside: dict[str, Source]) -> Iterator[Pa
             raise InputError(
                 f"{source.name}: its coordinate system names other files. Save it in a standard one."
             )
+        if len(data) < _stated_size(data, kind):
+            raise InputError(f"{source.name}: this is {kind}, but it is damaged (it is cut short).")
         file.write_bytes(data)
         for ending in beside.keys() & {".shx", ".dbf"}:
             file.with_suffix(ending).write_bytes(beside[ending].whole())

@@ -29,7 +29,7 @@ _OPERATOR_STEMS = (
 )
 _NOT_OPERATOR = vocabulary(
     "type class count country status freq frequency mhz band bandwidth site cell address date since power "
-    "ref reference technology generation operation operational operating"
+    "ref reference technology generation operation operational operating wikidata wikipedia"
 )
 _BRANDS = (
     r"(?i)^(vodafone|orange|t-mobile|telekom|telef[oó]nica|movistar|o2|verizon|at&t|telstra|optus|airtel|mtn"
@@ -107,6 +107,9 @@ def _find_operator(table: Table, free: list[int]) -> int | None:
     found = _operator_candidates(table, free)
     if len(found) < 2:
         return found[0] if found else None
+    fullest = max(len(table.sample[number]) for number in found)
+    # A row without an operator is skipped, so a column with wide gaps would lose most of the sites.
+    found = [number for number in found if len(table.sample[number]) > fullest / 2]
     rows = pd.DataFrame({number: table.first_rows.cells[number].to_pandas() for number in found})
     distinct = rows.nunique()
     best = min(found, key=lambda n: (distinct[n] == 1, distinct[n], matches(table.sample[n], r"^\d+$").all()))

@@ -9,6 +9,7 @@ import numpy as np
 from market.auction.graph import Floats
 from market.errors import InputError
 from market.inputs.account import listed
+from market.inputs.graphs.doubts import holds_pairs
 from market.inputs.sites.coordinates import GEOMETRY, hemisphere_axis, split_pair
 from market.inputs.sites.doubts import check_legible, check_order, check_units, small_grid
 from market.inputs.sites.position import Position
@@ -23,7 +24,7 @@ _AXES = {
     ),
     "longitude": vocabulary(
         "lon long lng longitude longitud longitudine longtitude länge laenge längengrad lengtegraad dl "
-        "dlugosc boylam bujur pituusaste lengdegrad долгота 经度 経度 경도"
+        "dlugosc boylam bujur pituusaste lengdegrad долгота 经度 經度 経度 경도"
     ),
     "y": vocabulary("y ycoord northing northings north nord norte hochwert"),
     "x": vocabulary("x xcoord easting eastings east ost este rechtswert"),
@@ -101,7 +102,8 @@ def _one_column(table: Table, numbers: Numbers, column: int, order: str) -> Posi
 def _by_content(table: Table, numbers: Numbers, order: str) -> Iterator[Position]:
     """Two columns of degrees under names that say nothing."""
     found = [n for n, cells in enumerate(table.sample) if mostly(matches(cells, r"^-?\d{1,3}[.,]\d{3,}$"))]
-    if len(found) != 2:
+    # Beside a pair of sites, such numbers are its weights.
+    if len(found) != 2 or (order == "auto" and holds_pairs(table)):
         return
     position = Position(table, numbers, (found[0],), (found[1],))
     first, second = (mostly(np.abs(axis) > 90) for axis in position.sample().T)

@@ -47,10 +47,13 @@ def _is_rows(value: Any) -> bool:
 
 
 def _is_pairs(value: Any) -> bool:
-    """Whole numbers alone are more likely the ends of conflicts than positions."""
+    """Whole numbers are the ends of conflicts, unless they are large and hardly recur, like metres."""
     rows: list[Any] = value if isinstance(value, list) else [None]
     shaped = all(isinstance(row, list) and len(row) in (2, 3) for row in rows)
     kinds = {type(number) for row in rows for number in row} if shaped else set()
+    if kinds == {int}:
+        numbers = {number for row in rows for number in row[:2]}
+        return min(map(abs, numbers)) > 10_000 and len(numbers) > 1.5 * len(rows)
     return float in kinds and kinds <= {int, float}
 
 

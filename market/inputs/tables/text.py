@@ -56,6 +56,9 @@ def guess_code_page(data: bytes) -> str:
     """Western European wins unless it reads clearly worse than another."""
     from charset_normalizer import from_bytes
 
+    # Katakana are pairs that start with one byte, and many end in ASCII, so they pass for Western text.
+    if re.search(rb"(\x83[\x40-\x96]){3}", data):
+        return "cp932"
     western = data.decode("cp1252", errors="replace")
     if not _NOT_WESTERN.search(western):
         return "cp1252"

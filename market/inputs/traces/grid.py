@@ -146,7 +146,9 @@ def _merge_repeats(
                 f"readings at {clock_time(first['time'])}. {readings.advice or mend}"
             )
     elif readings.advice:
-        table.account.warn(f"{setting('repeats')} merged readings that may be unrelated. {readings.advice}")
+        # Parts of a named series are what the setting is for.
+        say = note if len(readings.keys) > 1 else table.account.warn
+        say(f"{setting('repeats')} merged readings. {readings.advice.partition('. ')[0]}.")
     merged = each.assign(value=each["sum"] / (1 + autumn) if repeats == "sum" else each["mean"])
     merged = merged.groupby(["series", "time"], as_index=False)["value"].mean()
     if len(merged) < len(each) or autumn.any():

@@ -28,11 +28,13 @@ _TRAFFIC = vocabulary(
     "bytes bits kb mb gb tb kbps mbps gbps erlang erlangs internet utilization utilisation prb trafic "
     "trafico traffico verkehr last rx tx in out sent received payload voice volumen datenvolumen"
 )
-_OTHER_MEASURE = vocabulary(
+OTHER_MEASURE = vocabulary(
     "count users calls sms energy power rate mean avg max min var std mcs rb sinr rsrp latency temperature "
     "drop drops loss errors availability forecast predicted"
 )
 _NO_MEASURE = vocabulary("lat latitude lon lng long longitude x y index unnamed 0") | TIME
+_CHINESE_TRAFFIC = re.compile("流量|吞吐量|话务量")
+_STEP = re.compile(r"(?i)granularity|^period\b|周期$|粒度")
 _COUNTER = vocabulary("id no nr row record index number")
 _MOST_LABELS = 12
 TOTAL = (
@@ -84,7 +86,8 @@ def _is_measure(table: Table, column: int) -> bool:
     title, cells = table.columns[column], table.sample[column]
     is_index = column == 0 and title == "1"
     is_id = names_series(title) and not matches(cells, r"^-?\d+[.,]\d*[1-9]$").any()
-    other = is_index or is_id or _NO_MEASURE.issuperset(words(title) or ["?"])
+    is_step = bool(_STEP.search(title)) and len(cells.unique()) <= 2
+    other = is_index or is_id or is_step or _NO_MEASURE.issuperset(words(title) or ["?"])
     return numeric_share(cells) >= 0.5 and not other
 
 
@@ -93,7 +96,7 @@ def _is_whole(table: Table, column: int) -> bool:
 
 
 def _names_a_measure(title: str) -> bool:
-    return not (_TRAFFIC | _OTHER_MEASURE).isdisjoint(words(title))
+    return not (_TRAFFIC | OTHER_MEASURE).isdisjoint(words(title))
 
 
 def _first_rows(table: Table, times: list[int], columns: list[int]) -> Rows:
@@ -156,10 +159,10 @@ def _choose_values(
     `stacked` is whether the rows of one time are known to be several series already.
     """
     parts = {n: set(words(table.columns[n])) for n in numeric}
-    traffic = [n for n in numeric if _TRAFFIC & parts[n]]
+    traffic = [n for n in numeric if _TRAFFIC & parts[n] or _CHINESE_TRAFFIC.search(table.columns[n])]
     # "4G" and "5G" are two measures of one site, though they differ only in a number.
     generations = all(re.search(r"(?i)(?<!\d)[2-6]g\b", table.columns[n].replace("_", " ")) for n in numeric)
-    measures = [n for n in numeric if (_TRAFFIC | _OTHER_MEASURE) & parts[n] or generations]
+    measures = [n for n in numeric if (_TRAFFIC | OTHER_MEASURE) & parts[n] or generations]
     numbered = len({re.sub(r"\d+", "", table.columns[n]) for n in numeric}) == 1 and not generations
     several = len(numeric) > 1 and not stacked and not any(len(table.sample[n].unique()) > 1 for n in ids)
     if shape == "wide" or (shape == "auto" and several and (numbered or not measures)):
@@ -167,7 +170,7 @@ def _choose_values(
     if len(numeric) == 1:
         return numeric, "measure", len(traffic)
     # Among the names of places, one "Down Street" is no measure.
-    plain = len(traffic) == 1 and not _OTHER_MEASURE & parts[traffic[0]]
+    plain = len(traffic) == 1 and not OTHER_MEASURE & parts[traffic[0]]
     if plain and (not several or shape == "long" or parts[traffic[0]] <= _TRAFFIC or measures == numeric):
         return traffic, "measure", 1
     # Columns that are all named as measures would only be mixed up as series.
@@ -226,7 +229,8 @@ def _lay_out(
     has_totals = parts != numeric
     numbered, stacked = _numbered_ids(table, parts, series, times) if len(parts) > 1 else ([], False)
     parts = [n for n in parts if n not in numbered]
-    values, headers, certainty = _choose_values(table, parts, series if sure else [], shape, stacked)
+    named = [n for n in series if sure or names_station(title := table.columns[n]) or names_cell(title)]
+    values, headers, certainty = _choose_values(table, parts, named, shape, stacked)
     if headers == "measure" and has_totals:
         raise _which_value(table, values + totals, wide=False)
     if headers == "series":

@@ -11,10 +11,12 @@ from market.errors import InputError
 from market.inputs.account import listed, name_key
 from market.inputs.labels import Label, names_cell, names_id, names_station
 from market.inputs.tables.table import vocabulary, words
-from market.inputs.traces.layout import Layout
+from market.inputs.traces.layout import OTHER_MEASURE, Layout
 from market.inputs.traces.separators import STEADY, Rows, Split, settles
 
 _MEASURE_NAMES = vocabulary("metric kpi variable measure counter indicator direction")
+_PARTS_OF_TIME = vocabulary("quarter slot interval minute")
+_STEADY_PARTS = 0.85
 _DAY = 86_400
 _PERIODS = (23, 24, 25, 48, 96, 144, 288)
 """The parts into which reports cut a day."""
@@ -83,6 +85,8 @@ class _Namer:
         texts, title = self.texts[column], self.table.columns[column]
         if names_cell(title) or names_station(title) or not all(t.isdecimal() and len(t) < 5 for t in texts):
             return False
+        if len(texts) > 1 and not _PARTS_OF_TIME.isdisjoint(words(title)):
+            return True
         numbers, times = sorted(map(int, texts)), self.times[np.isfinite(self.times)]
         counts = len(numbers) in _PERIODS and numbers[0] <= 1 and numbers[-1] <= len(numbers)
         minutes = len(numbers) > 1 and numbers == list(range(0, 60, max(1, 60 // len(numbers))))
@@ -103,7 +107,16 @@ class _Namer:
         sure = [n for n in layout.ids[: layout.sure_ids] if settles(rows.moment, rows.codes[n])]
         first = list(dict.fromkeys([*sure, *best.columns]))
         better = self.in_turn(first, [column for column in layout.ids if column not in first])
+        # Series that come and go, as calls to each country do, are parts of a total and have no gaps to fill.
+        if numbered and len(better.columns) > 1 and better.steadiness < _STEADY_PARTS * split.steadiness:
+            return split
         return better if (better.told_apart, -better.count) > (split.told_apart, -split.count) else split
+
+    def keeps_apart(self, column: int) -> bool:
+        """Whether a column of numbers names series that are not to be merged, even where repeats are."""
+        title = self.table.columns[column]
+        titled = names_id(title) and (names_cell(title) or names_station(title))
+        return not self.layout.ids and (titled or (column == 0 and not self.table.has_header))
 
     def advice(self, split: Split) -> str:
         """Only columns that are seen to tell the rows apart are named."""
@@ -117,14 +130,20 @@ class _Namer:
             each
             for each in finer
             if each.told_apart - now.told_apart >= (len(rows) - now.told_apart) / 2 > 0
-            and each.steadiness >= STEADY * now.steadiness
+            and (self.is_time_of_day(each.columns[-1]) or self._recurs(each, now))
             and each.told_apart >= 1.05 * now.told_apart
         ]
         if not finer:
-            return ""
+            best = rows.separators(list(self.texts))[0]
+            if len(best.columns) < 2 or best.told_apart < 1.5 * now.told_apart:
+                return ""
+            titles = table.titles(best.columns)
+            return f"They differ in {listed(titles)} together. Set {setting('id')} to {','.join(titles)!r}."
         columns = [each.columns[-1] for each in sorted(finer, key=lambda each: -each.told_apart)]
         named = ",".join(table.titles([*split.columns, columns[0]]))
         how = f"Set {setting('id')} to {named!r}" + ", or likewise with another" * (len(columns) > 1)
+        if split.columns and not any(names_station(title) for title in table.titles(columns)):
+            how += f", or if they are parts of its traffic, {setting('repeats')} to sum"
         if self.is_time_of_day(columns[0]):
             when = ",".join(table.titles([*self.layout.time, columns[0]]))
             hours = len(self.texts[columns[0]]) <= 25 and len(self.layout.time) == 1
@@ -133,6 +152,10 @@ class _Namer:
             )
             how = f"If it is the time of day, {mend}; if it names series, set {setting('id')} to {named!r}"
         return f"They differ in {listed(table.titles(columns))}. {how}."
+
+    def _recurs(self, finer: Split, now: Split) -> bool:
+        few = len(self.texts[finer.columns[-1]]) <= len(self.rows) / 20
+        return finer.steadiness >= (STEADY / 2 if few else STEADY) * now.steadiness
 
     def is_daily(self) -> bool:
         return not (self.times[np.isfinite(self.times)] % _DAY).any()
@@ -146,8 +169,13 @@ class _Namer:
                     f"{table.name}: the traffic is in several units: {listed(texts)}. Convert them, or keep "
                     f"one with {where}."
                 )
-        for column in set(split.columns) - set(self.layout.ids[: self.layout.sure_ids]):
-            if _MEASURE_NAMES & set(words(table.columns[column])):
+        meant = self.layout.ids_are_chosen or len(split.columns) == 1
+        for column in set(split.columns) - set(self.layout.ids[: self.layout.sure_ids * meant]):
+            title, texts = table.columns[column], self.texts[column]
+            listing = not meant and len(texts) <= 12 and not names_id(title)
+            if _MEASURE_NAMES & set(words(title)) or (
+                listing and any(OTHER_MEASURE.intersection(words(text)) for text in texts)
+            ):
                 raise InputError(
                     f"{table.name}: {listed([table.columns[column]])} holds several measures: "
                     f"{listed(self.texts[column])}. Keep one with {where}."
@@ -162,8 +190,10 @@ def name_series(
     rows = namer.rows
     split = namer.in_turn(layout.ids[: layout.sure_ids], layout.ids[layout.sure_ids :])
     if not layout.ids_are_chosen and layout.headers != "times":
-        numbers = [n for n in layout.labels if n in columns and not (merge or namer.is_time_of_day(n))]
-        split = namer.by_values(split, numbers)
+        numbers = [n for n in layout.labels if n in columns and not namer.is_time_of_day(n)]
+        split = namer.by_values(split, list(filter(namer.keeps_apart, numbers)) if merge else numbers)
+        if not split.columns and split.told_apart < len(rows):
+            split = namer.by_values(split, list(filter(namer.keeps_apart, numbers)))
     namer.refuse_mixtures(split)
     if split.columns:
         table.account.note(f"Series are named by {listed(table.titles(split.columns))}.")

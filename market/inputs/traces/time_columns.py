@@ -11,6 +11,7 @@ from market.inputs.traces.times import elapsed_unit
 
 TIME = vocabulary("time timestamp datetime date ts t epoch unix utc start period interval datum zeit fecha")
 _HOUR = vocabulary("hour hr h heure stunde hora ora time uur godzina")
+_DATE_IDS = vocabulary("dateid datetimeid dayid timeid")
 _SERIES = vocabulary(
     "id name code site cell bs bts enb enodeb gnb node station sector tower mast square grid series label "
     "labels row cellid cellname siteid sitename eci cgi ci lac tac ap location number no zelle standort "
@@ -27,8 +28,9 @@ def kinds(table: Table, column: int) -> tuple[bool, bool]:
     """Whether most of a column's values have a date, and whether they have a time of day after midnight."""
     texts = table.sample[column].unique()[:60].to_pylist()
     stamps = [stamp for text in texts if (stamp := parse_stamp(text))]
-    # An id such as 20240101 or 12-3 could pass for a date.
-    if len(stamps) <= len(texts) / 2 or names_series(table.columns[column]):
+    # An id such as 20240101 or 12-3 could pass for a date, but a warehouse's DATE_ID is one.
+    is_id = names_series(title := table.columns[column]) and "".join(words(title)) not in _DATE_IDS
+    if len(stamps) <= len(texts) / 2 or is_id:
         return False, False
     return any(stamp.date for stamp in stamps), any(stamp.clock for stamp in stamps)
 
@@ -95,7 +97,8 @@ def time_columns(table: Table) -> list[int]:
         return full[:1]
     if dated:
         hours = _hours(table)
-        return dated[:1] + (clocks[:1] or hours[:1] + (parts[4] if hours else []))
+        minutes = parts[4] or [n for n, title in enumerate(table.columns) if words(title) == ("min", "id")]
+        return dated[:1] + (clocks[:1] or hours[:1] + (minutes[:1] if hours else []))
     if all(parts[:3]):
         return [column for part in (*parts[:3], *([clocks[:1]] if clocks else parts[3:])) for column in part]
     numbered = [n for n in _titled(table, TIME) if numeric_share(table.sample[n]) > 0.5]

@@ -1,18 +1,30 @@
 """Of the ways in which a trace matches the sites, the one to believe."""
 
+import re
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from market.errors import InputError
 from market.inputs.account import listed
-from market.inputs.labels import Label, names_cell, names_id, names_station, plain_id
+from market.inputs.labels import (
+    Label,
+    names_area,
+    names_cell,
+    names_id,
+    names_station,
+    plain_id,
+)
 from market.inputs.tables.table import words
 from market.inputs.traces.grid import Trace
-from market.network.joining.matches import Match, Matcher, with_parts
+from market.network.joining.matches import Match, Matcher
+from market.network.joining.packed import with_parts
 from market.network.network import Network
 from market.wording import counted
 
 _MOST_CELLS = 12
 """More series than this with one small number are sectors of many stations, and not cells of one."""
+_OPERATOR = re.compile(r"(?i)operat|provider|\bmno\b")
 _NAME_THEM = "Name the two columns that hold the same ids with sites.id_column and trace.id"
 
 
@@ -65,6 +77,13 @@ def _trust(match: Match) -> tuple[bool, int, int]:
     return chosen, 2 if match.distinctive else int(_are_ids(match)), titles + 4 * match.theirs[0].chosen
 
 
+def _by_site(match: Match) -> dict[tuple[int, ...], list[int]]:
+    found = defaultdict(list)
+    for series, sites in match.sites_of.items():
+        found[sites].append(series)
+    return found
+
+
 class _Judge:
     def __init__(self, trace: Trace, network: Network, join: str) -> None:
         self._trace, self._network, self._insists = trace, network, join == "id"
@@ -79,17 +98,22 @@ class _Judge:
 
     def crowding(self, match: Match) -> str:
         """How a match would put the series of several stations on one site, if it would."""
-        broad = (
-            match.distinctive and len(match.groups) > 1 and 2 * len(match.sites) >= len(self._network.sites)
-        )
-        if broad or any(names_station(label.title) for label in match.ours):
+        broad = len(match.groups) > 1 and 2 * len(match.sites) >= len(self._network.sites)
+        by_station = any(names_station(label.title) for label in match.ours)
+        if (match.distinctive and broad) or (by_station and (match.distinctive or _same_title(match))):
             return ""
         stations = [label for label in self.labels if names_station(label.title)]
-        named = match.distinctive and names_id(match.ours[0].title)
-        for group in sorted(match.groups.values(), key=len, reverse=True):
+        groups = list(match.groups.values())
+        if not match.distinctive and all(names_cell(label.title) for label in match.theirs):
+            # Stations 1, 2 and 3 are not the sectors 1, 2 and 3 of one site.
+            groups = list(_by_site(match).values())
+        elif by_station and len(match.ours[0].values) > 1:
+            return ""
+        named = by_station or (match.distinctive and names_id(match.ours[0].title))
+        for group in sorted(groups, key=len, reverse=True):
             site = listed([self._network.sites[match.sites_of[group[0]][0]]])
             for label in stations:
-                if len(names := sorted({label.cells[series] for series in group})) > 1:
+                if len(names := sorted({label.cells[series] for series in group} - {""})) > 1:
                     return f"the series of {len(names):,} stations ({listed(names, 3)}) on the site {site}"
             if len(group) > max(_MOST_CELLS, len(match.groups)) and not named:
                 return f"{len(group):,} series on the site {site}"
@@ -145,25 +169,31 @@ def _check_sums(match: Match, trace: Trace, network: Network, labels: list[Label
                     'traffic with trace.value, or set trace.shape to "wide" if each is a part of it.'
                 )
     operators = set(map(plain_id, network.operators))
+    reused = not match.distinctive or names_cell(match.ours[0].title)
     for label in labels:
-        if label.values & operators and any(
-            len({label.plain[series] for series in group}) > 1 for group in match.groups.values()
-        ):
+        apart = (
+            label.values & operators or _OPERATOR.search(label.title) or (reused and names_area(label.title))
+        )
+        if apart and any(len({label.plain[n] for n in group}) > 1 for group in match.groups.values()):
             trace.account.warn(
-                f"Series that differ in {listed([label.title])} were added up for one site. To keep one "
-                "operator's, set trace.where."
+                f"Series that have one id but differ in {label} were added up for one site. If they are not "
+                "its cells, give the site list that column too, or keep one value with trace.where."
             )
 
 
 def choose_match(trace: Trace, network: Network, join: str) -> Match | None:
     judge, matcher, warn = _Judge(trace, network, join), Matcher(network), trace.account.warn
-    found = [match for match in matcher.single(judge.labels) if match.sites_of]
+
+    def scoped(matches: Iterable[Match]) -> list[Match]:
+        return [matcher.within_scope(match, judge.labels) for match in matches if match.sites_of]
+
+    found = scoped(matcher.single(judge.labels))
     sound = judge.sound(found)
     if not any(match.distinctive and len(match.sites) == len(network.sites) for match in sound):
         more = [*matcher.double(judge.labels)]
         if not any(match.distinctive or _same_title(match) for match in sound):
             more += [*matcher.spliced(judge.labels), *matcher.by_prefix(judge.labels)]
-        sound += judge.sound([match for match in more if match.sites_of])
+        sound += judge.sound(scoped(more))
     if sound:
         best = _best(sound, trace)
         _check_sums(best, trace, network, judge.labels)

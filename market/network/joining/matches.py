@@ -1,21 +1,18 @@
 """Every way in which columns of a trace match columns of a site list, whatever they are called."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
-from market.inputs.account import listed
-from market.inputs.labels import Label, is_distinctive, plain_id
+from market.inputs.labels import Label, is_distinctive, names_area, names_cell, plain_id
 from market.network.ids import Lookup, SiteIds
+from market.network.joining.packed import CELLS_PER_STATION, with_parts
 from market.network.network import Network
 
 _SEPARATORS = "-_/.: "
-_CELLS_PER_STATION = 256
-_PART = re.compile(r"([^,;=/]+)=([^,;]+)")
-_MOST_PARTS = 12
+_MOST_ALIKE = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,21 +56,8 @@ class Match:
         )
 
     def __str__(self) -> str:
-        ours, theirs = (
-            " with ".join(listed([one.title]) for one in side) for side in (self.ours, self.theirs)
-        )
+        ours, theirs = (" with ".join(map(str, side)) for side in (self.ours, self.theirs))
         return f"the trace's {ours} and the sites' {theirs}"
-
-
-def with_parts(labels: list[Label]) -> list[Label]:
-    """Vendors pack several ids into one cell, as in "eNodeB Name=AA, Local Cell ID=1"."""
-    parts = []
-    for label in labels:
-        if any("=" in cell for cell in label.cells):
-            rows = [{key.strip(): text.strip() for key, text in _PART.findall(cell)} for cell in label.cells]
-            titles = list(dict.fromkeys(title for row in rows for title in row))[:_MOST_PARTS]
-            parts += [Label(title, [row.get(title, "") for row in rows]) for title in titles]
-    return labels + parts
 
 
 def _found(lookup: Lookup, *spellings: list) -> dict[int, tuple[int, ...]]:
@@ -85,7 +69,8 @@ def _found(lookup: Lookup, *spellings: list) -> dict[int, tuple[int, ...]]:
 
 class Matcher:
     def __init__(self, network: Network) -> None:
-        self._ids = ids = network.ids or SiteIds(network.operator[:0], [], network.operator)
+        ids = network.ids or SiteIds(network.operator[:0], [], network.operator)
+        self._ids = replace(ids, labels=with_parts(ids.labels))
         self._names = Label("site", network.sites, main=True)
         operators = [network.operators[number] for number in network.operator[ids.site].tolist()]
         self._operators = Label("operator", operators)
@@ -121,6 +106,24 @@ class Matcher:
         ambiguous = main.values - self._ids.lookup(main.plain).keys()
         return sorted({name for label in labels for name in label.values & ambiguous if is_distinctive(name)})
 
+    def within_scope(self, match: Match, labels: list[Label]) -> Match:
+        """Without the series that have a site's id, but under another operator or in another area.
+
+        A cut may leave only one of the sites that share an id, while the trace has them all.
+        """
+        scopes = [(ours, self._operators) for ours in labels if ours.values & self._operators.values]
+        if not match.distinctive or names_cell(match.ours[0].title):
+            areas = ([each for each in side if names_area(each.title)] for side in (labels, self._ids.labels))
+            scopes += product(*areas)
+        sites_of = dict(match.sites_of)
+        for ours, theirs in scopes:
+            known = set(zip(self._ids.site.tolist(), theirs.plain, strict=True))
+            for group in match.groups.values():
+                fitting = {n for n in group if (match.sites_of[n][0], ours.plain[n]) in known}
+                for series in set(group) - fitting if fitting else ():
+                    sites_of.pop(series, None)
+        return replace(match, sites_of=sites_of)
+
     def single(self, labels: list[Label]) -> Iterator[Match]:
         main, lookup = self._main
         for ours in labels:
@@ -138,7 +141,7 @@ class Matcher:
             if 2 * len(ours.values & theirs.values) >= min(len(ours.values), len(theirs.values)) > 0
             and len(theirs.values) > 1
         ]
-        for (one, first), (other, second) in combinations(alike[:_MOST_PARTS], 2):
+        for (one, first), (other, second) in combinations(alike[:_MOST_ALIKE], 2):
             if one is not other and first is not second:
                 pairs = list(zip(one.plain, other.plain, strict=True))
                 yield Match((one, other), (first, second), _found(self._pairs(first, second), pairs))
@@ -188,13 +191,13 @@ class Matcher:
 def _cell_number(station: str, sector: str) -> str:
     """LTE numbers a cell by its eNodeB and its sector."""
     numbers = all(part.isdecimal() and len(part) < 10 for part in (station, sector))
-    return str(int(station) * _CELLS_PER_STATION + int(sector)) if numbers else ""
+    return str(int(station) * CELLS_PER_STATION + int(sector)) if numbers else ""
 
 
 def _halves(name: str) -> Iterator[tuple[str, str, bool]]:
     """The stations and sectors that a name could be made of, and whether the cut is a mere guess."""
     if name.isdecimal() and 5 <= len(name) < 12:
-        yield str(int(name) // _CELLS_PER_STATION), str(int(name) % _CELLS_PER_STATION), False
+        yield str(int(name) // CELLS_PER_STATION), str(int(name) % CELLS_PER_STATION), False
     for cut in range(1, min(len(name), 80)):
         station, sector = name[:cut], name[cut:]
         if sector[0] in _SEPARATORS:

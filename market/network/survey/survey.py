@@ -11,7 +11,7 @@ from market.auction.graph import Flags, Floats
 from market.errors import InputError
 from market.inputs import limits
 from market.inputs.account import Account, Options, is_warning
-from market.inputs.graphs.ends import shares_names
+from market.inputs.graphs.doubts import shares_names
 from market.inputs.graphs.formats import declares_graph, looks_like_graph, read_graph
 from market.inputs.graphs.listing import PairChoices
 from market.inputs.maps.points import PointTable
@@ -75,9 +75,9 @@ def _understand(table: Table, settings: SiteSettings) -> SiteList | Table:
         unplaced = isinstance(error, OtherTableError)
         if looks_like_graph(table) if unplaced else declares_graph(table):
             return table
-        if unplaced and _would_be_a_graph(table):
+        if _would_be_a_graph(table):
             setting = table.options.setting("kind")
-            raise OtherTableError(
+            raise type(error)(
                 f"{error} If its rows are pairs of sites that conflict, set {setting} to graph."
             ) from None
         raise

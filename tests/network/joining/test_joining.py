@@ -122,8 +122,10 @@ def test_cells_named_after_their_station_are_joined_with_a_warning():
 def test_operators_may_number_their_sites_alike():
     both = cells([1, 2, 1, 2]).assign(operator=["Red"] * 4 + ["Blue"] * 4)
     assert joined(plan("operator", "SITE", of=both), kpi("SITE", "operator", of=both)).means == approx(RIGHT)
-    mixed = joined(plan("operator", "SITE", of=both)[:2], kpi("SITE", "operator", of=both))
-    assert "differ in 'operator'" in warnings(mixed)
+    red = joined(plan("operator", "SITE", of=both)[:2], kpi("SITE", "operator", of=both))
+    assert red.means == approx(RIGHT[:2]) and not warnings(red)
+    unnamed = joined(plan("SITE", of=both)[:2], kpi("SITE", "operator", of=both))
+    assert "differ in 'operator'" in warnings(unnamed)
 
 
 def test_a_stations_scattered_antennas_share_its_traffic():
