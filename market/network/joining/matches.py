@@ -113,8 +113,8 @@ class Matcher:
         """
         scopes = [(ours, self._operators) for ours in labels if ours.values & self._operators.values]
         if not match.distinctive or names_cell(match.ours[0].title):
-            areas = ([each for each in side if names_area(each.title)] for side in (labels, self._ids.labels))
-            scopes += product(*areas)
+            areas = [[each for each in side if names_area(each.title)] for side in (labels, self._ids.labels)]
+            scopes += product(areas[0], areas[1])
         sites_of = dict(match.sites_of)
         for ours, theirs in scopes:
             known = set(zip(self._ids.site.tolist(), theirs.plain, strict=True))
