@@ -120,6 +120,10 @@ def _signature(function: Any) -> str:
     return re.sub(r"\w*Path\(('.*?')\)", r"\1", str(inspect.Signature(bare)))
 
 
+def _help(function: Any) -> str:
+    return re.sub(r"^>>> .*(?:\n.+)*", r"```pycon\n\g<0>\n```", inspect.getdoc(function) or "", flags=re.M)
+
+
 def _members(kind: type) -> str:
     if issubclass(kind, BaseException):
         return ""
@@ -141,7 +145,7 @@ def python() -> Iterator[str]:
     yield "## Functions\n"
     for name, function in public.items():
         if not inspect.isclass(function):
-            yield f"### {name}\n\n`market.{name}{_signature(function)}`\n\n{inspect.getdoc(function)}\n"
+            yield f"### {name}\n\n`market.{name}{_signature(function)}`\n\n{_help(function)}\n"
     yield "## Classes\n"
     for name, kind in public.items():
         if inspect.isclass(kind):

@@ -123,6 +123,11 @@ def clear(
 
     `mechanism` is a name, a class or an object. `merge` and `options`, such as {"partition": 4}, set up
     either of the first two.
+
+    >>> buyers = [{"id": "a", "bid": 40}, {"id": "b", "bid": 50}, {"id": "c", "bid": 30}]
+    >>> sellers = [{"id": "s1", "ask": 20}, {"id": "s2", "ask": 45}]
+    >>> market.clear({"buyers": buyers, "sellers": sellers, "conflicts": [["a", "b"], ["b", "c"]]})
+    Clearing(channels=1, efficiency=50, revenue=50, seller_payments=45, utilization=2)
     """
     if not isinstance(round, Mapping | str | PathLike):
         raise _not_a_round(round)
@@ -140,7 +145,10 @@ def clear_all(
     merge: str = "degree",
     options: Mapping[str, Any] | None = None,
 ) -> Iterator[Clearing]:
-    """As `clear`, for each round of a file, of several files or mappings, or of standard input's bytes."""
+    """As `clear`, for each round of a file, of several files or mappings, or of standard input's bytes.
+
+    >>> revenues = [clearing.revenue for clearing in market.clear_all("rounds.jsonl")]
+    """
     if merge not in ("degree", "random"):
         raise InputError(f"merge must be 'degree' or 'random', not {merge!r}.")
     if isinstance(mechanism, type):

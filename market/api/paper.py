@@ -52,6 +52,8 @@ def paper(
     the first.
     `mechanisms` are run beside the paper's and the clock. `experiments` picks from cities, sellers, range,
     asks, regions and prior. `partition` is DA²'s: "balanced" takes the best of ten k-means starts.
+
+    >>> evaluation = market.paper(experiments=["cities"], draws=100)
     """
     for name, value, least, most in ("draws", draws, 2, MAX_DRAWS), ("seed", seed, 0, 2**63 - 1):
         if not (isinstance(value, Integral) and least <= value <= most):

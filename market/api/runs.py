@@ -39,6 +39,9 @@ def run(
     """Simulate a scenario into `out`, by default a new folder in logs/.
 
     `scenario` is a TOML file, a bundled name, a dict of tables or a Scenario. `set` changes dotted keys.
+
+    >>> run = market.run("city", set={"auction.interval": "1h"})
+    >>> run.summary["welfare"], run.providers
     """
     recording = Recording.create(load_scenario(scenario, set, seed), out)
     for note in recording.manifest["notes"]:
@@ -53,7 +56,11 @@ def simulate(
     seed: int | None = None,
     progress: Progress | None = None,
 ) -> Run:
-    """As `run`, but in memory: the same figures and tables, and no files."""
+    """As `run`, but in memory: the same figures and tables, and no files.
+
+    >>> towers = pandas.read_csv("towers.csv")
+    >>> market.simulate("city", set={"sites.file": towers, "horizon": "7d"}).timeline
+    """
     with shown_progress(progress, "days") as tell:
         return run_in_memory(load_scenario(scenario, set, seed), progress=tell)
 
@@ -98,7 +105,10 @@ class Check:
 
 
 def check(scenario: ScenarioLike, *, set: Mapping[str, Any] | None = None) -> Check:
-    """Read all that a run would read, and raise InputError where it would."""
+    """Read all that a run would read, and raise InputError where it would.
+
+    >>> market.check("city", set={"sites.file": "towers.csv"}).notes
+    """
     loaded = load_scenario(scenario, set)
     world = build_world(loaded)
     Script(loaded, world)
@@ -115,13 +125,19 @@ def check(scenario: ScenarioLike, *, set: Mapping[str, Any] | None = None) -> Ch
 
 
 def scenarios() -> pd.DataFrame:
-    """The bundled scenarios: name and description."""
+    """The bundled scenarios: name and description.
+
+    >>> market.scenarios()
+    """
     rows = [(name, read_toml(path).get("description", "")) for name, path in bundled_scenarios().items()]
     return pd.DataFrame(rows, columns=["name", "description"])
 
 
 def init(file: str | PathLike[str], *, like: str = "downtown") -> Path:
-    """Write a commented scenario to start from: a copy of a bundled one."""
+    """Write a commented scenario to start from: a copy of a bundled one.
+
+    >>> market.init("mine.toml", like="city")
+    """
     path, text = Path(file), find_scenario(like).read_bytes()
     try:
         with path.open("xb") as new:

@@ -17,7 +17,10 @@ logger = logging.getLogger("market")
 
 
 def load(folder: str | PathLike[str]) -> Any:
-    """What a finished folder holds: a Run, a Comparison, a Tuning, a Sensitivity or an Evaluation."""
+    """What a finished folder holds: a Run, a Comparison, a Tuning, a Sensitivity or an Evaluation.
+
+    >>> market.load("logs/first").summary
+    """
     if _kind(Path(folder)) == "study":
         from market.study.results import load_study
 
@@ -42,6 +45,8 @@ def resume(
 
     If it was begun in another process with objects, or classes from a script or notebook, pass them again as
     `plugins`.
+
+    >>> run = market.resume("logs/first")
     """
     for plugin in plugins if isinstance(plugins, Iterable) else [plugins]:
         name_of(plugin)
@@ -63,7 +68,10 @@ def resume(
 
 
 def report(folder: str | PathLike[str]) -> Path:
-    """Write a folder's report.html again, and return its path."""
+    """Write a folder's report.html again, and return its path.
+
+    >>> page = market.report("logs/first")
+    """
     return _write_report(Path(folder))
 
 

@@ -27,12 +27,18 @@ class Allocation:
 
 
 def bound(round: Source) -> float:
-    """An efficiency that no outcome of the round can exceed. The round is a mapping or a JSON file."""
+    """An efficiency that no outcome of the round can exceed. The round is a mapping or a JSON file.
+
+    >>> market.clear("round.json").efficiency / market.bound("round.json")
+    """
     return efficiency_bound(_one_round(round).round)
 
 
 def optimum(round: Source, *, time_limit: float = 10.0) -> Allocation:
-    """Solve a small round exactly. Raises MarketError if nothing is proven in `time_limit` seconds."""
+    """Solve a small round exactly. Raises MarketError if nothing is proven in `time_limit` seconds.
+
+    >>> market.optimum("round.json").buyers
+    """
     if not (isinstance(time_limit, int | float) and time_limit > 0):
         raise InputError(f"time_limit must be a number of seconds above 0, not {time_limit!r}.")
     named = _one_round(round)

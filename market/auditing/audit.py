@@ -100,6 +100,9 @@ def audit(
     made with `options`, and tried under each merge if they take it. The search stops soon after a fault.
     `largest` limits a round's buyers and sellers together, for a mechanism that is slow on many.
     `progress` is told the rounds done and the rounds in all.
+
+    >>> market.audit("da2", rounds=100).passed
+    True
     """
     for name, value, least in ("rounds", rounds, 1), ("seed", seed, 0), ("largest", largest, 4):
         if value is not None and not (isinstance(value, Integral) and least <= value < 2**63):

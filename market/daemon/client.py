@@ -32,6 +32,8 @@ def submit(
     """Queue a run at a daemon, uploading the files that it names, and return its status.
 
     `url` and `token` default to MARKET_URL and MARKET_TOKEN, and then to a daemon on this machine.
+
+    >>> job = market.submit("city", set={"horizon": "1y"})
     """
     loaded = load_scenario(scenario, set, seed)
     with _connected(url, token) as daemon:
@@ -45,7 +47,10 @@ def submit(
 
 
 def jobs(*, url: str | None = None, token: str | None = None) -> "pd.DataFrame":
-    """A daemon's runs and studies, the newest first."""
+    """A daemon's runs and studies, the newest first.
+
+    >>> market.jobs().query("status == 'running'")
+    """
     import pandas as pd
 
     with _connected(url, token) as daemon:
@@ -61,7 +66,10 @@ def follow(
     url: str | None = None,
     token: str | None = None,
 ) -> dict[str, Any]:
-    """Wait for a run or study to end, and return its last status. `watch` is called with each status."""
+    """Wait for a run or study to end, and return its last status. `watch` is called with each status.
+
+    >>> market.follow(market.submit("city")["id"])["summary"]
+    """
     if not id.isalnum():
         raise InputError(f"{id!r} is not the id of a run or study. List them with: market jobs")
     with _connected(url, token) as daemon:

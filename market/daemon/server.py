@@ -33,6 +33,8 @@ def serve(
     """Run the daemon until Ctrl-C or SIGTERM. `ready` is called with its address once it listens.
 
     The other settings are the flags of `market serve`, such as `workers=2` or `retain="5GB"`.
+
+    >>> market.serve(port=8765, workers=2)
     """
     chosen = Settings.given(port=port, state=state, **settings)
     # uvicorn raises the signal again after it has stopped, and a clean stop should exit with 0.

@@ -9,6 +9,7 @@ from typing import Any
 
 from market.errors import InputError, Interrupted, MarketError
 from market.inputs.account import is_warning
+from market.progress import shown_progress
 from market.results import folders
 from market.results.stopping import Progress, resume_command, stop_requests
 from market.shell import command_line
@@ -57,7 +58,12 @@ def complete(
     progress: Progress | None,
     stop: Callable[[], bool] | None = None,
 ) -> Study:
-    with held(folder), _running(folder) as manifest, stop_requests() as signalled:
+    with (
+        held(folder),
+        _running(folder) as manifest,
+        stop_requests() as signalled,
+        shown_progress(progress, "runs") as tell,
+    ):
 
         def poll() -> None:
             if signalled.is_set() or (stop and stop()):
@@ -66,7 +72,7 @@ def complete(
 
         (folder / "report.html").unlink(missing_ok=True)  # It would tell of failures that may now be mended.
         plan = read_plan(folder, manifest)  # From the copied inputs, which nobody edits meanwhile.
-        ledger = Ledger(plan, folder, workers, poll, progress or (lambda done, total: None))
+        ledger = Ledger(plan, folder, workers, poll, tell)
         if plan.announcement:
             logger.warning("%s", plan.announcement)
         began = time.perf_counter()
