@@ -1,7 +1,13 @@
-"""How far a sensitivity study of the default size can be trusted, on functions whose answers are known."""
+"""How far a sensitivity study of the default size can be trusted, on functions whose answers are known,
+and how long one takes on `city`. That study stays in logs/.
+"""
+
+import json
+import time
 
 import numpy as np
 
+import market
 from benchmarks.measuring import Row
 from market.study.sensitivity.conducting import FITTED_SHARE, regrets_of
 from market.study.sensitivity.design import Worlds, find_drivers
@@ -35,6 +41,18 @@ def flip_error(seed, dummies):
     return abs(bound.value / 1.7 - 1) if bound.column == 0 else np.inf
 
 
+def city() -> list[Row]:
+    began = time.perf_counter()
+    study = market.sensitivity("city", workers=2)
+    seconds, manifest = time.perf_counter() - began, json.loads((study.path / "manifest.json").read_bytes())
+    # Planning and the report lie outside the manifest's time, and count against the study here.
+    outside = 100 * (1 - (1 - manifest["time_shares"]["outside"]) * manifest["wall_seconds"] / seconds)
+    return [
+        Row(f"city, {len(study.runs):,} runs on two workers", seconds / 60, "min", "< 10", seconds < 600),
+        Row("Of that, outside simulating", outside, "%", "< 25", outside < 25),
+    ]
+
+
 def measure() -> list[Row]:
     large = indices(4096, 1)
     error = max(np.abs(large.first_order - FIRST_ORDER).max(), np.abs(large.total - TOTAL).max())
@@ -52,4 +70,4 @@ def measure() -> list[Row]:
     for dummies in (0, len(DUMMIES)):
         near = np.mean([flip_error(seed, dummies) <= 0.1 for seed in range(TRIALS)])
         rows.append(Row(f"A noisy flip found within 10%, among {dummies} dummies", 100 * near, "%"))
-    return rows
+    return rows + city()

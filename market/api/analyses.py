@@ -11,8 +11,7 @@ from market.api.stored import load
 from market.api.studies import carry_out
 from market.auction.mechanisms import ignored_settings, load_mechanism
 from market.errors import InputError
-from market.reports.studies.publishing import publish
-from market.reports.studies.study_report import parts_of, tables_of
+from market.reports.studies.study_report import analysis_report
 from market.results.folders import new_folder, refuse_if_used
 from market.results.run import Run, run_in_memory
 from market.results.stopping import Progress
@@ -177,6 +176,5 @@ def _published(
 ) -> Found:
     kind = type(found).__name__.lower()
     if report and (folder := results.path if out is None else new_folder(out, kind)):
-        title, page = f"{evidence.name}: {kind}", folder / f"{kind}.html"
-        found.path = publish(page, title, [found.answer], parts_of(found), tables_of(found), found.notes)
+        found.path = analysis_report(found, evidence.name).publish(folder / f"{kind}.html")
     return found

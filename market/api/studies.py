@@ -159,5 +159,5 @@ def _reported(study: Study, report: bool) -> Study:
     if report:
         from market.reports.studies.study_report import write_study_report
 
-        write_study_report(cast(Comparison | Tuning, study))
+        write_study_report(study)
     return study

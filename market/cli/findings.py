@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from market.cli import terminal
-from market.reports.studies.tuning import set_flags, tied_range
+from market.reports.studies.blocks import set_flags
+from market.reports.studies.tuning import tied_range
 from market.study.analyses.asked import asked_analyses
 from market.study.analyses.reputation import Reputation
 from market.study.analyses.starvation import Starvation
@@ -19,6 +20,7 @@ from market.study.wording import (
     amount,
     contrast,
     level,
+    measure_name,
     measured,
     shift,
     spoken,
@@ -32,7 +34,7 @@ _PLAIN = str.maketrans({"−": "-", "–": "-", "…": "..."})  # Not every term
 def print_findings(study: Study) -> None:
     _say(study.answer)
     _print_details(study)
-    if "gains" in study.tables:
+    if "provider_gains" in study.summary:
         _print_gains(study)
     for analysis in asked_analyses(study):
         _say(f"\n{analysis.answer}")
@@ -75,7 +77,7 @@ def _(study: Sensitivity) -> None:
         _say("")
         rows = study.table("regrets").sort_values("regret", kind="stable").itertuples()
         cells = [(str(r.variant), best_share(r), regret(r), amount(r.worst_regret)) for r in rows]
-        _print_table([("", "best in", "mean shortfall", "worst"), *cells])
+        _print_table([("", "best in", "mean regret", "worst regret"), *cells])
     if s["sound_worlds"]:
         _say(f"\nTotal Sobol indices of {subject(s)}, with {level(s['confidence'])} intervals:")
         _print_table(
@@ -107,7 +109,7 @@ def print_analysis(found: Starvation | Reputation) -> None:
         _print_table(
             [
                 (
-                    spoken(r["measure"]).removesuffix(" (hours)").replace("median hours", "median time"),
+                    measure_name(r["measure"]),
                     measured(r["measure"], r["mean"], r["low"], r["high"]),
                 )
                 for r in rows

@@ -93,8 +93,7 @@ def common_summary(ledger: Ledger, quoted: pd.DataFrame, cut: ChosenCut, notes: 
     notes = [*notes, *dict.fromkeys(n for p in ledger.places() for n in ledger.records[p].get("notes", ()))]
     if cut.warning:
         notes = [WARNING + cut.how, *notes]
-    shown = [*request.compared, *(limit.figure for limit in plan.limits)]
-    shown += WAIT_FIGURES * ("starvation" in request.analyses)
+    shown = [*plan.quoted, *WAIT_FIGURES * ("starvation" in request.analyses)]
     threshold = max(scenario.starvation.threshold for scenario in plan.scenarios)
     notes = [*notes, *warned(horizon_cautions(quoted, threshold, shown))]
     if max(place.replication for place in ledger.records) + 1 < FEW_REPLICATIONS:

@@ -109,6 +109,11 @@ class Plan(ABC):
         return self.request.compared[0]
 
     @property
+    def quoted(self) -> list[str]:
+        """The figures that the answer and the report speak of."""
+        return [*self.request.compared, *(limit.figure for limit in self.limits)]
+
+    @property
     def goal(self) -> str:
         return self.request.goal or ("highest" if higher_is_better(self.figure) else "lowest")
 

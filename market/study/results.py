@@ -102,13 +102,14 @@ class Comparison(Study):
 
     def differences_in(self, *figures: str) -> pd.DataFrame:
         """As `differences`, for any figures. The correction covers this table alone."""
-        names = [figure_named(figure) for figure in figures] or self.summary["figures"]
-        for name in set(names) - set(self.estimates.figure):
-            raise InputError(
-                f"there is no figure {name!r}. {suggestion(name, self.estimates.figure.unique())}"
-            )
+        names = [self._known(figure) for figure in figures] or self.summary["figures"]
         pairs = contrasts.pairs_of([v["values"] for v in self.summary["variants"]], self.summary["pairs"])
         return contrasts.differences(self._compared, self.labels, pairs, names, self.summary["confidence"])
+
+    def _known(self, figure: str) -> str:
+        if (name := figure_named(figure)) not in (kept := list(self.estimates.figure.unique())):
+            raise InputError(f"there is no figure {name!r}. {suggestion(name, kept)}")
+        return name
 
     @property
     def _compared(self) -> pd.DataFrame:
@@ -138,6 +139,11 @@ class Sensitivity(Comparison):
     def worlds(self) -> pd.DataFrame:
         """A row per world: what it assumes, and which variant is best in it."""
         return self.table("worlds")
+
+    def by_world(self, figure: str | None = None) -> pd.DataFrame:
+        """A figure, by default the first, with a column per variant and a row per world that has them all."""
+        values = contrasts.matrix(self._compared, self.labels, self._known(figure or self.summary["figure"]))
+        return pd.DataFrame(values.T, columns=self.labels).rename_axis("world").dropna()
 
 
 class Tuning(Study):

@@ -66,9 +66,21 @@ def duration(hours: float) -> str:
 
 def measured(measure: str, mean: float, low: float, high: float) -> str:
     """A measure with its interval, and a time in the unit that suits it."""
+    if math.isclose(low, high):  # Such as a count of sites, which no seed changes.
+        low = math.nan
     if not (is_time(measure) and math.isfinite(mean)):
         return with_interval(mean, low, high)
-    return duration(mean) + (f" ({duration(max(low, 0))} to {duration(high)})" if math.isfinite(low) else "")
+    if not math.isfinite(low):
+        return duration(mean)
+    times = [duration(hours) for hours in (mean, max(low, 0), high)]
+    if len({time.split()[1].removesuffix("s") for time in times}) == 1:
+        times[1:] = [time.split()[0] for time in times[1:]]
+    return "{} ({} to {})".format(*times)
+
+
+def measure_name(measure: str) -> str:
+    """To stand beside `measured`, which gives the unit."""
+    return spoken(measure).removesuffix(" (hours)").replace("median hours", "median time")
 
 
 def is_time(measure: str) -> bool:
@@ -91,6 +103,8 @@ def listed(names: Sequence[str], most: int = 3) -> str:
 
 def shift(row: Any) -> str:
     """A row of differences as "12% higher (9% to 15%)", or in the figure's unit if a share means little."""
+    if row.low == row.high == 0:
+        return "equal on every seed"
     if row.verdict not in CLEAR:
         known = math.isfinite(row.low)
         return row.verdict + f" ({amount(row.low)} to {amount(row.high)})" * known

@@ -2,12 +2,13 @@ import market
 
 
 def test_a_sensitivity_study_equals_the_same_from_the_library(daemon, machine, tmp_path):
-    request = {"vary": {"auction.interval": ["1h", "6h"]}, "worlds": 4, "set": {"handoff.retune_cost": 0.2}}
+    request = {"vary": {"auction.interval": ["1h", "6h"]}, "worlds": 4}
+    request["set"] = {"handoff.retune_cost": 0.2, "horizon": "12h"}
     job = daemon.post("/api/studies", kind="sensitivity", scenario="town/town.toml", **request, report=False)
     alone = market.sensitivity(
         machine / "data/town/town.toml", **request, workers=1, out=tmp_path, report=False
     )
-    assert job["notes"][0].startswith("This takes 40 runs")
+    assert job["notes"][0].startswith("This takes 36 runs")
     summary = daemon.ended(job["id"], kind="studies")["summary"]
     assert all(summary[key] == alone.summary[key] for key in ("answer", "best_share", "drivers", "held"))
 

@@ -1,5 +1,6 @@
 """The charts and tables that several reports share."""
 
+import shlex
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,9 +10,20 @@ from market.reports.charts.categories import intervals
 from market.reports.charts.lines import Series, lines
 from market.reports.charts.style import BLUE, COLOURS, GREY
 from market.reports.page import Block, Figure, Section, Table
-from market.study.wording import CLEAR, contrast, heading, level, shift, spoken
+from market.study.plan import written
+from market.study.wording import (
+    CLEAR,
+    contrast,
+    heading,
+    level,
+    measure_name,
+    measured,
+    shift,
+    spoken,
+    with_interval,
+)
 
-MOST_ROWS = 40
+MOST_ROWS, MOST_COLUMNS = 40, 8
 _HOURS = {
     1 / 60: "1 min",
     5 / 60: "5 min",
@@ -56,6 +68,29 @@ def means_drawing(figure: str, estimates: pd.DataFrame) -> Figure:
     return Figure(heading(figure), intervals(spoken(figure), rows.variant, rows["mean"], rows.low, rows.high))
 
 
+def measures_table(title: str, rows: pd.DataFrame) -> Table:
+    """A row per measure, with a column for each variant if they are few."""
+    rows = _worded(rows.rename(columns={"figure": "measure"}))
+    if rows.variant.nunique() > MOST_COLUMNS:
+        return Table(title, rows[["measure", "variant", "value"]])
+    return Table(title, _spread(rows, "measure", "variant"))
+
+
+def by_provider_table(title: str, rows: pd.DataFrame, variant: str | None) -> Table:
+    caption = f"With {variant}. The CSV files in tables/ have every variant." * (rows.variant.nunique() > 1)
+    return Table(title, _spread(_worded(rows[rows.variant == variant]), "provider", "measure"), caption)
+
+
+def _worded(rows: pd.DataFrame) -> pd.DataFrame:
+    cells = [measured(*row) for row in rows[["measure", "mean", "low", "high"]].itertuples(index=False)]
+    return rows.assign(value=cells, measure=rows.measure.map(measure_name))
+
+
+def _spread(rows: pd.DataFrame, down: str, across: str) -> pd.DataFrame:
+    wide = rows.pivot_table("value", down, across, aggfunc="first", sort=False)
+    return wide.rename_axis(columns=None).reset_index(allow_duplicates=True)
+
+
 def differences_drawing(figure: str, differences: pd.DataFrame) -> Figure:
     every = differences[differences.figure == figure]
     rows = every.head(MOST_ROWS)
@@ -70,7 +105,7 @@ def differences_drawing(figure: str, differences: pd.DataFrame) -> Figure:
         colours={"clear": BLUE, "no clear difference": GREY},
         zero_line=True,
     )
-    caption = f"The first {MOST_ROWS} pairs." * (len(every) > MOST_ROWS)
+    caption = f"The first {MOST_ROWS} of {len(every):,} pairs; the table has all." * (len(every) > MOST_ROWS)
     return Figure(f"Differences in {spoken(figure)}", chart, caption)
 
 
@@ -81,7 +116,9 @@ def differences_table(title: str, differences: pd.DataFrame, confidence: float) 
             "figure": [spoken(str(row.figure)) for row in rows],
             "variants": [contrast(str(row.variant), str(row.baseline)) for row in rows],
             "verdict": [shift(row) if row.verdict in CLEAR else row.verdict for row in rows],
-            **{name: differences[name].to_numpy() for name in ("difference", "low", "high")},
+            "difference": [
+                with_interval(*row) for row in differences[["difference", "low", "high"]].to_numpy()
+            ],
         }
     )
     caption = (
@@ -91,9 +128,16 @@ def differences_table(title: str, differences: pd.DataFrame, confidence: float) 
     return Table(title, frame, caption)
 
 
+def set_flags(setting: Mapping[str, Any]) -> str:
+    return " ".join(f"--set {shlex.quote(f'{key}={written(value)}')}" for key, value in setting.items())
+
+
 def failures_part(summary: Mapping[str, Any]) -> list[Section]:
     if not summary["failures"]:
         return []
-    text = "Repeat one with: market run SCENARIO --seed SEED. Try them all again with: market resume DIR."
     frame = pd.DataFrame(summary["failures"]).astype({"seed": str})
+    if "set" in frame:
+        frame["set"] = frame["set"].map(set_flags, na_action="ignore")
+    flags = ", and the flags under “set”" * ("set" in frame)
+    text = f"Repeat one with: market run SCENARIO --seed SEED{flags}. Try all again with: market resume DIR."
     return [Section("Failed runs", [text, Table("Failures", frame)])]

@@ -1,59 +1,53 @@
 """The report of a comparison."""
 
-from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
 from market.reports.charts.lines import Series, lines
-from market.reports.page import Block, Figure, Listing, Report, Section, Table
+from market.reports.page import Block, Figure, Listing, Report, Section
 from market.reports.studies import blocks
+from market.reports.studies.choices import choices_section
 from market.scenario.loading import read_toml
 from market.scenario.scenario import Scenario
 from market.study.wording import amount, heading, level, percent, spoken
 from market.wording import counted
 
 if TYPE_CHECKING:
-    from market.study.results import Study
+    from market.study.results import Comparison, Study
 
 
-def comparison_report(
-    study: "Study",
-    answers: Sequence[str],
-    analyses: Sequence[Section],
-    tables: Mapping[str, pd.DataFrame],
-) -> Report:
-    """`answers`, `analyses` and `tables` are what the study's analyses add."""
-    s = study.summary
+def comparison_report(study: "Comparison") -> Report:
+    s, by_facts = study.summary, "choices" in study.tables
     title = (
         f"{s['name']}: {counted(len(study.labels), 'variant')}, "
         f"{counted(s['replications'], 'replication')} each"
     )
-    parts = [*blocks.failures_part(s), *_differences(study), _means(study), *analyses, _method(study)]
-    own = {name: study.table(name) for name in ("runs", "estimates", "differences", "daily")}
-    opening = [study.answer, *answers, *filter(None, [s["description"]])]
-    return Report(title, opening, parts, notes=study.notes, data={**own, **tables})
+    choices = [choices_section(study)] if by_facts else []
+    return Report(
+        title, [study.answer], [*choices, *_differences(study, by_facts), _means(study), _method(study)]
+    )
 
 
-def _differences(study: "Study") -> list[Section]:
-    s, differences = study.summary, study.differences
+def _differences(study: "Comparison", by_facts: bool) -> list[Section]:
+    s, differences = study.summary, study.table("choice_differences" if by_facts else "differences")
     if differences.empty:
         return []
-    table = blocks.differences_table("Paired differences", differences, s["confidence"])
-    return [
-        Section("Differences", [table, *(blocks.differences_drawing(f, differences) for f in s["figures"])])
+    text = [
+        "These hold choices against each other under the same facts. tables/differences.csv has the rest."
     ]
+    charts = [blocks.differences_drawing(figure, differences) for figure in s["figures"]]
+    table = blocks.differences_table("Paired differences", differences, s["confidence"])
+    return [Section("Differences", [*text * by_facts, table, *charts])]
 
 
 def _means(study: "Study") -> Section:
     s, estimates = study.summary, study.estimates
     text = (
         f"Each mean has its own {level(s['confidence'])} interval. "
-        "Two of these may overlap although the variants "
-        "clearly differ, because they include the luck of the seeds, which the paired differences cancel."
+        "Two of these may overlap although the variants clearly differ, because they include the luck of "
+        "the seeds, which the paired differences cancel."
     )
     drawings = [blocks.means_drawing(figure, estimates) for figure in s["figures"]]
-    return Section("Means", [text, *drawings, Table("Every figure", estimates)])
+    return Section("Means", [text, *drawings, blocks.measures_table("Every figure", estimates)])
 
 
 def _method(study: "Study") -> Section:
@@ -76,9 +70,9 @@ def _method(study: "Study") -> Section:
         rows = daily[daily.figure == figure]
         series = [Series(name, part.day, part["mean"]) for name, part in blocks.by_variant(rows)]
         caption = f"The mean over replications, with nothing cut.{blocks.crowding(rows)}"
-        content.append(
-            Figure(f"{heading(figure)}, day by day", lines("day", spoken(figure), series), caption)
-        )
+        days = {day: str(day) for day in rows.day.unique()} if rows.day.max() <= 10 else None
+        chart = lines("day", spoken(figure), series, days)
+        content.append(Figure(f"{heading(figure)}, day by day", chart, caption))
     return Section("Method", [*content, *settings(study)])
 
 

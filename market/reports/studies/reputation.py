@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from market.reports.charts.lines import Series, lines
-from market.reports.page import Block, Figure, Section, Table
+from market.reports.page import Block, Figure, Section
 from market.reports.studies import blocks
-from market.study.wording import spoken
 
 if TYPE_CHECKING:
     from market.study.analyses.reputation import Reputation
@@ -33,19 +32,21 @@ def reputation_parts(found: "Reputation") -> list[Section]:
             f"Kaplan–Meier, from {since}, and censored at the end.",
         )
     ]
-    figures = Table("Detection and error", found.figures.assign(measure=found.figures.measure.map(spoken)))
-    parts = [Section("Reputation", [marked, figures, *_scores(found.scores), *detection, *recovery])]
+    figures = blocks.measures_table("Detection and error", found.figures)
+    parts = [
+        Section("Reputation", [marked, figures, *_scores(found.scores, found.variant), *detection, *recovery])
+    ]
     if len(found.effects):
         table = blocks.differences_table("Reputation on against off", found.effects, found.confidence)
         parts.append(Section("What reputation buys and costs", [table]))
     return parts
 
 
-def _scores(scores: pd.DataFrame) -> list[Block]:
+def _scores(scores: pd.DataFrame, variant: str | None) -> list[Block]:
     def curves(rows: pd.DataFrame, prefix: str = "") -> list[Series]:
         return [Series(prefix + name, p.day, p["mean"], p.low, p.high) for name, p in blocks.by_variant(rows)]
 
-    first = scores[scores.variant == scores.variant.iloc[0]]
+    first = scores[scores.variant == variant]
     means = [
         line for who in ("careful", "careless") for line in curves(first[first.measure == who], f"{who}: ")
     ]

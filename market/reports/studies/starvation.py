@@ -6,8 +6,9 @@ import pandas as pd
 
 from market.reports.charts.categories import stacks
 from market.reports.charts.lines import Series, Style, lines
-from market.reports.page import Block, Figure, Section, Table
+from market.reports.page import Block, Figure, Section
 from market.reports.studies import blocks
+from market.reports.studies.places import places_sections
 from market.study.wording import heading, spoken
 
 if TYPE_CHECKING:
@@ -19,17 +20,17 @@ def starvation_parts(found: "Starvation") -> list[Section]:
     waits = blocks.survival_drawing(
         "Time to win a channel", "share of waits not yet won", found.survival, caption
     )
-    figures = Table("Waits and fairness", found.figures.assign(measure=found.figures.measure.map(spoken)))
+    figures = blocks.measures_table("Waits and fairness", found.figures)
     places: list[Block] = [
-        "A site's degree is its number of conflicts. "
-        "Those on the cut are with sites of other subgraphs, and only "
-        "they can get it dropped in the merge. "
-        "The drop rate is the share of its subgraph wins that the merge took.",
+        "A site's degree is its number of conflicts. Those on the cut are with sites of other subgraphs, "
+        "and only they can get it dropped in the merge. The drop rate is the share of its subgraph wins "
+        "that the merge took.",
         *_against(found.by_degree, "degree", "degree"),
         *_against(found.by_cut, "cut_degree", "conflicts on the cut"),
-        Table("By provider", found.by_provider.assign(measure=found.by_provider.measure.map(spoken))),
+        blocks.by_provider_table("By provider", found.by_provider, found.variant),
     ]
-    parts = [Section("Waits", [*waits, *_causes(found.causes), figures]), Section("Who waits", places)]
+    parts = [Section("Waits", [*waits, *_causes(found.causes), figures]), *places_sections(found)]
+    parts.append(Section("Who waits", places))
     if len(found.effects):
         table = blocks.differences_table("What each remedy buys and costs", found.effects, found.confidence)
         parts.append(Section("Remedies", [table]))

@@ -1,19 +1,25 @@
-"""A study's report, with the analyses that it asked for."""
+"""A study's report: what its kind shows, with all that every kind adds to that."""
 
+from dataclasses import replace
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pandas as pd
 
 from market.reports.page import Report, Section
-from market.reports.studies.comparison import comparison_report
+from market.reports.studies.blocks import failures_part
+from market.reports.studies.choices import gains_sections
 from market.reports.studies.reputation import reputation_parts
 from market.reports.studies.starvation import starvation_parts
-from market.reports.studies.tuning import tuning_report
 from market.study.analyses.asked import asked_analyses
 from market.study.analyses.evidence import Analysis
 from market.study.analyses.reputation import Reputation
 from market.study.analyses.starvation import Starvation
-from market.study.results import Study, Tuning
+from market.study.compare.answering import gains_answer
+from market.study.kinds import KINDS
+from market.study.results import Study
+
+_RAW = ("observations", "site_runs")  # The analyses' own tables say what is in them.
 
 
 def write_study_report(study: Study) -> Path:
@@ -21,18 +27,33 @@ def write_study_report(study: Study) -> Path:
 
 
 def study_report(study: Study) -> Report:
-    """What the page, `plot` and `market export` all draw on."""
-    if isinstance(study, Tuning):
-        return tuning_report(study)
-    analyses = asked_analyses(study)
-    parts = [part for analysis in analyses for part in parts_of(analysis)]
-    tables = {name: table for analysis in analyses for name, table in tables_of(analysis).items()}
-    return comparison_report(study, [analysis.answer for analysis in analyses], parts, tables)
+    """What the page, `plot` and `market export` all draw on. A kind's method stays last."""
+    s, analyses = study.summary, asked_analyses(study)
+    own: Report = resolve_name(f"{__package__}.{KINDS[s['kind']].report}")(study)
+    gains = [gains_answer(study.table("gains"), s["own_variant"])] if "provider_gains" in s else []
+    added = [*(gains_sections(study) if gains else []), *(part for a in analyses for part in parts_of(a))]
+    data = {name: study.table(name) for name in study.tables if name not in _RAW}
+    return replace(
+        own,
+        answer=[*own.answer, *gains, *(a.answer for a in analyses), *filter(None, [s["description"]])],
+        sections=[*failures_part(s), *own.sections[:-1], *added, *own.sections[-1:]],
+        notes=study.notes,
+        provenance=study.provenance,
+        data=data | {name: table for a in analyses for name, table in tables_of(a).items()},
+    )
 
 
-def analysis_report(analysis: Starvation | Reputation) -> Report:
-    title, parts = type(analysis).__name__, parts_of(analysis)
-    return Report(title, [analysis.answer], parts, notes=analysis.notes, data=tables_of(analysis))
+def analysis_report(analysis: Starvation | Reputation, name: str = "") -> Report:
+    kind = type(analysis).__name__
+    title = f"{name}: {kind.lower()}" if name else kind
+    return Report(
+        title,
+        [analysis.answer],
+        parts_of(analysis),
+        notes=analysis.notes,
+        provenance=analysis.provenance,
+        data=tables_of(analysis),
+    )
 
 
 def parts_of(analysis: Starvation | Reputation) -> list[Section]:

@@ -1,6 +1,5 @@
 """The report of a search for the best auction frequency."""
 
-import shlex
 from collections.abc import Mapping
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
@@ -15,7 +14,8 @@ from market.reports.page import Block, Figure, Listing, Report, Section, Table
 from market.reports.studies import blocks
 from market.reports.studies.comparison import settings
 from market.scenario.units import HOUR, parse_duration
-from market.study.wording import amount, heading, level, schedule, spoken
+from market.study.figures import FIGURES
+from market.study.wording import amount, heading, level, schedule, spoken, with_interval
 from market.wording import counted
 
 if TYPE_CHECKING:
@@ -33,21 +33,8 @@ def tuning_report(study: "Tuning") -> Report:
     s = study.summary
     title = f"{s['name']}: how often to hold rounds"
     chosen = [_paste(study.best), _confirmation(study)] if study.best else []
-    parts = [
-        *blocks.failures_part(s),
-        *chosen[:1],
-        _curve(study),
-        _losses(study),
-        *chosen[1:],
-        _method(study),
-    ]
-    tables = {name: study.table(name) for name in ("runs", "candidates", "estimates", "differences")}
-    opening = [study.answer, *filter(None, [tied_range(study), s["description"]])]
-    return Report(title, opening, parts, notes=study.notes, data=tables)
-
-
-def set_flags(setting: Mapping[str, Any]) -> str:
-    return " ".join(f"--set {shlex.quote(f'{key}={value}')}" for key, value in setting.items())
+    parts = [*chosen[:1], _curve(study), _losses(study), *chosen[1:], _method(study)]
+    return Report(title, [study.answer, *filter(None, [tied_range(study)])], parts)
 
 
 def tied_range(study: "Tuning") -> str:
@@ -80,12 +67,18 @@ def _tied_spans(candidates: pd.DataFrame) -> list[str]:
 
 def _paste(best: Mapping[str, Any]) -> Section:
     table = tomli_w.dumps({"auction": {key.removeprefix("auction."): value for key, value in best.items()}})
-    return Section("Settings to paste", [Listing(table), "Or as flags:", Listing(set_flags(best))])
+    return Section("Settings to paste", [Listing(table), "Or as flags:", Listing(blocks.set_flags(best))])
 
 
 def _placed(study: "Tuning") -> pd.DataFrame:
     """The candidates, in order of the mean time between their rounds."""
     table = study.candidates
+    if "difference" not in table:  # The first release kept only each one's place on the curve.
+        anchor = table["mean"][
+            (table.standing == "best").idxmax() if study.best else table.replications.idxmax()
+        ]
+        ends = {"difference": "mean", "difference_low": "low", "difference_high": "high"}
+        table = table.assign(**{name: table[column] - anchor for name, column in ends.items()})
     gap = 24 / table.rounds_per_day
     if "auction.interval" in table:
         seconds = table["auction.interval"].dropna().map(parse_duration).astype(float)
@@ -96,10 +89,9 @@ def _placed(study: "Tuning") -> pd.DataFrame:
 def _curve(study: "Tuning") -> Section:
     s, table = study.summary, _placed(study)
     caption = (
-        "Each setting stands at its paired difference from the best, and its band is that difference's "
-        f"{level(s['confidence'])} interval, so the best has none. A setting that dropped out early has a "
-        "wider one. Dropping out takes a stricter test, so a band may miss the best although "
-        "its setting stayed in."
+        f"Each setting's paired difference in the search, with its {level(s['confidence'])} interval. "
+        "One that dropped out early has a wider one. Dropping out takes a stricter test, so an interval may "
+        "miss 0 although its setting stayed in."
     )
     content: list[Block] = [
         _curve_drawing(study, heading(s["figure"]) + " against the gap between rounds", table, caption)
@@ -107,11 +99,32 @@ def _curve(study: "Tuning") -> Section:
     near = table[table.standing.isin(list(_CONTENDING))].gap
     if len(near) and len(close := table[table.gap.between(near.min() / 2, near.max() * 2)]) < len(table):
         content.append(_curve_drawing(study, "Near the best", close, ""))
-    ranked = study.candidates.sort_values("mean", ascending=s["goal"] == "lowest")
-    shown = ranked.loc[:, "variant":].drop(columns=list(_LOSSES.values()))
-    read = "Low and high are the curve's band. The best's own interval is under Confirmation."
-    tried = Table("Every setting that was tried", shown.rename(columns=spoken), read)
-    return Section("The curve", [*content, tried])
+    return Section("The curve", [*content, _tried(study, table)])
+
+
+def _against(study: "Tuning") -> str:
+    return f"{spoken(study.summary['figure'])} less the {'best' if study.best else 'most run'} setting's"
+
+
+def _tried(study: "Tuning", table: pd.DataFrame) -> Table:
+    """It gives no level, which on the search's seeds would be at odds with the answer's."""
+    table = table.sort_values("difference", ascending=study.summary["goal"] == "lowest", kind="stable")
+    gaps = table[["difference", "difference_low", "difference_high"]].to_numpy()
+    figures = [name for name in table if name in FIGURES and name not in _LOSSES.values()]
+    shown = {
+        "setting": _schedules(study, table),
+        "standing": table.standing,
+        "seeds": table.replications,
+        _against(study): [with_interval(*gap) if gap.any() else "0" for gap in gaps],
+        **{spoken(name): table[name] for name in figures if name != study.summary["figure"]},
+    }
+    caption = "On the seeds of the search." + " The answer's figures are from fresh ones." * bool(study.best)
+    return Table("Every setting that was tried", pd.DataFrame(shown), caption)
+
+
+def _schedules(study: "Tuning", table: pd.DataFrame) -> list[str]:
+    settings = {variant["label"]: variant["values"] for variant in study.summary["variants"]}
+    return [schedule(settings[label]) for label in table.variant]
 
 
 def _curve_drawing(study: "Tuning", title: str, table: pd.DataFrame, caption: str) -> Figure:
@@ -119,16 +132,15 @@ def _curve_drawing(study: "Tuning", title: str, table: pd.DataFrame, caption: st
     for trigger, colour in (("periodic", BLUE), ("on-demand", GREEN), ("hybrid", ORANGE)):
         p = table[table["auction.trigger"] == trigger]
         joined = trigger == "periodic" and len(p) > 1
-        series.append(
-            Series(trigger, p.gap, p["mean"], p.low, p.high, "line" if joined else "points", colour)
-        )
+        ends = p.difference_low, p.difference_high
+        series.append(Series(trigger, p.gap, p.difference, *ends, "line" if joined else "points", colour))
     for standing, colour in _CONTENDING.items():
         p, name = table[table.standing == standing], _tie(study) if standing == "tied" else standing
-        series.append(Series(name, p.gap, p["mean"], style="points", colour=colour))
+        series.append(Series(name, p.gap, p.difference, style="points", colour=colour))
     p = table[table.standing == "over limit"]
-    series.append(Series("over a limit", p.gap, p["mean"], style="points", colour=GREY))
+    series.append(Series("over a limit", p.gap, p.difference, style="points", colour=GREY))
     ticks = blocks.hour_ticks(table.gap.dropna())
-    y = spoken(study.summary["figure"])
+    y = _against(study)
     return Figure(title, lines("mean time between rounds", y, series, ticks, log_x=True), caption)
 
 
@@ -136,14 +148,13 @@ def _losses(study: "Tuning") -> Section:
     table = _placed(study).dropna(subset="staleness_per_day")
     periodic, best = table["auction.trigger"] == "periodic", table.standing == "best"
     rows = table[periodic | best] if periodic.any() else table
-    settings = {variant["label"]: variant["values"] for variant in study.summary["variants"]}
-    names = [schedule(settings[r.variant]) + " (best)" * (r.standing == "best") for r in rows.itertuples()]
+    marks = [" (best)" * (standing == "best") for standing in rows.standing]
+    names = [name + mark for name, mark in zip(_schedules(study, rows), marks, strict=True)]
     chart = stacks("welfare lost per day", names, {name: rows[c].to_numpy() for name, c in _LOSSES.items()})
     text = (
-        "Frequent rounds cost handoffs and the auctions themselves; rare ones "
-        "leave channels where the demand no "
-        "longer is. Staleness is what a setting gains less, before those two costs, "
-        "than the one with most rounds."
+        "Frequent rounds cost handoffs and the auctions themselves; rare ones leave channels where the "
+        "demand no longer is. Staleness is what a setting gains less, before those two costs, than the one "
+        "with most rounds."
     )
     if best.any():
         stale, handoffs, auctions = map(amount, table[best].iloc[0][list(_LOSSES.values())])
@@ -165,7 +176,7 @@ def _confirmation(study: "Tuning") -> Section:
     )
     content: list[Block] = [
         text,
-        Table("On fresh seeds", study.estimates.assign(figure=study.estimates.figure.map(spoken))),
+        blocks.measures_table("On fresh seeds", study.estimates),
     ]
     if len(study.differences):
         title = "Against the scenario's own setting"

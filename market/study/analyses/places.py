@@ -29,14 +29,18 @@ def site_chances(site_runs: pd.DataFrame, confidence: float) -> tuple[pd.DataFra
         starved, load, capacity, blocked = (rows[c].to_numpy(float).reshape(seeds, -1) for c in DRAWN_COLUMNS)
         by_load, split = split_causes(starved, [load / np.maximum(capacity, 1e-9), load])
         chance, blocking = starved.mean(axis=0), estimate(blocked.T, confidence)
+        left = chance - chance.mean() - by_load
+        # Over few seeds most of what is left is luck, so the place gets only its share of the variance.
+        lasting = np.nan_to_num(split["place"] / ((split["place"] + split["rest"] / seeds) or np.inf))
         low, high = share_interval(starved.sum(axis=0), seeds, confidence)
         chances.append(
             rows[["variant", *SITE_COLUMNS]][: len(chance)].assign(
                 chance=chance,
                 low=low,
                 high=high,
-                from_place=chance - chance.mean() - by_load,
+                from_place=lasting * left,
                 from_load=by_load,
+                from_luck=(1 - lasting) * left,
                 blocked_hours=blocking.mean,
                 blocked_low=np.maximum(blocking.low, 0),
                 blocked_high=blocking.high,

@@ -46,13 +46,16 @@ def scores_of(run: Run) -> Scores:
     # A site may have the name of a seller, so it takes the role too to say who is meant.
     everyone = pd.MultiIndex.from_frame(table[["role", "participant"]].head(count))
     harms = anomalies[anomalies.kind != "false_report"]
-    roles = np.where(harms.kind == "spill", "site", "seller")
+    roles = np.where(harms.kind == "poor_channel", "seller", "site")
     first_harm = np.full(count, np.inf)
     np.minimum.at(first_harm, _rows(everyone, roles, harms.culprit), harms.time.to_numpy() / HOUR)
     wrong = anomalies[anomalies.verdict == "wrong"]
     blamed = np.isin(np.arange(count), _rows(everyone, wrong.blamed_role, wrong.blamed))
-    values, careless = table.reputation.to_numpy()[rows], table.careless.to_numpy()[rows]
-    return Scores(times / HOUR, values, careless, first_harm, blamed)
+    # Where sites sell, their operator has a score that nothing touches, and would pad the counts.
+    operators = run.sites.provider.unique() if run.scenario.supply.scope == "site" else []
+    acting = ~everyone.isin([("seller", name) for name in operators])
+    values, careless = (table[name].to_numpy()[rows[:, acting]] for name in ("reputation", "careless"))
+    return Scores(times / HOUR, values, careless, first_harm[acting], blamed[acting])
 
 
 def _rows(everyone: pd.MultiIndex, roles: Any, names: Any) -> Any:

@@ -108,13 +108,20 @@ def _who(split: pd.DataFrame) -> list[str]:
 
 
 def _in_the_way(figures: pd.DataFrame, causes: pd.DataFrame, holders: pd.DataFrame, first: str) -> list[str]:
-    blocking = means_of(holders[holders.measure == "share_of_blocking"], first, "provider").dropna()
+    own = holders[holders.variant == first].set_index("provider")
+    blocking = own[own.measure == "share_of_blocking"].dropna(subset="mean")
     if blocking.empty:
         return []
     lost = means_of(causes[causes.measure == "share_of_lost_bids"], first, "cause")
-    sites, most = means_of(holders[holders.measure == "share_of_sites"], first, "provider"), blocking.idxmax()
+    sites = own[own.measure == "share_of_sites"]["mean"][blocking.index]
+    excess = blocking.low.fillna(blocking["mean"]) - sites  # Some operator always has the most by luck.
+    who, most = "No operator did clearly more of it than its share of the sites.", excess.idxmax()
+    if excess[most] > 0:
+        who = (
+            f"{most}, with {percent(sites[most])} of the sites, did {percent(blocking['mean'][most])} of it."
+        )
     return [
-        f"{percent(lost['no_supply'])} of all lost bids found no channel for sale. A tenth of the sites did "
-        f"{percent(means_of(figures, first)['top_tenth_blocking_share'])} of the standing in the way, and "
-        f"{most}, with {percent(sites[most])} of the sites, did {percent(blocking[most])}."
+        f"{percent(lost['no_supply'])} of all lost bids found no channel for sale. In a run, a tenth of the "
+        f"sites did {percent(means_of(figures, first)['top_tenth_blocking_share'])} of the standing in the "
+        f"way. {who}"
     ]

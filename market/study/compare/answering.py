@@ -94,7 +94,8 @@ def choices_answer(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
         return f"{caveat}No run gave a value for {spoken(summary['figure'])}, so there is no answer."
     facts, unsure = listed(summary["facts"]), choices.facts[choices.standing == "tied"].nunique()
     cases = f"{len(best)} cases" + " that gave a value" * (len(best) < choices.facts.nunique())
-    doubt = f" In {unsure} of the {cases}, the best is not clearly ahead of every other." * bool(unsure)
+    some = "each" if unsure == len(best) else unsure
+    doubt = f" In {some} of the {cases}, the best is not clearly ahead of every other." * bool(unsure)
     if best.choice.nunique() == 1:
         return f"{caveat}{best.choice.iloc[0]} has {aim} at every value of {facts} that was tried.{doubt}"
     wins = [
@@ -128,8 +129,10 @@ def gains_answer(gains: pd.DataFrame, own: str | None) -> str:
     for verdict, part in rows.groupby("verdict"):
         who = "every provider" if len(part) == len(rows) > 1 else listed(list(part.provider), 6)
         how = said.get(str(verdict), "not clearly better off in or out")
+        if who == "every provider" and verdict not in said:
+            who, how = "no provider", "clearly better off either in the market or out of it"
         parts.append(f"{who} {'is' if len(part) in (1, len(rows)) else 'are'} {how}")
     text = f"With {first}, " * (gains.variant.nunique() > 1) + ". ".join(parts) + "."
     elsewhere = list(leaving.variant[leaving.variant != first].unique())
     text += f" Some provider would do better to stay out with {listed(elsewhere)}." if elsewhere else ""
-    return text[0].upper() + text[1:] if text.startswith("every") else text
+    return text[0].upper() + text[1:] if text.startswith(("every provider", "no provider")) else text

@@ -34,18 +34,27 @@ def sensitivity_answer(summary: Mapping[str, Any], choices: pd.DataFrame, driver
         opening = [_spread(summary, choices.iloc[0])]
     else:
         opening = [_shares(summary, choices), _safest(summary, choices)]
-    lines = [*opening, _drivers(summary, drivers), rule_in_words(summary)]
+    lines = [*opening, _who_gains(summary, choices), _drivers(summary, drivers), rule_in_words(summary)]
     return caveat + "\n".join(filter(None, lines))
 
 
 def _spread(summary: Mapping[str, Any], only: Any) -> str:
     worlds, losing = summary["sound_worlds"], summary["losing_worlds"]
-    sign = f" It is negative in {losing:,} of them ({percent(losing / worlds)})." * bool(losing)
+    sign = f" It is negative in {losing:,} of the worlds ({percent(losing / worlds)})." * bool(losing)
     return (
         f"Over {worlds:,} plausible worlds, {spoken(summary['figure'])} has a median of "
         f"{amount(only['median'])}, and lies between {amount(only.p5)} and {amount(only.p95)} "
         f"in nine of ten.{sign}"
     )
+
+
+def _who_gains(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
+    shares = choices.set_index("variant").all_gain_share
+    if len(shares) == 1:
+        return f"Every provider gains in {percent(shares.iloc[0])} of the worlds."
+    safest, own = summary["safest_variant"], summary["own_variant"]
+    also = f", and in {percent(shares[own])} with {own}" if own not in (None, safest) else ""
+    return f"Every provider gains in {percent(shares[safest])} of the worlds with {safest}{also}."
 
 
 def best_share(row: Any) -> str:
@@ -68,8 +77,13 @@ def _shares(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
 
 
 def regret(row: Any) -> str:
-    share = f", or {percent(row.regret_share)}" if math.isfinite(row.regret_share) else ""
-    return with_interval(row.regret, row.regret_low, row.regret_high) + share
+    return with_interval(row.regret, row.regret_low, row.regret_high)
+
+
+def _shortfall(row: Any) -> str:
+    return regret(row) + (
+        f", or {percent(row.regret_share)} of the best" if math.isfinite(row.regret_share) else ""
+    )
 
 
 def _safest(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
@@ -82,8 +96,8 @@ def _safest(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
     if not safest.worst_regret:
         return f"It is the safest choice: no world was found in which another beats {safest.variant}."
     text = (
-        f"The safest choice is {safest.variant}: it falls short of a world's best by {regret(safest)}, on "
-        f"average, and by {amount(safest.worst_regret)} at worst."
+        f"The safest choice, with the least regret, is {safest.variant}. On average it falls short of "
+        f"a world's best by {_shortfall(safest)}, and at worst by {amount(safest.worst_regret)}."
     )
     if close := [label for label in rows.index[~rows.clearly_riskier] if label != safest.variant]:
         text += f" It is not clearly safer than {listed(close)}."
@@ -91,7 +105,7 @@ def _safest(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
         text += f" The worst case is mildest with {wariest.variant}, at {amount(wariest.worst_regret)}."
     if summary["own_variant"] not in (None, safest.variant):
         own = rows.loc[summary["own_variant"]]
-        text += f" The scenario's own {own.variant} falls short by {regret(own)}."
+        text += f" The scenario's own {own.variant} falls short by {_shortfall(own)}."
     return text
 
 
@@ -136,12 +150,12 @@ def rule_in_words(summary: Mapping[str, Any]) -> str:
     if not single and max(summary["best_share"].values()) == 1:
         return "The answer does not flip within these ranges."
     if not rule["holds"]:
-        failed = ": the best one did not hold in worlds that it was not fitted to" * (len(rule["cases"]) > 1)
-        return f"No simple rule was found for where the {'sign' if single else 'answer'} flips{failed}."
+        failed = " One was fitted, but did not help in other worlds." * (len(rule["cases"]) > 1)
+        return f"No simple rule was found for where the {'sign' if single else 'answer'} flips.{failed}"
     cases = [f"{case['then']} if {_conditions(case['when'])}" for case in rule["cases"]]
     lead = f"{spoken(summary['figure'])} is" if single else "expect the best to be"
     saving = (
-        f", and cut the mean shortfall from {amount(rule['regret_without'])} to {amount(rule['regret'])}"
+        f", and cut the mean regret from {amount(rule['regret_without'])} to {amount(rule['regret'])}"
     ) * (not single)
     return (
         f"As a rule, {lead} {'; '.join(cases)}. In {rule['checked_worlds']:,} worlds that it was not fitted "

@@ -7,11 +7,12 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from market.auction.graph import Floats
+from market.auction.graph import Flags, Floats
 from market.scenario.knowledge import knowledge_of
+from market.study.compare import contrasts
 from market.study.compare.best_choices import facts_among
 from market.study.compare.comparing import compared
-from market.study.figures import can_be_negative
+from market.study.figures import PROVIDER_GAIN, can_be_negative
 from market.study.findings import Findings, warned
 from market.study.horizon import choose_cut
 from market.study.ledger import MAIN, Ledger, replication_seed
@@ -36,7 +37,7 @@ def run_sensitivity(ledger: Ledger, notes: list[str]) -> Findings:
     _visit(ledger, MAIN, numbers, worlds)
     cut = choose_cut(ledger, MAIN, numbers)
     values = _values(ledger, MAIN, cut.days)
-    sound = np.isfinite(values).all(axis=0)
+    sound = np.asarray(np.isfinite(values).all(axis=0))
     regrets = regrets_of(values, plan.goal)
     choices = rank_choices(labels, values[:, sound], regrets[:, sound], request.confidence)
     leading = leading_variants(choices)
@@ -54,6 +55,7 @@ def run_sensitivity(ledger: Ledger, notes: list[str]) -> Findings:
     facts = facts_among([variant.values for variant in plan.variants])
     notes = [*notes, *warned(_doubts(plan, choices, drivers, int(sound.sum())))]
     found = compared(ledger, len(worlds), cut, notes)
+    choices["all_gain_share"] = _all_gain(plan, found.tables["runs"], sound)
     best_values = values[:, sound].max(axis=0) if plan.goal == "highest" else values[:, sound].min(axis=0)
     summary = found.summary | {
         "worlds": len(worlds),
@@ -83,6 +85,7 @@ def run_sensitivity(ledger: Ledger, notes: list[str]) -> Findings:
         "runs": _with_assumed(ledger, found.tables["runs"], keys),
         "worlds": drawn.rename_axis("world").reset_index(),
         "regrets": choices,
+        "head_to_head": head_to_head(labels, values[:, sound], plan.goal, request.confidence),
         "drivers": drivers,
         "assumptions": _assumptions(plan),
     }
@@ -144,6 +147,27 @@ def rank_choices(labels: list[str], values: Floats, regrets: Floats, confidence:
     )
 
 
+def head_to_head(labels: list[str], values: Floats, goal: str, confidence: float) -> pd.DataFrame:
+    """A row for each variant and rival: the share of the worlds in which it does strictly better."""
+    one, other = np.nonzero(~np.eye(len(labels), dtype=bool))
+    lead, names = intervals.differences(values[one], values[other]), np.array(labels)
+    wins, worlds = (lead > 0 if goal == "highest" else lead < 0).sum(axis=1), values.shape[1]
+    low, high = intervals.share_interval(wins, worlds, confidence)
+    shares = {"share": wins / (worlds or np.nan), "low": low, "high": high}
+    return pd.DataFrame({"variant": names[one], "rival": names[other], **shares})
+
+
+def _all_gain(plan: SensitivityPlan, runs: pd.DataFrame, sound: Flags) -> list[float]:
+    """For each variant, the share of the worlds in which every provider that takes part gains."""
+    runs, shares = contrasts.by_replication(runs, MAIN), []
+    for variant in plan.variants:
+        out = [PROVIDER_GAIN + name for name, own in variant.scenario.providers.items() if not own.takes_part]
+        gains = [name for name in runs if name.startswith(PROVIDER_GAIN) and name not in out]
+        rows = runs[(runs.variant == variant.label) & sound[runs.replication]]
+        shares.append(float((~(rows[gains] <= 0).any(axis=1)).mean()))  # Not every world has every lessor.
+    return shares
+
+
 def leading_variants(choices: pd.DataFrame) -> list[int]:
     """The safest, and whichever other is best most often."""
     by_regret = choices.sort_values("regret", kind="stable")
@@ -151,7 +175,7 @@ def leading_variants(choices: pd.DataFrame) -> list[int]:
     return [int(by_regret.index[0]), *map(int, rivals.index[:1])]
 
 
-def _rule(plan: SensitivityPlan, drawn: Floats, values: Floats, fitted: Any) -> dict[str, Any] | None:
+def _rule(plan: SensitivityPlan, drawn: Floats, values: Floats, fitted: Flags) -> dict[str, Any] | None:
     """With one variant, the rule says where its figure is positive."""
     names, goal = [variant.label for variant in plan.variants], plan.goal
     if len(names) == 1 and can_be_negative(plan.figure):

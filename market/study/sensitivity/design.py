@@ -20,7 +20,7 @@ from market.study.sensitivity.ranges import Assumption
 from market.study.statistics.sobol import sobol_indices
 
 SEED, OTHERS = "seed", "the others together"
-MEASURED_ALONE = 6  # Of the assumptions that the user did not name. Each costs as many runs as a variant.
+MEASURED_ALONE = 5  # Of the assumptions that the user did not name. Each costs as many runs as a variant.
 _FEW = 5  # Past this many assumptions, the first points of a Sobol' sequence tie some to others.
 
 

@@ -19,11 +19,11 @@ from market.study.request import LEAST_WORLDS, StudyRequest
 from market.study.sensitivity.design import count_swaps
 from market.study.sensitivity.ranges import PLAUSIBLE, Assumption, read_assumption
 from market.study.sensitivity.unknowns import UNCERTAIN, held_keys, idle_keys
-from market.study.tune.candidates import KEYS, LADDERS, TRIGGER, setting_of
+from market.study.tune.candidates import KEYS, TRIGGER, ladders_for, setting_of
 from market.wording import counted
 
-WORLDS = 96
-INTERVALS = ("15min", "30min", "1h", "2h", "4h", "1d", "7d")
+WORLDS = 80
+INTERVALS = ("15min", "1h", "4h", "1d", "7d")
 REST = "rest"
 """In place of a key: every uncertain fact that is not named or set."""
 
@@ -52,6 +52,10 @@ class SensitivityPlan(ComparisonPlan):
         """So many give a share of a half, the least sure, to within the precision."""
         z = ndtri((1 + self.request.confidence) / 2)
         return math.ceil((z / 2 / (self.request.precision or 1)) ** 2)
+
+    @property
+    def quoted(self) -> list[str]:
+        return [self.figure]
 
     @property
     def staged(self) -> bool:
@@ -152,7 +156,7 @@ def _frequencies(request: StudyRequest, access: Access) -> list[Variant]:
     if any(event.kind == "policy" and event.set.keys() & {TRIGGER, *KEYS} for event in base.events):
         raise InputError("events: a policy event changes when rounds run. Give a question with --vary")
     if own_trigger:
-        values = [{key: step} for step in sorted({*LADDERS[trigger][key], base.auction.threshold})]
+        values = [{key: step} for step in sorted({*ladders_for(base, trigger)[key], base.auction.threshold})]
     else:
         shortest, longest = max(base.auction.delay, base.demand.step), (base.horizon or DAY) // 4
         gaps = [gap for gap in INTERVALS if shortest <= parse_duration(gap) <= longest]

@@ -29,7 +29,24 @@ LADDERS: dict[str, dict[str, Sequence[Any]]] = {
         "auction.max_gap": ("2h", "6h"),
     },
 }
+# At a measured load congestion moves less, and rounds are worth holding less often.
+_FORMAT_2_LADDERS: dict[str, dict[str, Sequence[Any]]] = {
+    "periodic": LADDERS["periodic"],
+    "on-demand": {
+        "auction.threshold": (0.02, 0.05, 0.1, 0.15, 0.2),
+        "auction.min_gap": ("15min", "1h", "3h", "8h"),
+    },
+    "hybrid": {
+        "auction.threshold": (0.05, 0.1, 0.2),
+        "auction.min_gap": ("30min", "3h"),
+        "auction.max_gap": ("6h", "1d"),
+    },
+}
 KEYS = tuple(dict.fromkeys(key for ladders in LADDERS.values() for key in ladders))
+
+
+def ladders_for(scenario: Scenario, trigger: str) -> dict[str, Sequence[Any]]:
+    return (LADDERS if scenario.format == 1 else _FORMAT_2_LADDERS)[trigger]
 
 
 def setting_of(scenario: Scenario) -> dict[str, Any]:
@@ -51,7 +68,7 @@ def search_space(request: StudyRequest, base: Scenario) -> dict[str, dict[str, S
     space = {
         trigger: {
             key: request.vary.get(key) or fixed.get(key) or _within_reach(key, ladder, base)
-            for key, ladder in LADDERS[trigger].items()
+            for key, ladder in ladders_for(base, trigger).items()
         }
         for trigger in searched_triggers(request, base)
     }

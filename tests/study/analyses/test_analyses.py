@@ -86,6 +86,16 @@ def test_the_reputation_of_one_run_matches_plain_counts_and_its_twin(run):
         market.reputation(off)
 
 
+def test_a_site_that_fails_to_vacate_is_the_culprit_and_its_operator_is_not_counted():
+    faulty = {"faults.careless_share": 0.4, "faults.careless_rate": 24, "capacity.utilisation": 0.5}
+    changes = {"horizon": "2d", "sites.count": 60, "auction.interval": "1h", "supply.price": 1}
+    run = market.simulate("city", set=changes | faulty | {"output.reputation_every": "1h"})
+    harms = run.anomalies[run.anomalies.kind != "false_report"]
+    first = harms.groupby(harms.culprit.astype(str)).time.min().reindex(run.sites.site.astype(str)) / 3600
+    assert set(harms.culprit[harms.kind == "not_vacated"]) - set(harms.culprit[harms.kind == "spill"])
+    assert scoring.scores_of(run).first_harm.tolist() == first.fillna(np.inf).tolist()
+
+
 def test_a_perfect_auctioneer_wrongs_nobody():
     run = market.simulate(set=CARELESS | {"faults.accuracy": 1, "faults.careful_rate": 0})
     figures = means(market.reputation(run).figures)

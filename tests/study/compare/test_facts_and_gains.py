@@ -5,7 +5,9 @@ import pytest
 from scipy import stats
 
 import market
-from market.study.wording import duration, shift
+from market.reports.page import Table
+from market.reports.studies.study_report import study_report
+from market.study.wording import duration, measured, shift
 
 SMALL = {"horizon": "1d", "sites.count": 50, "demand.step": "30min"}
 
@@ -29,6 +31,12 @@ def test_each_value_of_a_fact_gets_its_own_best_choice(tmp_path, cli):
     ]
     assert len(study.table("choice_differences")) == 2 * 5 and len(study.differences) == 6 * 5
     assert " vs " not in printed.out and "Invented" in printed.out
+    tables = study_report(study).named(Table)
+    assert tables["the-best-choice-in-each-case"].frame["best choice"].tolist() == [
+        "interval=30min",
+        "interval=12h",
+    ]
+    assert len(tables["paired-differences"].frame) == 2 * 5
 
 
 def test_a_fact_alone_is_not_crowned(tmp_path):
@@ -52,6 +60,9 @@ def test_who_gains_and_who_would_stay_out(tmp_path):
     interval = stats.ttest_1samp(main["gain_per_day.Lessor 1"], 0).confidence_interval(0.99)
     assert (lessor.advantage_low, lessor.advantage_high) == pytest.approx(interval)
     assert (lessor.verdict, gains.verdict["Operator B"]) == ("better in", "better out")
+    report = study_report(study)
+    assert "Operator B is better off staying out" in report.answer[1]
+    assert "Lessor 2" in report.figure("gain by provider")._repr_svg_()
 
 
 def test_the_account_of_what_was_invented_follows_the_files(tmp_path):
@@ -85,3 +96,5 @@ def test_a_fall_past_zero_and_a_time_near_an_hour_are_worded_plainly():
         "2 hours",
         "10 days",
     ]
+    assert measured("mean_wait_hours", 2.1, 1.9, 2.3) == "2.1 hours (1.9 to 2.3)"
+    assert measured("mean_wait_hours", 2, 0.5, 3.5) == "2 hours (30 minutes to 3.5 hours)"

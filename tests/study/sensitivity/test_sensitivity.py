@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import market
+from market.reports.studies.study_report import study_report
 from tests.study.workers.test_workers import started, wait_until
 
 SMALL = {"horizon": "1d", "sites.count": 40, "demand.step": "30min"}
@@ -65,6 +66,23 @@ def test_the_summary_matches_a_plain_count_of_the_runs(study):
     assert alone.summary["welfare"] == row.welfare and row.seed == main.seed.iloc[6]
 
 
+def test_claims_can_be_counted_over_the_worlds(study):
+    main, welfare = study.runs.query("stage == 'main'"), study.by_world()
+    assert welfare.to_numpy().T.ravel().tolist() == main.welfare_per_day.tolist()
+    beats = study.table("head_to_head").set_index(["variant", "rival"]).share
+    assert beats["interval=1h", "interval=12h"] == (welfare["interval=1h"] > welfare["interval=12h"]).mean()
+    gains = [study.by_world(name) > 0 for name in main if name.startswith("gain_per_day.")]
+    assert study.table("regrets").all_gain_share.tolist() == np.all(gains, axis=0).mean(axis=0).tolist()
+    with pytest.raises(market.InputError, match="Did you mean"):
+        study.by_world("gain_per_day.Operator Z")
+
+
+def test_the_report_shows_the_flip_and_what_was_invented(study):
+    report = study_report(study)
+    assert "auction.fixed_cost" in report.figure("the difference against").title
+    assert "Invented" in report.summary_html() and {"worlds", "regrets", "drivers"} <= report.data.keys()
+
+
 def test_the_folder_loads_and_says_where_the_time_went(study):
     loaded = market.load(study.path)
     assert isinstance(loaded, market.Sensitivity) and loaded.safest == study.safest
@@ -79,7 +97,7 @@ def test_one_variant_gives_the_spread_of_its_figure_and_more_seeds_are_averaged(
     means = main.groupby("replication").welfare_per_day.mean()
     assert main.seed.nunique() == 24 and study.worlds.outcome.tolist() == pytest.approx(means.tolist())
     assert study.estimates.iloc[0][["mean", "replications"]].tolist() == pytest.approx([means.mean(), 12])
-    assert f"negative in {(means < 0).sum()} of them" in study.answer
+    assert f"negative in {(means < 0).sum()} of the worlds" in study.answer
     assert "welfare per day is positive if auction.fixed_cost is below" in study.answer
 
 
@@ -95,6 +113,7 @@ def test_worlds_with_a_failed_run_are_left_out_and_mended_by_a_resume(tmp_path):
     study = sensitivity(tmp_path / "a", set=changes)
     assert study.summary["sound_worlds"] < 6 and "runs failed" in study.answer
     assert study.summary["failures"][0]["set"].keys() == ASSUME.keys()
+    assert "--set auction.fixed_cost=" in study_report(study).sections[0].blocks[1].frame["set"][0]
     flag.unlink()
     mended = market.resume(tmp_path / "a", workers=1, report=False)
     assert mended.summary == sensitivity(tmp_path / "b", set=changes).summary
@@ -102,20 +121,20 @@ def test_worlds_with_a_failed_run_are_left_out_and_mended_by_a_resume(tmp_path):
 
 def test_the_command_says_how_many_runs_it_needs_and_survives_a_kill(tmp_path, cli):
     flags = [word for key, value in SMALL.items() for word in ("--set", f"{key}={value}")]
-    flags += ["--vary", "auction.interval=1h,12h", "--worlds", 6, "--no-report"]
+    flags += ["--vary", "auction.interval=1h,12h", "--worlds", 4, "--set", "supply.price=1", "--no-report"]
     whole = cli("sensitivity", "city", *flags, "--workers", 1, "--out", tmp_path / "whole")
-    assert whole.code == 0 and "This takes 60 runs" in whole.err and "From your files: nothing" in whole.out
+    assert whole.code == 0 and "This takes 36 runs" in whole.err and "From your files: nothing" in whole.out
     runs = tmp_path / "killed" / "runs"
     with started(
         "market", "sensitivity", "city", *flags, "--workers", 1, "--out", "killed", cwd=tmp_path
     ) as job:
         wait_until(lambda: any(runs.glob("swap-*.json")))
         job.send_signal(signal.SIGKILL)
-    assert len(list(runs.glob("*.json"))) < 60
+    assert len(list(runs.glob("*.json"))) < 36
     resumed = cli("resume", tmp_path / "killed", "--workers", 1, "--no-report")
     assert resumed.out.replace("killed", "whole") == whole.out
     one, other = market.load(tmp_path / "whole"), market.load(tmp_path / "killed")
-    assert one.summary == other.summary and len(one.runs) == 60
+    assert one.summary == other.summary and len(one.runs) == 36
     pd.testing.assert_frame_equal(one.runs, other.runs, check_exact=True)
 
 

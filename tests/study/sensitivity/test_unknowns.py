@@ -132,7 +132,7 @@ def test_without_vary_it_asks_about_the_frequency_unless_that_is_fixed():
         return [variant.label for variant in made.variants], made.details["own_variant"]
 
     labels, own = asked({"horizon": "4d", "auction": {"interval": "90min"}})
-    assert labels == [f"interval={gap}" for gap in ("15min", "30min", "1h", "90min", "2h", "4h", "1d")]
+    assert labels == [f"interval={gap}" for gap in ("15min", "1h", "90min", "4h", "1d")]
     assert own == "interval=90min" and asked(**{"auction.interval": "1h"})[0] == ["city"]
     labels, own = asked("crowd")
     assert labels[0] == "trigger=periodic, interval=15min" and own == labels[-1] and "on-demand" in own

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import market
+from market.reports.page import Table
+from market.reports.studies.study_report import study_report
+from market.study.plan import plan_study
 
 SMALL = {"horizon": "4d", "sites.count": 60, "demand.step": "15min"}
 INTERVALS = ["15min", "1h", "4h", "1d"]
@@ -86,6 +89,22 @@ def test_the_command_tunes_thresholds_and_gaps(tmp_path, cli):
     study = market.load(tmp_path)
     assert printed.code == 0 and f"--set auction.threshold={study.best['auction.threshold']}" in printed.out
     assert len(study.candidates) == 6 and study.summary["current"]["auction.trigger"] == "periodic"
+
+
+def test_the_report_gives_a_setting_one_level_only(study):
+    tables = study_report(study).named(Table)
+    tried, fresh = tables["every-setting-that-was-tried"].frame, tables["on-fresh-seeds"].frame
+    assert tried.iloc[0, 1:4:2].tolist() == ["best", "0"] and "welfare per day" not in tried
+    assert fresh[study.summary["best_variant"]][0] in study.answer
+
+
+def test_format_2_searches_lower_thresholds_and_longer_gaps():
+    def tried(scenario, key):
+        plan = plan_study({"kind": "tune", "scenario": scenario, "triggers": ["hybrid"]})
+        return {variant.values[key] for variant in plan.variants[1:]}
+
+    assert tried("downtown", "auction.max_gap") == {"2h", "6h"}
+    assert tried("city", "auction.max_gap") == {"6h", "1d"} and 0.05 in tried("city", "auction.threshold")
 
 
 def test_the_table_gives_the_winner_the_figure_of_the_answer(study):

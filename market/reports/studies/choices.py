@@ -1,0 +1,61 @@
+"""The best choice for each value of the facts, and who gains."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from market.reports.charts.categories import heat_map, intervals
+from market.reports.charts.style import COLOURS
+from market.reports.page import Block, Figure, Section, Table
+from market.reports.studies import blocks
+from market.study.compare.answering import best_choice
+from market.study.wording import level, spoken, with_interval
+
+if TYPE_CHECKING:
+    from market.study.results import Study
+
+
+def choices_section(study: "Study") -> Section:
+    s, choices = study.summary, study.table("choices")
+    name = spoken(s["figure"])
+    best = pd.DataFrame(
+        [best_choice(rows) for _, rows in choices.groupby("facts", sort=False)],
+        columns=["case", "best choice", name, "doubt"],
+    )
+    grid = choices.pivot_table("shortfall", "facts", "choice", sort=False)
+    caption = "The best in each row is 0. A choice that is near 0 all the way down is safe in every case."
+    content: list[Block] = [
+        Table("The best choice in each case", best if best.doubt.any() else best.drop(columns="doubt")),
+        Figure("What each choice gives up", heat_map(f"shortfall in {name}", grid), caption),
+    ]
+    return Section("Choices", content)
+
+
+def gains_sections(study: "Study") -> list[Section]:
+    s, gains = study.summary, study.table("gains")
+    several, drawn = gains.variant.nunique() > 1, gains[gains.variant.isin(study.labels[: len(COLOURS)])]
+    chart = intervals(
+        "gain per day", drawn.provider, drawn.gain, drawn.gain_low, drawn.gain_high,
+        by=drawn.variant if several else None, zero_line=True,
+    )  # fmt: skip
+
+    def told(name: str) -> list[str]:
+        return [with_interval(*row) for row in gains[[name, f"{name}_low", f"{name}_high"]].to_numpy()]
+
+    shown = gains[["variant"] * several + ["provider"]].assign(
+        **{
+            "gain per day": told("gain"),
+            "in less out": told("advantage"),
+            "verdict": gains.verdict,
+            "welfare it adds": told("welfare_added"),
+        }
+    )
+    caption = (
+        "Each provider was kept out in turn, on the same seeds, while the others stayed in. The intervals of "
+        f"“in less out” hold together with {level(s['confidence'])} confidence, and the others one at a time."
+    )
+    content: list[Block] = [
+        Figure("Gain by provider", chart, "Against having no market." + blocks.crowding(gains)),
+        Table("Gains, and staying out", shown, caption),
+    ]
+    return [Section("Who gains", content)]
