@@ -3,6 +3,7 @@ from .api.analyses import starvation as starvation
 from .api.clearing import Clearing as Clearing
 from .api.clearing import clear as clear
 from .api.clearing import clear_all as clear_all
+from .api.learning import environment as environment
 from .api.paper import paper as paper
 from .api.runs import Check as Check
 from .api.runs import check as check
@@ -33,6 +34,8 @@ from .auction.round import Round as Round
 from .auction.round import Status as Status
 from .auditing.audit import Audit as Audit
 from .auditing.audit import audit as audit
+from .auditing.conformance import Conformance as Conformance
+from .auditing.conformance import conform as conform
 from .daemon.client import follow as follow
 from .daemon.client import jobs as jobs
 from .daemon.client import submit as submit

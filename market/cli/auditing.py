@@ -1,4 +1,4 @@
-"""The commands that test mechanisms: audit and paper."""
+"""The commands that test plug-ins and mechanisms: audit, conform and paper."""
 
 import json
 import sys
@@ -74,6 +74,28 @@ def _print_audit(result: "Audit", flags: list[str]) -> None:
     print(terminal.printable(f"{result}\n{advice}"), file=sys.stderr)
     for round in filter(None, (finding.round, finding.lying_round)):
         print(json.dumps(round))
+
+
+@commands.command()
+def conform(
+    strategy: Annotated[str | None, _option("--strategy", "NAME", "A strategy, as module:name.")] = None,
+    rule: Annotated[str | None, _option("--rule", "NAME", "A reputation rule.")] = None,
+    mechanism: Annotated[str | None, _option("--mechanism", "NAME", "A mechanism.")] = None,
+    assignments: Annotated[Many, _option("--set", "KEY=VALUE", "One of its options. Repeatable.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Check that a plug-in runs, keeps no hidden state, and repeats and resumes. If not, exit with 1."""
+    from market.scenario.overrides import parse_value
+
+    terminal.show_notes()
+    options = {key: parse_value(text) for key, text in terminal.changes(assignments).items()}
+    with redirect_stdout(sys.stderr):
+        result = market.conform(strategy=strategy, rule=rule, mechanism=mechanism, options=options)
+    if as_json:
+        terminal.print_json(result.to_dict())
+    else:
+        print(terminal.printable(str(result)))
+    raise typer.Exit(0 if result.passed else 1)
 
 
 @commands.command()

@@ -140,9 +140,15 @@ def run_in_memory(
         simulation.advance(simulation.state.now + DAY if progress else scenario.horizon)
         if progress:
             progress(simulation.state.now / DAY, scenario.horizon / DAY)
+    return finished_run(simulation)
+
+
+def finished_run(simulation: Simulation) -> Run:
+    """Close the books of a simulation that has reached its horizon."""
+    world = simulation.market.world
     simulation.finish()
     tables = take_tables(simulation.market) | closing_tables(simulation.market)
     for warning in (hidden := hidden_state(simulation)):
         logging.getLogger("market").warning("%s", warning)
-    notes, origins = [*world.notes, *hidden], provenance(scenario, world.network)
-    return Run(scenario, summarise(simulation.market), None, notes, tables, _provenance=origins)
+    notes, origins = [*world.notes, *hidden], provenance(world.scenario, world.network)
+    return Run(world.scenario, summarise(simulation.market), None, notes, tables, _provenance=origins)

@@ -1,0 +1,1 @@
+"""The simulation stepped round by round, for reinforcement learning."""
