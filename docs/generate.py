@@ -26,7 +26,8 @@ _NAMED = {"providers": ProviderSettings, "regions": RegionSettings}
 _SETTINGS = """A scenario is a TOML file. Every key has a default, so write only what differs.
 
 - Durations are written as `"30s"`, `"15min"`, `"2d 6h"`, `"4w"` or `"1y"` (365 days), and lengths as `"500m"`
-  or `"5km"`. A bare number is refused, because its unit would be a guess.
+  or `"5km"`. Radio has `"3.6GHz"`, `"10MHz"`, `"47dBm"` or `"50W"`, and `"10dB"`.
+  A bare number is refused, because its unit would be a guess.
 - `--set auction.interval=1h` changes a key. `--set auction.reserve=none` puts back its default.
 - A file is relative to the scenario that names it; with `--set`, to the working directory.
 - Money has no currency. By default a GB is worth 1.

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 _SHOWN_PROVIDERS = 20
+_OF_RADIO = ("model", "power", "height", "frequency", "width", "line_of_sight")
 _STATISTICS = {
     "spread": "σ of log mean load across series",
     "residual_sigma": "σ of log residual",
@@ -48,6 +49,20 @@ def sites(
     size: str | None = _option("LENGTH", "The side of that box. By default 5km."),
     polygon: str | None = _option("FILE", "Keep the sites inside the polygons of a GeoJSON or WKT file."),
     conflict_range: str | None = _option("LENGTH", "Closer sites conflict. By default 500m.", "--range"),
+    conflicts: str | None = _option("range|contour|coverage", "The rule for a conflict. By default range."),
+    model: str | None = _option(
+        "umi|uma|by-height", "The path loss under contour and coverage. By default umi."
+    ),
+    power: str | None = _option("POWER", "What a site radiates, such as 47dBm. By default 30dBm.", "--power"),
+    height: str | None = _option("LENGTH", "An antenna's height. By default 10m, or 25m under uma."),
+    frequency: str | None = _option("FREQUENCY", "The carrier. By default 3.6GHz.", "--frequency"),
+    width: str | None = _option("FREQUENCY", "A channel's width. By default 10MHz."),
+    line_of_sight: Annotated[
+        bool, typer.Option("--line-of-sight", help="Every path is in the clear.")
+    ] = False,
+    interference: str | None = _option(
+        "FILE", "Measured conflicts, to join by id and hold the rules against."
+    ),
     group: str | None = _option("auto|position", "auto groups OpenCelliD's LTE cells into masts."),
     kind: str | None = _option("sites|graph", "What the file lists, where that is not plain."),
     crs: str | None = _option("CRS", "The system of projected positions, such as EPSG:2154, or metres."),
@@ -55,11 +70,13 @@ def sites(
     longitude_column: str | None = _option("COLUMN", "The longitudes, or x."),
     position_column: str | None = _option("COLUMN", "Both in one: a pair, WKT or GeoJSON."),
     order: str | None = _option("lat-lon|lon-lat", "Which comes first in such a column."),
-    operator_column: str | None = _option("COLUMN", "The operators. This and the next four may be ignore."),
+    operator_column: str | None = _option("COLUMN", "The operators. This and the next six may be ignore."),
     id_column: str | None = _option("COLUMN", "The sites' names."),
     range_column: str | None = _option("COLUMN", "Each site's own conflict range."),
     capacity_column: str | None = _option("COLUMN", "Each site's capacity."),
     region_column: str | None = _option("COLUMN", "Each site's region."),
+    power_column: str | None = _option("COLUMN", "Each site's radiated power."),
+    height_column: str | None = _option("COLUMN", "Each antenna's height."),
     pair_columns: str | None = _option("A,B", "The two sites of each conflict, by name or by number from 1."),
     weight_column: str | None = _option("COLUMN", "How strongly each pair interferes."),
     threshold: float | None = _option(
@@ -71,19 +88,31 @@ def sites(
     decimal: str | None = _DECIMAL,
     map_file: str | None = _option("FILE", "Draw the sites and conflicts on this HTML page.", "--map"),
     csv_file: str | None = _option("FILE", "Save the sites that were kept as a clean list.", "--csv"),
+    edges_file: str | None = _option(
+        "FILE", "Save the conflicts, with the columns site and other.", "--edges"
+    ),
     as_json: JsonOption = False,
 ) -> None:
     """Show how a site list or conflict graph is read."""
-    reading = market.sites(file, **_settings(context, "map_file", "csv_file"))
+    radio = {key: context.params[key] for key in _OF_RADIO}
+    reading = market.sites(
+        file, radio=radio, **_settings(context, "map_file", "csv_file", "edges_file", *radio)
+    )
     written = {"map": reading.write_map(map_file)} if map_file else {}
     written |= {"csv": reading.write_csv(csv_file)} if csv_file else {}
+    written |= {"edges": reading.write_edges(edges_file)} if edges_file else {}
     if as_json:
         counts = {
             "sites": len(reading.sites),
             "conflicts": len(reading.conflicts),
             "outside": reading.outside,
         }
-        found = {"providers": reading.providers, "centre": reading.centre}
+        found: dict[str, Any] = {"providers": reading.providers, "centre": reading.centre}
+        found["degree"] = 2 * len(reading.conflicts) / len(reading.sites)
+        if reading.rules is not None:
+            found["rules"] = (
+                reading.rules.astype(object).where(reading.rules.notna(), None).to_dict("records")
+            )
         terminal.print_json(_account(reading) | counts | found | written)
     else:
         _print_sites(reading, written)
@@ -139,7 +168,7 @@ def _account(reading: "SiteReading | TrafficReading") -> dict[str, Any]:
 
 def _print_sites(reading: "SiteReading", written: dict[str, Path]) -> None:
     from market.inputs.account import warnings_last
-    from market.wording import counted
+    from market.wording import counted, share
 
     found = f"{counted(len(reading.sites), 'site')} with {counted(len(reading.conflicts), 'conflict')}"
     print(terminal.printable(f"{reading.file}: {found}, {reading.sites['degree'].mean():.1f} per site."))
@@ -147,6 +176,16 @@ def _print_sites(reading: "SiteReading", written: dict[str, Path]) -> None:
     if rest := list(reading.providers.values())[_SHOWN_PROVIDERS:]:
         providers[_SHOWN_PROVIDERS:] = [(f"{len(rest):,} more", f"{sum(rest):,}")]
     terminal.print_rows([("provider", "sites"), *providers], indent="  ")
+    if reading.rules is not None:
+        rules = [
+            (row["rule"], f"{row['conflicts']:,}", f"{row['degree']:.1f}", f"{row['found']:,}",
+             share(row["found"], len(reading.conflicts)), share(row["found"], row["conflicts"]))
+            for row in reading.rules.to_dict("records")
+        ]  # fmt: skip
+        print("How many of these measured conflicts each rule finds:")
+        terminal.print_rows(
+            [("rule", "conflicts", "per site", "found", "of the measured", "of its own"), *rules], indent="  "
+        )
     outside = f", {reading.outside:,} outside the area" if reading.outside else ""
     print(f"Read {counted(reading.rows, 'row')}: {reading.skipped['rows'].sum():,} skipped{outside}.")
     for line in [*warnings_last(reading.notes), *(f"Wrote {path}" for path in written.values())]:

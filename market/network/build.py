@@ -14,6 +14,11 @@ def build_network(settings: SiteSettings) -> Network:
         if settings.centre or settings.polygon:
             key = "centre" if settings.centre else "polygon"
             raise InputError(f"sites.{key} cuts a file of sites, but sites.file is not set.")
+        if settings.interference:
+            raise InputError(
+                "sites.interference is joined to a list of sites, but sites.file is not set. "
+                "To run on it alone, make it sites.file."
+            )
         return synthetic_downtown(settings)
     # The readers take longer to import than a synthetic downtown takes to make.
     from market.network.survey.survey import UNNAMED, survey
@@ -23,4 +28,4 @@ def build_network(settings: SiteSettings) -> Network:
         return network
     operators, operator = deal_operators(len(network.sites), settings.operators, settings.layout)
     note = f"The sites were dealt at random among {counted(len(operators), 'operator')} (sites.operators)."
-    return replace(network, operators=operators, operator=operator, notes=(*network.notes, note))
+    return replace(network, operators=operators, operator=operator, dealt=True, notes=(*network.notes, note))

@@ -16,6 +16,18 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
+class Antennas:
+    """What a site list says of each site, with NaN where it is silent."""
+
+    power: Floats | None
+    """dBm."""
+    height: Floats | None
+    notes: tuple[str, ...] = ()
+    fault: str = ""
+    """Why they cannot be used, if they cannot."""
+
+
+@dataclass(frozen=True, eq=False)
 class Network:
     sites: list[str]
     """Each site's name; no two are alike."""
@@ -35,7 +47,7 @@ class Network:
     points: Floats | None = None
     """Sites × Earth-centred metres, in which distances hold at any extent; None without geography."""
     ranges: Floats | None = None
-    """Each site's conflict range in metres; None where the file gives the conflicts."""
+    """Each site's conflict range in metres; None where there is no such thing, as in a conflict graph."""
     centre: tuple[float, float] | None = None
     """The latitude and longitude that `positions` are measured from; None without geography."""
     ids: "SiteIds | None" = None
@@ -44,11 +56,22 @@ class Network:
     """The pairs to which a file of conflicts gave a weight, with those under the threshold."""
     coordinates: Floats | None = None
     """Sites × (latitude, longitude) in degrees; None without geography."""
+    antennas: Antennas | None = None
+    measured: bool = False
+    """Whether a file gave the conflicts."""
+    has_unit: bool = True
+    """False if `positions` were merely taken to be metres."""
+    dealt: bool = False
+    """Whether the sites were dealt among operators at random, since the file names none."""
+
+    @property
+    def is_to_scale(self) -> bool:
+        return self.positions is not None and self.has_unit
 
     def within(self, reach: float) -> ConflictGraph:
-        """The pairs within `reach` times their conflict distance, or without coordinates that many hops."""
+        """The pairs within `reach` times their conflict distance, or where there is none that many hops."""
         points = self.positions if self.points is None else self.points
-        if points is None or self.ranges is None:
+        if points is None or self.ranges is None or self.measured:
             return within_hops(self.graph, round(reach))
         return nearby(points, reach * self.ranges)
 

@@ -14,7 +14,19 @@ import numpy as np
 from market.errors import InputError
 from market.results.appending import Mark
 from market.results.folders import replacing
-from market.simulation.state import BOOKS, LEASE, LOT, PROVIDER, SITE, TRADE, WAIT, Anomaly, Fault, State
+from market.simulation.state import (
+    BOOKS,
+    LEASE,
+    LOT,
+    PROVIDER,
+    SITE,
+    TRADE,
+    WAIT,
+    Anomaly,
+    Fault,
+    State,
+    Visit,
+)
 from market.simulation.strategic.memories import pack_memories, unpack_memories
 
 FORMAT = 2
@@ -130,5 +142,6 @@ def _state(arrays: dict[str, Any], plain: dict[str, Any]) -> State:
         arrays[name] = _as_record(arrays[name], record)
     plain["faults"] = [Fault(**fault) for fault in plain["faults"]]
     plain["reports"] = [Anomaly(**anomaly) for anomaly in plain["reports"]]
+    plain["visits"] = [Visit(**visit) for visit in plain.get("visits", ())]
     plain["memories"] = unpack_memories(plain.get("memories", {}))
     return State(**arrays, **plain)

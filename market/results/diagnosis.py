@@ -45,7 +45,7 @@ def _why_no_lots(run: Run) -> str:
             "A market needs a second operator in the site list, or supply.lessors."
         )
     price = "" if s.get("lot_price") is None else f" of {number(s['lot_price'])} a lot"
-    beyond_any_bid = (s.get("lot_price") or 0) > run.sites.value.max() * run.scenario.capacity.channel
+    beyond_any_bid = (s.get("lot_price") or 0) > run.sites.value.max() * run.scenario.channel_capacity
     posted = run.scenario.supply.price != "auto"
     if s["no_supply"] >= s["bids"] / 2 and not (posted and beyond_any_bid):
         return (

@@ -35,6 +35,9 @@ def summarise(market: Market) -> dict[str, Any]:
         "starved_sites": int(_starved(market, hours).sum()),
         "fairness": jain_index(state.waits["outcomes"][:, Status.WON], state.waits["outcomes"].sum(axis=1)),
         "operator_supply": _operator_supply(market),
+        "over_limit": books["over_limit_hours"] / books["lease_hours"]
+        if market.air and books["lease_hours"]
+        else None,
         "lot_price": price
         if market.round.lots is not None and math.isfinite(price := market.lot_price())
         else None,
@@ -104,7 +107,7 @@ def _sites(market: Market) -> pa.Table:
             "subgraph": subgraph,
             "cut_degree": np.bincount(cut.ravel(), minlength=world.sites),
             "mean_load": world.planned_load * world.load_factor,
-            "capacity": state.sites["capacity"],
+            "capacity": world.capacity,
             "value": state.sites["value"],
             "careless": state.ever_careless[: world.sites],
             "reputation": state.scores[: world.sites],

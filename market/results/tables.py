@@ -121,7 +121,8 @@ def _anomalies(rows: list[Any], world: World) -> pa.Table:
     )
     verdict = [row[1] for row in rows]
     by_keeper = np.array([row[0].by_keeper for row in rows], dtype=np.bool_)
-    kind = np.select([culprit == NOBODY, culprit >= world.sites, by_keeper], [0, 2, 3], 1)
+    on_air = np.array([row[0].on_air for row in rows], dtype=np.bool_)
+    kind = np.select([culprit == NOBODY, (culprit >= world.sites) & ~on_air, by_keeper], [0, 2, 3], 1)
     return pa.table(
         {
             "anomaly": number,

@@ -122,7 +122,11 @@ class CapacitySettings(Section):
     minimum: Amount = 10.0
     """The least capacity that a site is planned with. Assumed."""
     channel: Positive = 5.0
-    """What a leased channel adds to a site, and what selling one takes from a seller's site. Assumed."""
+    """What a leased channel adds to a site, and what selling one takes from a seller's site. The default is
+    1.1 bit/s/Hz on 10 MHz, which is low for LTE or 5G. Assumed."""
+    spectral_efficiency: float | None = Field(None, gt=0, le=100, strict=True)
+    """In bit/s/Hz. If it is given, a channel carries this times `radio.width`, in place of `channel`: at 2,
+    10 MHz carry 9 GB/h."""
 
 
 class ForecastSettings(Section):

@@ -6,8 +6,8 @@ from pydantic import Field, JsonValue, field_validator, model_validator
 
 from market.scenario.overrides import flatten
 from market.scenario.participants import Circle
-from market.scenario.section import Name, Section, written
-from market.scenario.units import Duration, PositiveDuration
+from market.scenario.section import Count, Name, Section, written
+from market.scenario.units import MINUTE, Duration, PositiveDuration
 
 POLICY_TABLES = ("auction", "bidding", "faults", "forecast", "handoff", "reputation", "starvation")
 _FIXED = ("faults.careless_share", "starvation.threshold", "bidding.channels")
@@ -16,6 +16,11 @@ _FIXED = ("faults.careless_share", "starvation.threshold", "bidding.channels")
 class Scheduled(Section):
     at: Duration
     """The time since the start of the run."""
+
+
+class Change(Scheduled):
+    duration: PositiveDuration | None = None
+    """How long it lasts, if not for good. Then things are as they would have been without it."""
 
 
 class Crowd(Scheduled, Circle):
@@ -35,7 +40,45 @@ class Crowd(Scheduled, Circle):
         return self
 
 
-class SiteChange(Scheduled):
+class Incumbent(Scheduled, Circle):
+    """A user with priority, such as a radar, takes channels in a circle, at named sites, or else everywhere.
+    [Radio](../background/radio.md#incumbents) says what follows."""
+
+    kind: Literal["incumbent"]
+    sites: tuple[Name, ...] | None = Field(None, min_length=1)
+    """The sites, in place of a circle."""
+    channels: tuple[Name, ...] | None = Field(None, min_length=1)
+    """Each by name, as "Operator A/2"; by its owner's name, for all of its channels; by number from 1; or as
+    a run of numbers, "1-10". By default, all."""
+    takes: Annotated[Count, Field(ge=1)] | None = None
+    """How many of those it takes, drawn anew each time. By default, all."""
+    duration: PositiveDuration = written("1h")
+    """How long it stays each time, from its arrival."""
+    vacate: Duration = written("5min")
+    """The time from its arrival by which leases must have left."""
+    every: PositiveDuration | None = None
+    """It comes again at this interval, of at least 15 minutes."""
+    rate: float | None = Field(None, ge=0, le=100, strict=True)
+    """In place of that, it comes at random from `at` on, so many times a day on average."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.centre or self.position or self.sites:
+            self.require_one_of("centre", "position", "sites")
+        elif self.radius != Circle().radius:
+            raise ValueError("has a radius, and so needs a centre or a position")
+        if self.every is not None and self.rate is not None:
+            raise ValueError("takes every or rate, but not both")
+        if self.every is not None and self.every < 15 * MINUTE:
+            raise ValueError("every must be at least 15min")
+        if self.vacate >= self.duration:
+            raise ValueError(
+                "would be gone before the time to vacate is up. Lengthen duration, or shorten vacate"
+            )
+        return self
+
+
+class SiteChange(Change):
     """Takes a site out of service, ending its lease, or puts it back."""
 
     kind: Literal["site_down", "site_up"]
@@ -43,7 +86,7 @@ class SiteChange(Scheduled):
     """The site's name."""
 
 
-class SellerChange(Scheduled):
+class SellerChange(Change):
     """Withdraws a provider's channels, ending the leases on them, or brings them back."""
 
     kind: Literal["seller_leaves", "seller_returns"]
@@ -51,7 +94,7 @@ class SellerChange(Scheduled):
     """The seller's name."""
 
 
-class Reform(Scheduled):
+class Reform(Change):
     """Makes the careless careful."""
 
     kind: Literal["reform"]
@@ -61,7 +104,7 @@ class Reform(Scheduled):
     """Only this provider's channel and sites."""
 
 
-class PolicyChange(Scheduled):
+class PolicyChange(Change):
     """Changes the rules from then on."""
 
     kind: Literal["policy"]
@@ -84,4 +127,6 @@ class PolicyChange(Scheduled):
         return {key: "none" if value is None else value for key, value in flat.items()}
 
 
-Event = Annotated[Crowd | SiteChange | SellerChange | Reform | PolicyChange, Field(discriminator="kind")]
+Event = Annotated[
+    Crowd | Incumbent | SiteChange | SellerChange | Reform | PolicyChange, Field(discriminator="kind")
+]

@@ -53,6 +53,7 @@ KNOWLEDGE: dict[str, Knowledge] = {
     **_each("sites", "latitude_column longitude_column position_column operator_column id_column", GIVEN),
     **_each("sites", "range_column capacity_column region_column", GIVEN),
     **_each("sites", "pair_columns weight_column threshold conflict_if", GIVEN),
+    **_each("sites", "power_column height_column interference", GIVEN),
     "sites.conflict_range": _uncertain(
         "assumed",
         "300m..800m",
@@ -61,6 +62,23 @@ KNOWLEDGE: dict[str, Knowledge] = {
     "sites.count": _fixed("It says which town is studied.", "100..500"),
     "sites.operators": _fixed("It says which town is studied. Most countries have three or four.", "3..5"),
     "sites.layout": _fixed("It names a town, and is no quantity."),
+    # Radio.
+    **_each(
+        "radio",
+        "conflicts model line_of_sight faults shadowing",
+        _fixed("A model has no range. Compare them with `--vary`."),
+    ),
+    **_each("radio", "frequency width", _fixed("It says which band is studied.")),
+    "radio.power": _fixed(
+        "It says what kind of site is studied, from a small cell to a large one.", "24dBm..47dBm"
+    ),
+    "radio.height": _fixed("It says what kind of site is studied, and matters little within one model."),
+    "radio.excess": _uncertain(
+        "assumed",
+        "3dB..17dB",
+        "Never observed. From twice the power to a small cell that acts as a large one.",
+        *_FAULTY,
+    ),
     # Traffic.
     **_each("trace", "file value time id where shape date_order year timezone utc repeats", GIVEN),
     **_each("trace", "member encoding decimal join loop scale", GIVEN),
@@ -118,6 +136,7 @@ KNOWLEDGE: dict[str, Knowledge] = {
     "capacity.channel": _uncertain(
         "assumed", "2.5..10", "6 to 22 Mbit/s: a 5 to 10 MHz channel at about 1 to 2 bit/s/Hz."
     ),
+    "capacity.spectral_efficiency": _fixed("It is the user's own figure, in place of `channel`."),
     # Operators.
     **_each("forecast", "method learning memory error", CHOICE),
     **_each("supply", "scope price", CHOICE),
@@ -145,7 +164,7 @@ KNOWLEDGE: dict[str, Knowledge] = {
     **_each("providers.*", "takes_part sells strategy options", CHOICE),
     **_each("regions.*", "centre position radius polygon outline", GIVEN),
     # The auctioneer.
-    **_each("auction", "mechanism options trigger interval threshold min_gap max_gap reserve", CHOICE),
+    **_each("auction", "mechanism options trigger interval threshold min_gap max_gap closed reserve", CHOICE),
     **_each("auction", "merge partition subgraph_size grouping regroup_every prior", CHOICE),
     "auction.delay": _uncertain(
         "assumed", "5s..4min", "From a machine's answer to a database that is polled every few minutes."
@@ -197,6 +216,8 @@ KNOWLEDGE: dict[str, Knowledge] = {
     # Events.
     **_each("events.*", "at kind set", CHOICE),
     **_each("events.*", "centre position radius sites factor duration site provider", GIVEN),
+    **_each("events.*", "channels takes vacate every", GIVEN),
+    "events.*.rate": _fixed("We know of no public figure for how often a radar appears."),
 }
 
 

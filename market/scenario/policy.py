@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from market.scenario.section import Amount, Count, Options, Positive, Section, Share, Switch, written
-from market.scenario.units import Duration, PositiveDuration, format_duration
+from market.scenario.units import Duration, Hours, PositiveDuration, format_duration
 
 PerDay = Annotated[float, Field(ge=0, le=100, strict=True)]
 AtLeastOne = Annotated[Count, Field(ge=1)]
@@ -29,6 +29,9 @@ class AuctionSettings(Section):
     """The shortest time between on-demand or hybrid rounds. Demand is looked at once per `demand.step`."""
     max_gap: PositiveDuration = written("2h")
     """The longest time between hybrid rounds."""
+    closed: Hours | None = None
+    """The hours of each day in which no round runs, such as `"07:00-10:00"`, by the run's own clock. Leases
+    hold meanwhile, and a round that falls due waits for the opening."""
     delay: Duration = written("30s")
     """From a round until its result takes effect. The old leases hold meanwhile. Assumed."""
     fixed_cost: Amount = 1.0

@@ -30,10 +30,11 @@ from market.scenario.policy import (
     ReputationSettings,
     StarvationSettings,
 )
+from market.scenario.radio import RadioSettings
 from market.scenario.section import Count, Name, Section, written
 from market.scenario.sites import SiteSettings
 from market.scenario.trace import TraceSettings
-from market.scenario.units import HOUR, PositiveDuration, format_duration, parse_duration
+from market.scenario.units import BITS_PER_SECOND, HOUR, PositiveDuration, format_duration, parse_duration
 
 FORMAT = 2
 FORMAT_2_DEFAULTS: dict[str, dict[str, Any]] = {
@@ -88,6 +89,7 @@ class Scenario(Section):
     horizon: Horizon = written("30d")
     """How long to simulate, from a Monday midnight, or `forever`."""
     sites: SiteSettings = SiteSettings()
+    radio: RadioSettings = RadioSettings()
     demand: DemandSettings = DemandSettings()
     trace: TraceSettings = TraceSettings()
     capacity: CapacitySettings = CapacitySettings()
@@ -124,6 +126,14 @@ class Scenario(Section):
                 "Shorten it, or lengthen auction.interval and demand.step"
             )
         return self
+
+    @property
+    def channel_capacity(self) -> float:
+        """The GB/h that a channel carries. Read this, and not `capacity.channel`."""
+        efficiency = self.capacity.spectral_efficiency
+        return (
+            self.capacity.channel if efficiency is None else efficiency * self.radio.width / BITS_PER_SECOND
+        )
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Any], source: str = "scenario") -> Self:

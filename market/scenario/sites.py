@@ -75,7 +75,7 @@ class SiteSettings(Section):
     order: Literal["auto", "lat-lon", "lon-lat"] = "auto"
     """Which comes first in a column that holds both."""
     operator_column: Column | None = None
-    """The column of operators. Here and in the next four, "ignore" passes over one that would be found."""
+    """The column of operators. Here and in the next six, "ignore" passes over one that would be found."""
     id_column: Column | None = None
     """The column of site names."""
     range_column: Column | None = None
@@ -84,6 +84,13 @@ class SiteSettings(Section):
     """The column of each site's capacity: in GB/h, unless its name ends in Mbps or Gbps."""
     region_column: Column | None = None
     """The column of each site's region."""
+    power_column: Column | None = None
+    """The column of each site's radiated power (EIRP). Its name or its cells give the unit, dBm or W."""
+    height_column: Column | None = None
+    """The column of each antenna's height above ground: in metres, unless its name ends in ft."""
+    interference: Path | None = None
+    """Measured conflicts between the sites of `file`, joined by id, in place of any rule. The next four keys
+    then describe this file."""
     pair_columns: Column | None = None
     """The two columns that hold the sites of each conflict, by name or by number from 1, as "SCELL,NCELL"."""
     weight_column: Column | None = None

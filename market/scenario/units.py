@@ -1,4 +1,4 @@
-"""Durations and lengths as people write them: "15min", "1h30min", "500m"."""
+"""Quantities as people write them: "15min", "1h30min", "500m", "3.6GHz", "47dBm", "07:00-10:00"."""
 
 import math
 import re
@@ -8,6 +8,8 @@ from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
 MINUTE, HOUR, DAY, WEEK, YEAR = 60, 3600, 86_400, 7 * 86_400, 365 * 86_400
 LONGEST = 1000 * YEAR
+BITS_PER_SECOND = 8e9 / HOUR
+"""In one GB/h."""
 
 
 def _spellings(units: dict[str, float]) -> dict[str, float]:
@@ -32,6 +34,7 @@ _METRES = _spellings(
         "ft foot feet": 0.3048,
     }
 )
+_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _TERM = r"(\d+(?:\.\d*)?(?:e[+-]?\d+)?|\.\d+)\s*([a-z]+)\s*"
 
 
@@ -79,6 +82,59 @@ def format_length(metres: float) -> str:
     return f"{float(metres)!r}".removesuffix(".0") + "m"
 
 
+def parse_frequency(written: object) -> float:
+    """Hertz, to the nearest one, so that "3.6GHz" and "3600MHz" are the same."""
+    return float(round(_measure(written, _HERTZ, 'a frequency with a unit, such as "3.6GHz" or "10MHz"')))
+
+
+def format_frequency(hertz: float) -> str:
+    return f"{hertz / 1e9:.12g}GHz" if hertz >= 1e9 else f"{hertz / 1e6:.12g}MHz"
+
+
+def _amount_and_unit(written: object) -> tuple[float, str]:
+    text = str(written).strip().replace("−", "-")
+    found = re.fullmatch(r"([-+]?(?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:e[-+]?\d\d?)?)\s*([A-Za-z]+)", text)
+    return (float(found[1]), found[2]) if found else (math.nan, "")
+
+
+def parse_power(written: object) -> float:
+    """dBm."""
+    amount, unit = _amount_and_unit(written)
+    if (unit := unit.lower()) in ("dbm", "dbw"):
+        return amount + 30 * (unit == "dbw")
+    milliwatts = amount * {"mw": 1, "w": 1e3, "watt": 1e3, "watts": 1e3, "kw": 1e6}.get(unit, math.nan)
+    if not milliwatts > 0:
+        raise ValueError(f'{written!r} is not a power with a unit, such as "47dBm" or "50W"')
+    return 10 * math.log10(milliwatts)
+
+
+def parse_gain(written: object) -> float:
+    """dB."""
+    amount, unit = _amount_and_unit(written)
+    if unit.lower() != "db":
+        raise ValueError(f'{written!r} is not a ratio in decibels, such as "10dB"')
+    return amount
+
+
+def _exactly(amount: float, unit: str) -> str:
+    return repr(float(amount)).removesuffix(".0") + unit
+
+
+def parse_hours(written: object) -> tuple[int, int]:
+    """A part of each day, as the seconds after midnight at which it starts and ends. It may span midnight."""
+    clock = r"\s*([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)\s*"
+    if not (found := re.fullmatch(f"{clock}[-–]{clock}", str(written))):
+        raise ValueError(f'{written!r} is not a part of the day, such as "07:00-10:00"')
+    start, end = ((int(found[k]) * HOUR + int(found[k + 1]) * MINUTE) % DAY for k in (1, 3))
+    if start == end:
+        raise ValueError(f"{written!r} starts and ends at the same time of day")
+    return start, end
+
+
+def format_hours(hours: tuple[int, int]) -> str:
+    return "-".join(f"{time // HOUR:02}:{time % HOUR // MINUTE:02}" for time in hours)
+
+
 Duration = Annotated[
     int,
     BeforeValidator(parse_duration),
@@ -93,3 +149,27 @@ Length = Annotated[
 ]
 PositiveDuration = Annotated[Duration, Field(gt=0)]
 PositiveLength = Annotated[Length, Field(gt=0)]
+Frequency = Annotated[
+    float,
+    BeforeValidator(parse_frequency),
+    PlainSerializer(format_frequency),
+    WithJsonSchema({"type": "string", "format": "frequency"}),
+]
+Power = Annotated[
+    float,
+    BeforeValidator(parse_power),
+    PlainSerializer(lambda dbm: _exactly(dbm, "dBm")),
+    WithJsonSchema({"type": "string", "format": "power"}),
+]
+Gain = Annotated[
+    float,
+    BeforeValidator(parse_gain),
+    PlainSerializer(lambda db: _exactly(db, "dB")),
+    WithJsonSchema({"type": "string", "format": "decibels"}),
+]
+Hours = Annotated[
+    tuple[int, int],
+    BeforeValidator(parse_hours),
+    PlainSerializer(format_hours),
+    WithJsonSchema({"type": "string", "format": "hours"}),
+]

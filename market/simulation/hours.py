@@ -12,7 +12,7 @@ from market.simulation.demand.forecast import learn
 from market.simulation.demand.load import draw_day
 from market.simulation.demand.prior import draw_prior, is_renewed
 from market.simulation.instants import At, Process, Stage
-from market.simulation.market import Market
+from market.simulation.market import Market, set_supply
 from market.simulation.script import Script
 from market.simulation.state import Records
 
@@ -88,3 +88,5 @@ def _begin_day(market: Market) -> None:
     market.today = draw_day(world, state.day, state.noise, state.burst_until)
     if is_renewed(market.policy.settings, state.day):
         market.round.prior = draw_prior(world, market.policy.settings, state.day)
+        if state.visits:
+            set_supply(market.round, world, market.policy, state.sites["barred"])

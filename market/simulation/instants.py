@@ -14,10 +14,11 @@ class Stage(IntEnum):
 
     DEMAND = 1 << 48
     SCRIPT = 2 << 48
-    FAULT_ENDS = 3 << 48
-    FAULTS = 4 << 48
-    REPORTS = 5 << 48
-    AUCTION = 6 << 48
+    INCUMBENTS = 3 << 48
+    FAULT_ENDS = 4 << 48
+    FAULTS = 5 << 48
+    REPORTS = 6 << 48
+    AUCTION = 7 << 48
 
 
 class At(simpy.Event):

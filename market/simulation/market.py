@@ -1,13 +1,15 @@
 """A market in motion: the state, and what the processes derive from it and share."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from market.auction.graph import Flags, Floats
 from market.auction.round import NO_CHANNEL, Regions, Round
 from market.scenario.units import DAY
+from market.simulation.conduct.interference import Air
 from market.simulation.demand.forecast import usual_at_start
 from market.simulation.demand.load import Day, settled_noise
 from market.simulation.demand.prior import draw_prior
@@ -28,6 +30,8 @@ class Market:
     policy: Policy
     round: Round
     today: Day
+    air: Air | None = None
+    """None unless faults follow from physics."""
     stepped: bool = False
     """Whether each round waits, with the true bids in it, for someone outside to change them."""
     round_is_open: bool = False
@@ -86,11 +90,7 @@ def blank_round(world: World, policy: Policy, state: State) -> Round:
     """The one Round into which each round's figures are written."""
     settings, supply = policy.settings, world.supply
     bidders, lots = len(state.leases), len(state.lots)
-    regions = None
-    if world.regions is not None and supply.covers is None:
-        regions = Regions(world.regions.of_buyer.repeat(world.slots), world.regions.covered[supply.owner])
-    price = None if settings.supply.price == "auto" else settings.supply.price
-    return Round(
+    round = Round(
         world.bidder_graph,
         bids=np.zeros(bidders),
         bidding=np.zeros(bidders, dtype=np.bool_),
@@ -100,14 +100,44 @@ def blank_round(world: World, policy: Policy, state: State) -> Round:
         buyer_weights=np.ones(bidders) if policy.weighs else state.scores[: world.sites],
         seller_weights=np.ones(lots) if policy.weighs else state.scores[world.sites :],
         prior=draw_prior(world, settings, state.day),
-        reserve=settings.auction.reserve if supply.covers is None else price,
         seed=settings.seed,
-        regions=regions,
         present=present_bidders(world, state),
         subgraphs=state.subgraphs if len(state.subgraphs) else None,
-        lots=supply.covers,
         held=state.channel,
+        lots=supply.covers,
     )
+    set_supply(round, world, policy, state.sites["barred"])
+    return round
+
+
+def set_supply(round: Round, world: World, policy: Policy, barred: NDArray[np.int64]) -> None:
+    """Say where each channel is to be had, and at what price. `barred` has a site's lost channels as bits."""
+    settings, covers = policy.settings, world.supply.covers
+    if covers is None:
+        round.reserve, round.regions = settings.auction.reserve, _regions(world, barred)
+        return
+    round.reserve, round.lots = None if settings.supply.price == "auto" else settings.supply.price, covers
+    if barred.any():
+        # The prior knows of no incumbent, so the price stays what it is without one.
+        if round.reserve is None and (choose := getattr(policy.mechanism, "lot_price", None)):
+            round.reserve = price if math.isfinite(price := float(choose(round))) else None
+        kept = barred[covers.covered() // world.slots] >> covers.channel[covers.indices] & 1 == 0
+        before = np.concatenate([[0], np.cumsum(kept)]).astype(np.int32)
+        round.lots = replace(covers, indptr=before[covers.indptr], indices=covers.indices[kept])
+
+
+def _regions(world: World, barred: NDArray[np.int64]) -> Regions | None:
+    """An incumbent's area cuts the sellers' regions further."""
+    if world.regions is None and not barred.any():
+        return None
+    region = np.zeros(world.sites, np.int32) if world.regions is None else world.regions.of_buyer
+    _, first, of_site = np.unique(
+        np.column_stack([region, barred]), axis=0, return_index=True, return_inverse=True
+    )
+    owner = world.supply.owner
+    free = barred[first] >> np.arange(len(owner))[:, None] & 1 == 0
+    covered = np.ascontiguousarray(world.covered[owner][:, first] & free)
+    return Regions(of_site.astype(np.int32).repeat(world.slots), covered)
 
 
 def present_bidders(world: World, state: State) -> Flags | None:
@@ -119,7 +149,11 @@ def partition(market: Market) -> None:
     find = getattr(market.policy.mechanism, "subgraphs", None)
     market.round.subgraphs = None
     if find:
-        market.round.subgraphs = np.array(find(market.round), dtype=np.int32)
+        round = market.round
+        if market.state.visits:  # The subgraphs outlast the incumbents.
+            round = replace(round)
+            set_supply(round, market.world, market.policy, np.zeros(market.world.sites, np.int64))
+        market.round.subgraphs = np.array(find(round), dtype=np.int32)
     market.state.subgraphs = (
         np.zeros(0, np.int32) if market.round.subgraphs is None else market.round.subgraphs
     )

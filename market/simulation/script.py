@@ -8,40 +8,71 @@ import numpy as np
 import simpy
 from numpy.typing import NDArray
 
+from market.auction.mechanisms import supports_regions
 from market.auction.round import NO_CHANNEL
 from market.errors import InputError, suggestion
-from market.scenario.events import Crowd, Event, PolicyChange, Reform, SellerChange, SiteChange
+from market.scenario.events import Crowd, Event, Incumbent, PolicyChange, Reform, SellerChange, SiteChange
 from market.scenario.scenario import Scenario
+from market.scenario.timetable import Moment, policies, timetable
 from market.scenario.units import DAY
 from market.simulation.conduct.faults import review_faults
+from market.simulation.incumbents import Claim, claimed_channels
 from market.simulation.instants import At, Process, Stage
 from market.simulation.market import Market, blank_round, partition, present_bidders
 from market.simulation.policy import Policy, load_policy
-from market.simulation.trading.handoffs import evict
+from market.simulation.trading.handoffs import evict, give_back
 from market.simulation.trading.triggers import congestion_moved
 from market.simulation.world.places import sites_inside
 from market.simulation.world.world import World
 
+_OFF = ("site_down", "seller_leaves")
+
 
 @dataclass(frozen=True)
 class Cue:
-    event: Event
+    """An event's beginning, or its end."""
+
+    moment: Moment
     targets: NDArray[np.int64]
-    """The sites, seller or participants that it names."""
+    """The sites, seller or participants that it acts on."""
+    on: bool
+    """Whether it leaves a site in service, a seller in the market, or the careless careful."""
     policy: Policy
     """The policy in force after it."""
+
+    @property
+    def event(self) -> Event:
+        return self.moment.event
 
 
 class Script:
     def __init__(self, scenario: Scenario, world: World) -> None:
-        self.first_policy = policy = load_policy(scenario.model_copy(update={"events": ()}), world)
+        self.incumbents = [
+            Claim(event, _targets(event, world, f"events.{n}"), claimed_channels(event, world, f"events.{n}"))
+            for n, event in enumerate(scenario.events)
+            if isinstance(event, Incumbent)
+        ]
+        self.first_policy = policy = self._load(scenario.model_copy(update={"events": ()}), world)
         self.cues: list[Cue] = []
-        for number, event in sorted(enumerate(scenario.events), key=lambda pair: pair[1].at):
-            key = f"events.{number}"
-            if isinstance(event, PolicyChange):
-                settings = policy.settings.changed(event.set, f"{key}.set")
-                policy = load_policy(settings, world)
-            self.cues.append(Cue(event, np.array(_targets(event, world, key), dtype=np.int64), policy))
+        later, begun = policies(scenario), dict[int, Cue]()
+        for moment in timetable(scenario):
+            if isinstance(event := moment.event, PolicyChange):
+                policy = self._load(next(later)[1], world)
+            if not moment.begins:
+                self.cues.append(_ending(moment, begun.pop(moment.number), [*begun.values()], policy))
+            elif not isinstance(event, Incumbent):
+                targets = np.array(_targets(event, world, moment.key), dtype=np.int64)
+                begun[moment.number] = Cue(moment, targets, event.kind not in _OFF, policy)
+                self.cues.append(begun[moment.number])
+
+    def _load(self, settings: Scenario, world: World) -> Policy:
+        policy = load_policy(settings, world)
+        if self.incumbents and settings.supply.scope == "town" and not supports_regions(policy.mechanism):
+            raise InputError(
+                f"auction.mechanism: {settings.auction.mechanism} cannot keep a channel out of an area, "
+                "as an incumbent needs. Use da2, or give the mechanism supports_regions"
+            )
+        return policy
 
     def policy_after(self, events: int) -> Policy:
         return self.cues[events - 1].policy if events else self.first_policy
@@ -49,13 +80,13 @@ class Script:
     def play(self, env: simpy.Environment, market: Market, replan: Callable[[], None]) -> Process:
         state = market.state
         for cue in self.cues[state.events_done :]:
-            now = cue.event.at
+            now = cue.moment.time
             yield At(env, now, Stage.SCRIPT)
             market.settle(now)
             _apply(cue, market)
             state.events_done += 1
             details = cue.event.model_dump(mode="json", exclude_none=True, exclude={"at", "kind"})
-            market.journal.log.info(cue.event.kind, time=now, **details)
+            market.journal.log.info(cue.event.kind + "_ends" * (not cue.moment.begins), time=now, **details)
             review_faults(env, market)
             replan()
 
@@ -66,12 +97,25 @@ class Script:
                 _crowd(market, cue.event, cue.targets)
 
 
+def _ending(moment: Moment, beginning: Cue, lasting: list[Cue], policy: Policy) -> Cue:
+    """Where other events still last, the one that began last has its way."""
+    alike, targets = [cue for cue in lasting if type(cue.event) is type(moment.event)], beginning.targets
+    if isinstance(moment.event, Reform):
+        for cue in alike:
+            targets = np.setdiff1d(targets, cue.targets)
+        return Cue(moment, targets, False, policy)
+    on = next((cue.on for cue in reversed(alike) if cue.targets.tolist() == targets.tolist()), True)
+    return Cue(moment, targets, on, policy)
+
+
 def _targets(event: Event, world: World, key: str) -> list[int]:
     sites, providers = world.network.sites, world.provider_names
     match event:
-        case Crowd(sites=None):
+        case Incumbent(centre=None, position=None, sites=None):
+            return list(range(world.sites))
+        case Crowd(sites=None) | Incumbent(sites=None):
             return np.flatnonzero(sites_inside(event, world.network, key)).tolist()
-        case Crowd(sites=names):
+        case Crowd(sites=names) | Incumbent(sites=names):
             return sorted({_number(name, sites, f"{key}.sites", "site") for name in names or ()})
         case SiteChange():
             return [_number(event.site, sites, f"{key}.site", "site")]
@@ -104,13 +148,13 @@ def _apply(cue: Cue, market: Market) -> None:
         case Crowd():
             _crowd(market, event, cue.targets)
         case SiteChange():
-            _change_site(market, int(cue.targets[0]), event.kind == "site_up")
+            _change_site(market, int(cue.targets[0]), cue.on)
         case SellerChange():
-            _change_seller(market, int(cue.targets[0]), event.kind == "seller_returns", event.at)
+            _change_seller(market, int(cue.targets[0]), cue.on, cue.moment.time)
         case Reform():
-            market.state.careless[cue.targets] = False
+            market.state.careless[cue.targets] = market.state.ever_careless[cue.targets] & (not cue.on)
         case PolicyChange():
-            _change_policy(market, cue.policy, event.at)
+            _change_policy(market, cue.policy, cue.moment.time)
 
 
 def _crowd(market: Market, crowd: Crowd, sites: NDArray[np.int64]) -> None:
@@ -136,11 +180,12 @@ def _change_seller(market: Market, number: int, returns: bool, now: int) -> None
     if seller["can_sell"] == returns:
         return
     seller["can_sell"] = returns
+    load, terms, everywhere = market.load_at(now), market.policy.terms, np.ones(len(state.sites), np.bool_)
     for channel in np.flatnonzero(market.world.supply.owner == number).tolist():
-        evict(
-            state.sites, state.providers, state.leases, state.lots, state.channel, channel,
-            market.load_at(now), state.hour, market.policy.terms,
-        )  # fmt: skip
+        evict(state.sites, state.leases, state.channel, channel, everywhere, load, state.hour, terms)
+        its_lots = state.lots["channel"] == channel
+        state.lots["next_sold"][its_lots] = False
+        give_back(state.sites, state.providers, state.lots, its_lots, load, state.hour, terms)
     state.network_changed = True
 
 

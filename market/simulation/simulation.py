@@ -6,12 +6,15 @@ from dataclasses import replace
 import simpy
 
 from market.errors import InputError
+from market.network.radio.rules import has_physics
 from market.scenario.events import Event
 from market.scenario.scenario import MAX_EVENTS, Scenario
 from market.scenario.units import format_duration
 from market.simulation import hours
 from market.simulation.conduct import faults, verdicts
+from market.simulation.conduct.interference import Air
 from market.simulation.demand.load import draw_day
+from market.simulation.incumbents import come_and_go
 from market.simulation.instants import Process
 from market.simulation.journal import Journal
 from market.simulation.market import Market, blank_round, first_state, partition
@@ -32,7 +35,8 @@ class Simulation:
         today = draw_day(world, self.state.day, self.state.noise, self.state.burst_until)
         round = blank_round(world, policy, self.state)
         self.journal = Journal(world.sites, logged)
-        self.market = Market(world, self.state, self.journal, policy, round, today)
+        air = Air(world, self.state) if has_physics(world.network, world.scenario.radio) else None
+        self.market = Market(world, self.state, self.journal, policy, round, today, air)
         self.script.gather_crowds(self.market)
         if state is None:
             partition(self.market)
@@ -108,6 +112,8 @@ class Simulation:
 
         env.process(hours.keep_time(env, market, self.script))
         env.process(self.script.play(env, market, replan))
+        if self.script.incumbents or self.state.visits:
+            env.process(come_and_go(env, market, self.script.incumbents, replan))
         for fault in self.state.faults:
             env.process(faults.follow_fault(env, market, fault))
         for anomaly in self.state.reports:

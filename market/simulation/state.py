@@ -24,10 +24,14 @@ SITE = _record(
     # What it is like; the waits that it stands in the way of, now and in the pending round; its accounts.
     f8="capacity lends value blocking next_blocking "
     "traffic_gained traffic_forgone fault_loss paid received holding_cost handoff_cost "
-    "lease_hours sold_hours blocked_hours unscored_hours",
-    i8="harmed_since handoffs",
-    # How many channels it leases, how many of those a fault harms, and how many of its lots are sold.
-    i4="provider leased harmed lent",
+    "lease_hours sold_hours blocked_hours unscored_hours "
+    # Under physics: the channels' worth that its leases lose to honest sharing, and beyond that to faults.
+    "crowded spoilt",
+    # `barred` has a bit for each channel that an incumbent holds there.
+    i8="harmed_since handoffs barred",
+    # How many channels it leases, how many of those a fault harms, how many hear more than the limit, and how
+    # many of its lots are sold.
+    i4="provider leased harmed over_limit lent",
     b1="up",
 )
 # A row for each of a site's bids. Rates are per hour, and `next` is once the pending round takes effect.
@@ -58,12 +62,12 @@ WAIT = np.dtype(
 # The market's books for an hour. All are floats, so that two hours add as vectors.
 AMOUNTS = (
     "demand unserved traffic_gained traffic_forgone fault_loss holding_cost handoff_cost auction_cost "
-    "revenue seller_payments lease_hours channel_hours"
+    "revenue seller_payments lease_hours channel_hours interference_loss over_limit_hours"
 )
 COUNTS = (
     "rounds trading_rounds bids wins outbid priced_out merge_drops no_trade no_supply "
     "handoffs_gained handoffs_lost handoffs_changed handoffs_vacating "
-    "anomalies false_reports verdicts wrong_verdicts"
+    "anomalies false_reports verdicts wrong_verdicts incumbents evictions"
 )
 BOOKS = _record(f8=f"{AMOUNTS} {COUNTS}")
 
@@ -77,7 +81,7 @@ class Fault:
     end: int
     dice: list[float]
     victims: list[int] = field(default_factory=list)
-    """Leases, as places in `State.channel`."""
+    """Leases, as places in `State.channel`. Under physics the sites keep count of their harm instead."""
     noticed: bool = False
 
 
@@ -96,6 +100,20 @@ class Anomaly:
     verdict_at: int = NOBODY
     by_keeper: bool = False
     """Whether the culprit had sold the channel, rather than leased it."""
+    on_air: bool = False
+    """Whether a town-wide seller was heard on the channel, rather than delivering a poor one."""
+    weights: list[float] = field(default_factory=list)
+    """How likely each suspect looks. Empty if all look alike."""
+
+
+@dataclass(slots=True, eq=False)
+class Visit:
+    """An incumbent that holds some channels at some sites."""
+
+    channels: list[int]
+    sites: list[int]
+    deadline: int
+    end: int
 
 
 @dataclass(slots=True, eq=False)
@@ -147,6 +165,7 @@ class State:
     rounds: int = 0
     last_round: int = NOBODY
     network_changed: bool = False
+    incumbents_changed: bool = False
     pending: list[Any] = field(default_factory=list)
     """The row of the round whose result has yet to take effect, if there is one."""
     pending_at: int = 0
@@ -154,6 +173,7 @@ class State:
     faults_begun: int = 0
     faults: list[Fault] = field(default_factory=list)
     reports: list[Anomaly] = field(default_factory=list)
+    visits: list[Visit] = field(default_factory=list)
     memories: dict[str, Any] = field(default_factory=dict)
     """What each provider's strategy remembers, by the provider's name."""
     last_row: list[Any] = field(default_factory=list)

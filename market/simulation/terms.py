@@ -36,7 +36,7 @@ def terms_of(policy: Scenario, world: World) -> Records:
     }
     real = {
         "error": policy.demand.noise if policy.forecast.error is None else policy.forecast.error,
-        "channel": policy.capacity.channel,
+        "channel": policy.channel_capacity,
         "spare_below": bidding.spare_below,
         "handoffs_per_hour": bidding.count_handoffs * HOUR / max(bidding.expected_lease, window),
         "credit": policy.starvation.credit,

@@ -72,3 +72,51 @@ def test_a_bad_event_is_refused_before_the_run(event, words):
     with pytest.raises(InputError) as error:
         small({"events": [event | {"at": "1d"}]})
     assert words in str(error.value)
+
+
+def down(at, duration=None):
+    return {"kind": "site_down", "site": "a", "at": at, "duration": duration}
+
+
+@pytest.mark.parametrize(
+    ("events", "hours"),
+    [
+        ([down("2h", "3h")], 3),
+        ([down("2h", "3h"), down("4h", "3h")], 5),
+        ([down("2h", "6h"), down("3h", "1h")], 6),
+        ([down("2h", "3h"), down("5h", "1h")], 4),
+        ([down("2h", "3h"), down("4h")], 22),
+        ([down("2h"), {"kind": "site_up", "site": "a", "at": "4h", "duration": "1h"}], 21),
+    ],
+)
+def test_an_event_with_a_duration_leaves_things_as_they_would_have_been(events, hours):
+    assert steady(*PAIR, {"events": events}).summary["demand"] == approx(20 * (48 - hours))
+
+
+def test_a_seller_can_leave_for_a_while():
+    leaves = {"kind": "seller_leaves", "at": "125min", "provider": "Lessor 1"}
+    both = [leaves, leaves | {"kind": "seller_returns", "at": "4h"}]
+    assert (
+        steady(*PAIR, {"events": [leaves | {"duration": "115min"}]}).summary
+        == steady(*PAIR, {"events": both}).summary
+    )
+
+
+def test_a_policy_that_ends_keeps_what_was_changed_meanwhile():
+    events = [
+        {
+            "kind": "policy",
+            "at": "2h",
+            "duration": "4h",
+            "set": {"auction": {"interval": "1h", "fixed_cost": 5}},
+        },
+        {"kind": "policy", "at": "4h", "set": {"auction.fixed_cost": 3}},
+    ]
+    hours = steady(*PAIR, {"events": events, "auction.participant_cost": 0, "horizon": "8h"}).timeline
+    assert hours.rounds.tolist() == [4, 4, 1, 1, 1, 1, 4, 4]
+    assert (hours.auction_cost / hours.rounds).tolist() == [1, 1, 5, 5, 3, 3, 3, 3]
+
+
+def test_a_reform_can_wear_off():
+    table = small({"events": [{"kind": "reform", "at": "7h", "duration": "12h"}], "horizon": "1d"}).reputation
+    assert table.groupby("time").careless.sum().tolist() == [9, 9, 0, 0, 9]

@@ -18,6 +18,7 @@ from tests.simulation.worlds import SMALL, scenario, small
 BASE = {"horizon": "2d", "sites.count": 60, "faults.careless_share": 0.4, "faults.false_report_rate": 1}
 HYBRID = {"auction.trigger": "hybrid"}
 LOTS = {"format": 2}
+CONTOUR = {"radio.conflicts": "contour"}
 A = "providers.Operator A"
 
 # The new value, and what else must hold for it to matter.
@@ -44,6 +45,18 @@ CHANGES = {
     "capacity.spread": 0,
     "capacity.minimum": 20,
     "capacity.channel": 10,
+    "capacity.spectral_efficiency": 3,
+    "radio.conflicts": "coverage",
+    "radio.model": ("uma", CONTOUR),
+    "radio.line_of_sight": (True, CONTOUR),
+    "radio.frequency": ("1.8GHz", CONTOUR),
+    "radio.width": ("20MHz", CONTOUR),
+    "radio.power": ("36dBm", CONTOUR),
+    "radio.height": ("19m", CONTOUR),
+    "radio.faults": "physics",
+    "radio.excess": ("17dB", CONTOUR),
+    "radio.shadowing": (True, CONTOUR),
+    "auction.closed": "07:00-10:00",
     "forecast.method": "last",
     "forecast.learning": 0.9,
     "forecast.memory": "10min",
@@ -171,6 +184,12 @@ def test_a_wrong_prior_reaches_the_mechanisms_that_use_it(mechanism):
         ("capacity.headroom", 2, LOTS),
         ("capacity.utilisation", 0.5, {}),
         ("demand.place_size", "3km", {}),
+        ("radio.power", "47dBm", {}),
+        ("radio.width", "20MHz", {}),
+        ("radio.shadowing", True, CONTOUR | {"radio.faults": "fixed"}),
+        ("sites.conflict_range", "300m", CONTOUR),
+        ("faults.reach", 4, CONTOUR),
+        ("capacity.channel", 8, {"capacity.spectral_efficiency": 2}),
         ("sites.size", "1km", {}),
         ("trace.loop", True, {}),
         ("providers.Lessor 1.load", 2, {}),

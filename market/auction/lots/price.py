@@ -28,13 +28,16 @@ class Poster:
 
     def __init__(self) -> None:
         self._seen: tuple[object, ...] = ()
+        self._searched: tuple[object, ...] = ()
 
     def posting(self, round: Round) -> Posting:
         if round.lots is None or round.regions is not None:
             raise ValueError("a posted price is for a round with lots and without regions")
         if (beliefs := (round.graph, round.lots, round.prior, round.reserve)) != self._seen:
             round.check()
-            price = _best_price(round, round.lots) if round.reserve is None else float(round.reserve)
+            if round.reserve is None and beliefs != self._searched:  # It outlasts a spell with a reserve.
+                self._best, self._searched = _best_price(round, round.lots), beliefs
+            price = self._best if round.reserve is None else float(round.reserve)
             self._posting, self._seen = Posting(price, expected_asks(round.prior.asks, price)), beliefs
         return self._posting
 

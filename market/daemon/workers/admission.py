@@ -16,11 +16,12 @@ from market.daemon.refusals import Refusal
 from market.daemon.settings import MAX_EVENTS, Settings
 from market.errors import InputError, suggestion
 from market.results.run_setup import toml_text
-from market.scenario.events import Event, PolicyChange
+from market.scenario.events import Event
 from market.scenario.loading import bundled_scenarios, read_toml, spellings
 from market.scenario.mistakes import explain
 from market.scenario.overrides import override
 from market.scenario.scenario import Scenario
+from market.scenario.timetable import policies
 from market.simulation.conduct import reputation
 from market.simulation.trading import strategies
 
@@ -139,12 +140,8 @@ def check_size(settings: Settings, scenario: Scenario, sites: int, runs: int = 1
 
 
 def _policies(scenario: Scenario) -> Iterator[tuple[str, Scenario]]:
-    policy = scenario.model_copy(update={"events": ()})
-    yield "", policy
-    for number, event in sorted(enumerate(scenario.events), key=lambda pair: pair[1].at):
-        if isinstance(event, PolicyChange):
-            policy = policy.changed(event.set, f"events.{number}.set")
-            yield f"events.{number}.set: ", policy
+    yield "", scenario.model_copy(update={"events": ()})
+    yield from ((f"{key}: ", policy) for key, policy in policies(scenario))
 
 
 def _check_plugin(table: str, key: str, name: str, options: Mapping[str, Any], known: list[str]) -> None:

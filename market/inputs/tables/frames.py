@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
 
-FRAME_KEYS = ("sites.file", "trace.file")
+FRAME_KEYS = ("sites.file", "sites.interference", "trace.file")
 _PREFIX = "market-frames-"
 
 

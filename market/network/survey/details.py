@@ -16,6 +16,7 @@ from market.inputs.sites.columns import find_site_columns
 from market.inputs.sites.locating import length_unit
 from market.inputs.tables.numbers import Numbers, matches
 from market.inputs.tables.table import Batch, Table, is_missing, words
+from market.network.survey.antennas import AntennaColumns
 from market.scenario.sites import SiteSettings
 from market.scenario.units import parse_length
 
@@ -52,6 +53,8 @@ class SiteDetails:
         self.label_titles = {key: table.columns[column] for key, column in self._labels.items()}
         """By the name that each has among the rows."""
         self.columns = list(dict.fromkeys([*self._roles.values(), *self._fields.values(), *found.labels]))
+        self.antennas = AntennaColumns(table, settings, numbers, [*taken, *self._roles.values()])
+        self.columns += [column for column in self.antennas.columns.values() if column not in self.columns]
         self.id_title = self._title("id") if "id" in self._roles else "cell"
         self.id_is_chosen = "id" in self._roles and settings.id_column is not None
         self.groups_cells = settings.group == "auto" and {"radio", "cell"} <= self._fields.keys()
@@ -106,6 +109,8 @@ class SiteDetails:
             cells = pc.if_else(is_missing(batch.cells[column]), "", batch.cells[column])
             measured = role in ("range", "capacity")
             rows[role] = self._amounts(role, cells, batch) if measured else _tidied(cells).to_pandas()
+        for role in self.antennas.columns:
+            rows[role] = self.antennas.read(role, batch)
         nameless = (rows["operator"] == "").to_numpy() & self._names_operators
         self._table.account.skip("without an operator", batch.lines[nameless])
         return self._split_shared(rows[~nameless]) if "operator" in self._roles else rows[~nameless]

@@ -71,7 +71,7 @@ def warn_of_oddities(network: Network, settings: SiteSettings, table: Table) -> 
     """What a wrong unit, a wrong column or a forgotten box leads to."""
     note, setting = table.account.note, table.options.setting
     count, degrees = len(network.sites), network.graph.degrees
-    if count >= 10 and (not degrees.any() or degrees.min() == count - 1):
+    if count >= 10 and not network.measured and (not degrees.any() or degrees.min() == count - 1):
         which = "All" if degrees.any() else "No"
         note(f"{which} sites conflict with each other. Check their unit, and --range (sites.conflict_range).")
     if len(network.operators) > _MANY_OPERATORS:

@@ -1,5 +1,6 @@
 """A file of sites or conflicts, read into a network just as the file has it."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,6 +21,7 @@ from market.inputs.tables.table import OtherTableError, Table
 from market.network.conflicts import nearby
 from market.network.earth import Earth
 from market.network.ids import SiteIds
+from market.network.joining.interference import with_interference
 from market.network.network import Network
 from market.network.survey.area import Area, choose_area
 from market.network.survey.densest import busy_parts, densest_centre
@@ -64,7 +66,9 @@ def _would_be_a_graph(table: Table) -> bool:
 
 def _understand(table: Table, settings: SiteSettings) -> SiteList | Table:
     """A site list, or the bare table if it holds a graph."""
-    if settings.kind == "graph" or (settings.kind == "auto" and settings.pair_columns):
+    if settings.kind == "graph" or (
+        settings.kind == "auto" and settings.pair_columns and not settings.interference
+    ):
         return table
     named = settings.latitude_column or settings.longitude_column or settings.position_column
     try:
@@ -88,14 +92,16 @@ def _grid_unit(table: Table, settings: SiteSettings) -> float:
     setting = table.options.setting("crs")
     if settings.crs is None:
         table.account.note(
-            f"The positions have no unit, and were taken as metres; {setting} may be km or feet. They place "
-            "maps, regions and crowds, but not the conflicts."
+            f"The positions have no unit, and were taken as metres; {setting} may be km, feet or a length "
+            "such as 200m. They place maps, regions and crowds, but not the conflicts."
         )
     try:
-        return parse_length(f"1 {settings.crs or 'm'}")
+        unit = settings.crs or "m"
+        return parse_length(unit if re.match(r"[\d.]*[1-9]", unit) else f"1 {unit}")
     except ValueError:
         raise InputError(
-            f"{table.name}: its positions are on a grid. Set {setting} to metres, km or feet."
+            f"{table.name}: its positions are on a grid. Set {setting} to metres, km, feet or a length "
+            "such as 200m."
         ) from None
 
 
@@ -105,6 +111,11 @@ def _survey_graph(table: Table, settings: SiteSettings) -> Survey:
         raise InputError(
             f"{table.name}: a conflict graph has no positions to cut by. Leave out "
             f"{table.options.setting(key)}."
+        )
+    if settings.interference:
+        raise InputError(
+            f"{table.name}: this is a conflict graph already. {table.options.setting('interference')} is "
+            "joined to a list of sites with positions."
         )
     table.account = Account()
     named = read_graph(table, _pair_choices(settings))
@@ -120,6 +131,8 @@ def _survey_graph(table: Table, settings: SiteSettings) -> Survey:
         positions=None if places is None else places - places.mean(axis=0),
         ids=SiteIds(np.array(named.label_sites, dtype=np.int32), named.labels, operator),
         weighted=named.weighted,
+        measured=True,
+        has_unit=settings.crs is not None,
     )
     return Survey(network, table.account, places=places)
 
@@ -160,10 +173,11 @@ def _densest(sites: SiteList, area: Area) -> Area:
 def _survey_sites(sites: SiteList, settings: SiteSettings) -> Survey:
     account, ground = sites.table.account, sites.ground
     for key in ("pair_columns", "weight_column", "threshold"):
-        if getattr(settings, key) is not None:
+        if getattr(settings, key) is not None and not settings.interference:
             raise InputError(
                 f"{sites.table.name}: {sites.table.options.setting(key)} is for a list of conflicts, and "
-                "this is a list of sites with positions. Leave it out."
+                "this is a list of sites with positions. Leave it out, or name the conflicts' file with "
+                f"{sites.table.options.setting('interference')}."
             )
     sites.explain()
     area = choose_area(settings, sites)
@@ -198,7 +212,13 @@ def _survey_sites(sites: SiteList, settings: SiteSettings) -> Survey:
         centre=(float(centre[1]), float(centre[0])) if on_earth else None,
         ids=ids,
         coordinates=places[:, ::-1] if on_earth else None,
+        antennas=sites.details.antennas.of_sites(rows),
     )
+    if settings.interference:
+        options, is_cut = replace(sites.table.options, member=None), bool(settings.centre or settings.polygon)
+        network = with_interference(
+            network, settings.interference, options, _pair_choices(settings), account, is_cut=is_cut
+        )
     warn_of_oddities(network, settings, sites.table)
     skipped = sum(entry.count for entry in account.skipped.values())
     return Survey(network, account, account.rows - skipped - rows["line"].nunique(), places)

@@ -2,6 +2,7 @@
 it, or an owner delivers a poor channel."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 import simpy
@@ -74,6 +75,7 @@ def follow_fault(env: simpy.Environment, market: Market, fault: Fault) -> Proces
     yield At(env, fault.end, Stage.FAULT_ENDS + fault.number)
     if fault in market.state.faults:
         _end(market, fault, fault.end)
+        _listen(env, market, fault.culprit)
 
 
 def review_faults(env: simpy.Environment, market: Market) -> None:
@@ -81,8 +83,11 @@ def review_faults(env: simpy.Environment, market: Market) -> None:
     for fault in market.state.faults.copy():
         if not (_leases(market, fault.culprit) or _has_sold(market, fault.culprit)):
             _end(market, fault, int(env.now))
-        else:
+        elif not market.air:
             _find_victims(env, market, fault)
+    if market.air:
+        market.air.tune(market.state)
+        _listen(env, market, NOBODY)
 
 
 def _leases(market: Market, participant: int) -> bool:
@@ -102,12 +107,31 @@ def _has_sold(market: Market, participant: int) -> bool:
 def _begin(env: simpy.Environment, market: Market, fault: Fault) -> None:
     market.state.faults.append(fault)
     env.process(follow_fault(env, market, fault))
-    _find_victims(env, market, fault)
+    if market.air:
+        market.air.scene.at_fault[fault.culprit] += 1
+        _listen(env, market, fault.culprit)
+    else:
+        _find_victims(env, market, fault)
 
 
 def _end(market: Market, fault: Fault, now: int) -> None:
     _count(market, fault.victims, -1, now)
     market.state.faults.remove(fault)
+    if market.air:
+        market.air.scene.at_fault[fault.culprit] -= 1
+
+
+def _listen(env: simpy.Environment, market: Market, near: int) -> None:
+    """Under physics all faults act together, so one that comes or goes may give another its first victim."""
+    state, victims = market.state, defaultdict(list)
+    if market.air:
+        for culprit, lease in market.air.listen(
+            state, market.today.loads, int(env.now), market.policy.terms, near
+        ):
+            victims[culprit].append(lease)
+    for fault in state.faults if victims else ():
+        if not fault.noticed and fault.culprit in victims:
+            _notice(env, market, fault, victims[fault.culprit])
 
 
 def _find_victims(env: simpy.Environment, market: Market, fault: Fault) -> None:
@@ -119,15 +143,22 @@ def _find_victims(env: simpy.Environment, market: Market, fault: Fault) -> None:
     _count(market, victims, +1, now)
     fault.victims = victims
     if victims and not fault.noticed:
-        fault.noticed = True
-        # A site reports once, however many of its leases are harmed.
-        harmed = list({lease // market.world.slots: lease for lease in victims}.values())
-        reporting = verdicts.choose_reporter(market, harmed, fault.dice)
-        channel = market.state.channel.item(harmed[0] if reporting == NOBODY else reporting)
-        anomaly = Anomaly(
-            fault.number, now, fault.culprit, channel, len(harmed), fault.dice, by_keeper=by_keeper
-        )
-        _report(env, market, anomaly, reporting)
+        _notice(env, market, fault, victims)
+
+
+def _notice(env: simpy.Environment, market: Market, fault: Fault, victims: list[int]) -> None:
+    fault.noticed, culprit, world = True, fault.culprit, market.world
+    # A site reports once, however many of its leases are harmed.
+    harmed = list({lease // world.slots: lease for lease in victims}.values())
+    reporting = verdicts.choose_reporter(market, harmed, fault.dice)
+    lease = harmed[0] if reporting == NOBODY else reporting
+    anomaly = Anomaly(
+        fault.number, int(env.now), culprit, market.state.channel.item(lease), len(harmed), fault.dice
+    )
+    anomaly.by_keeper = not _leases(market, culprit)
+    if market.air and culprit >= world.sites:
+        anomaly.on_air = not market.air.scene.poor[culprit - world.sites, lease // world.slots]
+    _report(env, market, anomaly, reporting)
 
 
 def _imagine(env: simpy.Environment, market: Market, site: int, dice: list[float]) -> None:
@@ -142,7 +173,11 @@ def _imagine(env: simpy.Environment, market: Market, site: int, dice: list[float
 
 def _report(env: simpy.Environment, market: Market, anomaly: Anomaly, lease: int) -> None:
     """The suspects are whoever could have caused an anomaly there, from places and channels alone."""
-    if lease != NOBODY:
+    if lease != NOBODY and market.air:
+        anomaly.reporter, severity = lease // market.world.slots, market.policy.settings.faults.severity
+        heard = market.air.suspects(market.state, anomaly.reporter, anomaly.channel, severity)
+        anomaly.suspects, anomaly.weights = list(heard), list(heard.values())
+    elif lease != NOBODY:
         slots, channel = market.world.slots, market.state.channel
         anomaly.reporter = lease // slots
         sharing = [

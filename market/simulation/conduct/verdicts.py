@@ -1,6 +1,8 @@
 """Reports of anomalies, and the auctioneer's imperfect verdicts on them."""
 
 import math
+from bisect import bisect_left
+from itertools import accumulate
 
 import simpy
 
@@ -65,7 +67,14 @@ def _verify(anomaly: Anomaly, accuracy: float) -> int:
     if anomaly.dice[_RIGHT] < accuracy:
         return anomaly.culprit
     mistakes = [suspect for suspect in (*anomaly.suspects, NOBODY) if suspect != anomaly.culprit]
-    return mistakes[int(anomaly.dice[_SCAPEGOAT] * len(mistakes))]
+    if not mistakes:
+        return NOBODY
+    place, innocent = anomaly.dice[_SCAPEGOAT] * len(mistakes), len(mistakes) - (mistakes[-1] == NOBODY)
+    if anomaly.weights and place < innocent:  # The weights say who is blamed, and not whether anyone is.
+        weights = dict(zip(anomaly.suspects, anomaly.weights, strict=True))
+        steps = list(accumulate(weights[suspect] for suspect in mistakes[:innocent]))
+        return mistakes[bisect_left(steps, place / innocent * steps[-1])]
+    return mistakes[int(place)]
 
 
 def record(market: Market, anomaly: Anomaly, verdict: str, blamed: int = NOBODY) -> None:

@@ -39,7 +39,7 @@ def draw_prior(world: World, policy: Scenario, day: int) -> Prior:
     bids, asks = np.empty((DRAWS, world.sites * slots)), np.empty((DRAWS, len(lots)))
     bidding, offering = np.empty(world.sites * slots, np.bool_), np.empty(len(lots), np.bool_)
     error = 1 + policy.auction.prior_error * stream(policy.seed, "prior error").uniform(-1, 1, world.sites)
-    believed, channel = world.value * error, policy.capacity.channel
+    believed, channel = world.value * error, policy.channel_capacity
     for draw, (time, load) in enumerate(_sample_loads(world)):
         make_bids(
             sites,

@@ -61,6 +61,8 @@ def settle(
             demand += loads[first + k, i] * spans[k]
             unserved += max(loads[first + k, i] - site.capacity, 0.0) * spans[k]
         lent = site.lent if terms.by_site else providers[site.provider].lent
+        if site.barred and not terms.by_site:
+            lent = _lent_and_not_barred(site, providers[site.provider], lots)
         if site.leased:
             gained = site.value * _carried(loads, i, first, spans, site.capacity, site.leased * terms.channel)
             site.traffic_gained += gained
@@ -77,7 +79,11 @@ def settle(
                     trade.lease_hours += hours
                     trade.paid += paid
             if site.harmed:
-                _settle_harm(site, i, loads, end, books, terms)
+                settle_harm(site, i, loads, end, books, terms)
+            if site.crowded:
+                lost, top = terms.channel * site.crowded, site.capacity + terms.channel * site.leased
+                books.interference_loss += site.value * _carried(loads, i, first, spans, top - lost, lost)
+            books.over_limit_hours += site.over_limit * hours
         elif lent:
             width = min(lent * site.lends, site.capacity)
             forgone = site.value * _carried(loads, i, first, spans, site.capacity - width, width)
@@ -90,6 +96,15 @@ def settle(
     books.demand += demand
     books.unserved += unserved
     _settle_sales(sites, providers, lots, hours, books)
+
+
+@step
+def _lent_and_not_barred(site: Any, provider: Any, lots: Records) -> int:
+    """Of town-wide lots. A channel that an incumbent holds is lost to the site whether it is sold or not."""
+    lent = 0
+    for channel in range(provider.first_channel, provider.first_channel + provider.channels):
+        lent += lots[channel].sold and not site.barred >> channel & 1
+    return lent
 
 
 @step
@@ -136,17 +151,18 @@ def count_fault(
     for victim in victims:
         i, lease = victim // terms.slots, leases[victim]
         if sites[i].harmed:
-            _settle_harm(sites[i], i, loads, now, hour[0], terms)
+            settle_harm(sites[i], i, loads, now, hour[0], terms)
         sites[i].harmed_since = now
         sites[i].harmed += min(lease.faults + change, 1) - min(lease.faults, 1)
         lease.faults += change
 
 
 @allocating_step
-def _settle_harm(site: Any, i: int, loads: Floats, now: int, books: Any, terms: Terms) -> None:
-    """A victim goes without part of each harmed channel, however many faults reach it."""
+def settle_harm(site: Any, i: int, loads: Floats, now: int, books: Any, terms: Terms) -> None:
+    """A victim goes without what physics says, or else a fixed part of each channel that a fault reaches."""
     first, spans = _steps(site.harmed_since, now, terms.step)
-    lost, top = terms.severity * terms.channel * site.harmed, site.capacity + terms.channel * site.leased
+    lost = terms.channel * site.spoilt if site.spoilt else terms.severity * terms.channel * site.harmed
+    top = site.capacity + terms.channel * (site.leased - site.crowded)
     loss = site.value * _carried(loads, i, first, spans, top - lost, lost)
     site.fault_loss += loss
     books.fault_loss += loss

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from market.auction.graph import Floats, Indices
+from market.auction.graph import Flags, Floats, Indices
 from market.auction.round import NO_CHANNEL
 from market.kernels import bare_kernel, step, word
 from market.simulation.state import Records
@@ -66,22 +66,23 @@ def take_effect(
 @bare_kernel
 def evict(
     sites: Records,
-    providers: Records,
     leases: Records,
-    lots: Records,
     channel: Indices,
     withdrawn: int,
+    where: Flags,
     load: Floats,
     hour: Records,
     packed: Records,
 ) -> None:
-    """End the leases and sales, present and pending, on a channel that has been withdrawn."""
+    """End some sites' leases, present and pending, on a channel that has been withdrawn."""
     terms = packed[0]
-    for lease in leases:
-        if lease.next_channel == withdrawn:
-            lease.next_channel, lease.next_rate = NO_CHANNEL, 0.0
     for i in range(len(sites)):
+        if not where[i]:
+            continue
         site, first = sites[i], i * terms.slots
+        for bidder in range(first, first + terms.slots):
+            if leases[bidder].next_channel == withdrawn:
+                leases[bidder].next_channel, leases[bidder].next_rate = NO_CHANNEL, 0.0
         last = first + site.leased - 1
         for lease in range(first, last + 1):
             if channel[lease] == withdrawn:
@@ -89,12 +90,24 @@ def evict(
                 channel[last] = NO_CHANNEL
                 site.leased -= 1
                 _hand_off(site, 0, 1, load[i], hour[0], terms)
+                hour[0].evictions += 1
                 break
-    for lot in lots:
-        if lot.channel == withdrawn:
-            lot.next_sold = False
-            if lot.sold:
-                _change_hands(lot, sites, providers, load, hour[0], terms)
+
+
+@bare_kernel
+def give_back(
+    sites: Records,
+    providers: Records,
+    lots: Records,
+    which: Flags,
+    load: Floats,
+    hour: Records,
+    packed: Records,
+) -> None:
+    """End the present sale of some lots."""
+    for number in range(len(lots)):
+        if which[number] and lots[number].sold:
+            _change_hands(lots[number], sites, providers, load, hour[0], packed[0])
 
 
 @step
@@ -128,6 +141,8 @@ def _change_hands(
         providers[lot.owner].lent += change
         return 0
     site = sites[lot.keeper]
+    if site.barred >> lot.channel & 1:  # It is off the channel either way.
+        return 0
     site.lent += change
     if not site.up:
         return 0

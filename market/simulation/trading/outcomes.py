@@ -13,7 +13,7 @@ from market.simulation.state import Records
 from market.simulation.trading.handoffs import count_bits
 from market.simulation.trading.waits import follow_wait
 
-TRIGGERS = ("periodic", "start", "demand", "network", "max_gap")
+TRIGGERS = ("periodic", "start", "demand", "network", "max_gap", "incumbent")
 ROUND_ROW = np.dtype(
     [(name, "i8") for name in ("round", "time", "trigger", "bidders", "sellers", "channels", "winners")]
     + [("merge_drops", "i8"), ("revenue", "f8"), ("seller_payments", "f8"), ("efficiency", "f8")]

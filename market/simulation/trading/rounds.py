@@ -14,7 +14,7 @@ from market.simulation.strategic.playing import play_strategies
 from market.simulation.trading.bidding import gather_bids
 from market.simulation.trading.handoffs import take_effect
 from market.simulation.trading.outcomes import close_round, record_outcome
-from market.simulation.trading.triggers import congestion_moved, watch_demand
+from market.simulation.trading.triggers import congestion_moved, watch_demand, when_open
 
 
 def hold_rounds(env: simpy.Environment, market: Market) -> Process:
@@ -25,12 +25,12 @@ def hold_rounds(env: simpy.Environment, market: Market) -> Process:
             _change_leases(env, market, state.pending_at)
         if auction.trigger == "periodic":
             due = state.last_round + auction.interval if state.rounds else 0
-            yield At(env, max(due, int(env.now)), Stage.AUCTION)
+            yield At(env, when_open(auction, max(due, int(env.now))), Stage.AUCTION)
             trigger = "periodic"
         elif state.rounds:
             trigger = yield from watch_demand(env, market)
         else:
-            yield At(env, int(env.now), Stage.AUCTION)
+            yield At(env, when_open(auction, int(env.now)), Stage.AUCTION)
             trigger = "start"
         now = int(env.now)
         gather_bids(market, now)
@@ -53,7 +53,7 @@ def _hold_round(market: Market, now: int, trigger: str) -> None:
     if trigger != "periodic":
         congestion_moved(market, now, remember=True)
     state.rounds += 1
-    state.last_round, state.network_changed = now, False
+    state.last_round, state.network_changed, state.incumbents_changed = now, False, False
     state.pending_at = now + policy.settings.auction.delay
 
 
@@ -88,5 +88,6 @@ def _change_leases(env: simpy.Environment, market: Market, now: int) -> None:
         market.load_at(now), state.hour, market.policy.terms,
     )  # fmt: skip
     close_round(market, now, handoffs)
-    if state.faults and (handoffs or market.world.slots > 1):  # A site's leases may have changed places.
+    # Even without a handoff, a site's leases may have changed places.
+    if (state.faults and (handoffs or market.world.slots > 1)) or (market.air and handoffs):
         review_faults(env, market)

@@ -7,23 +7,35 @@ import simpy
 
 from market.auction.graph import Floats
 from market.kernels import bare_kernel
+from market.scenario.policy import AuctionSettings
+from market.scenario.units import DAY
 from market.simulation.instants import At, Stage
 from market.simulation.market import Market
 from market.simulation.state import Records
+
+
+def when_open(auction: AuctionSettings, time: int) -> int:
+    """That time, or the end of the closed hours that it falls in."""
+    if auction.closed is None:
+        return time
+    start, end = auction.closed
+    return time + (end - time) % DAY if (time - start) % DAY < (end - start) % DAY else time
 
 
 def watch_demand(env: simpy.Environment, market: Market) -> Generator[simpy.Event, Any, str]:
     """Wait for an on-demand or hybrid round, and return what set it off."""
     state, auction, step = market.state, market.policy.settings.auction, market.world.scenario.demand.step
     earliest = max(int(env.now), state.last_round + auction.min_gap)
-    if state.network_changed:
-        yield At(env, earliest, Stage.AUCTION)
-        return "network"
-    latest = max(earliest, state.last_round + auction.max_gap) if auction.trigger == "hybrid" else None
+    if state.network_changed or state.incumbents_changed:
+        yield At(env, when_open(auction, earliest), Stage.AUCTION)
+        return "incumbent" if state.incumbents_changed else "network"
+    latest = None
+    if auction.trigger == "hybrid":
+        latest = when_open(auction, max(earliest, state.last_round + auction.max_gap))
     now = earliest + -earliest % step  # The measure is published as each demand step ends.
     while latest is None or now <= latest:
         yield At(env, now, Stage.AUCTION)
-        if congestion_moved(market, now) > auction.threshold:
+        if when_open(auction, now) == now and congestion_moved(market, now) > auction.threshold:
             return "demand"
         now += step
     yield At(env, latest, Stage.AUCTION)
@@ -32,7 +44,7 @@ def watch_demand(env: simpy.Environment, market: Market) -> Generator[simpy.Even
 
 def congestion_moved(market: Market, now: int, remember: bool = False) -> float:
     """The mean over sites of the change since the last round in how many channels each could fill."""
-    state, channel, slots = market.state, market.world.scenario.capacity.channel, market.world.slots
+    state, channel, slots = market.state, market.world.scenario.channel_capacity, market.world.slots
     return _moved(state.sites, market.load_at(now - 1), channel, slots, state.congestion, remember)
 
 

@@ -63,8 +63,11 @@ def _offer_town_wide(
         if site.up:
             load[site.provider] += outlook[LOAD, i]
             capacity[site.provider] += site.capacity
-            for k in range(provider.channels):
-                asks[provider.first_channel + k] += site.value * outlook[LOSS + 2 * k, i]
+            band = 0
+            for channel in range(provider.first_channel, provider.first_channel + provider.channels):
+                if not site.barred >> channel & 1:
+                    asks[channel] += site.value * outlook[LOSS + 2 * band, i]
+                    band += 1
     for number in range(len(lots)):
         owner = lots[number].owner
         has_spare = load[owner] < terms.spare_below * capacity[owner] or load[owner] + capacity[owner] == 0
@@ -87,7 +90,8 @@ def _offer_site_by_site(
         lot = lots[number]
         ask, offered, i = lot.holding_rate, providers[lot.owner].can_sell, lot.keeper
         if i < len(sites) and sites[i].up:
-            handoff = vacating_cost(sites[i], outlook[LOAD, i], terms) * terms.handoffs_per_hour
-            ask += sites[i].value * outlook[LOSS + 2 * lot.band, i] + (-handoff if lot.sold else handoff)
+            if not sites[i].barred >> lot.channel & 1:  # Or else it has left already, for an incumbent.
+                handoff = vacating_cost(sites[i], outlook[LOAD, i], terms) * terms.handoffs_per_hour
+                ask += sites[i].value * outlook[LOSS + 2 * lot.band, i] + (-handoff if lot.sold else handoff)
             offered = offered and not bidding[i * terms.slots]
         asks[number], offering[number] = max(ask, 0.0), offered

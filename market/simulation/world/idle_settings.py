@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
+import numpy as np
 from pydantic import BaseModel
 
 from market.auction.mechanisms import ignored_settings, load_mechanism
 from market.auction.round import OF_GROUPS
+from market.network.network import Network
+from market.network.radio.rules import has_physics, uses_radio
 from market.scenario.events import Crowd, PolicyChange
 from market.scenario.participants import ProviderSettings
 from market.scenario.scenario import Scenario
@@ -34,26 +37,28 @@ Idle = Iterator[tuple[str, Iterable[str], str]]
 """A table, some of its keys, and when those are idle."""
 
 
-def idle_notes(scenario: Scenario, providers: list[Provider]) -> list[str]:
+def idle_notes(scenario: Scenario, providers: list[Provider], network: Network) -> list[str]:
     usual = Scenario(format=scenario.format)
     changed = [
         (f"{name}.{key}", when)
-        for name, keys, when in idle_settings(scenario, providers)
+        for name, keys, when in idle_settings(scenario, providers, network)
         for key in keys
         if getattr(_table(scenario, name), key) != getattr(_table(usual, name), key)
     ]
     return [
         *(f"{key} has no effect {when}." for key, when in changed),
         *_of_rank(scenario, providers),
+        *_of_measurements(scenario, network),
         *_of_events(scenario),
     ]
 
 
-def idle_settings(scenario: Scenario, providers: list[Provider]) -> Idle:
+def idle_settings(scenario: Scenario, providers: list[Provider], network: Network) -> Idle:
     """All that cannot act in this scenario, whether it was changed or not."""
     yield from _of_policy(scenario)
     yield from _of_inputs(scenario, providers)
     yield from _of_market(scenario)
+    yield from _of_radio(scenario, providers, network)
     yield from _of_providers(scenario, providers)
 
 
@@ -74,6 +79,38 @@ def _of_market(scenario: Scenario) -> Idle:
         ["utilisation"] if plan == "headroom" else ["headroom", "spread"],
         f"with capacity.plan = {plan}",
     )
+
+
+def _of_radio(scenario: Scenario, providers: list[Provider], network: Network) -> Idle:
+    radio, by_width = scenario.radio, scenario.capacity.spectral_efficiency is not None
+    if by_width:
+        yield "capacity", ["channel"], "with capacity.spectral_efficiency"
+    if network.measured:
+        if not has_physics(network, radio):
+            yield "radio", ["conflicts"], "where a file gives the conflicts"
+        if scenario.sites.interference:
+            yield "sites", ["conflict_range"], "with sites.interference"
+    elif radio.conflicts != "range":
+        yield "sites", ["conflict_range", "range_column"], f"with radio.conflicts = {radio.conflicts}"
+    if has_physics(network, radio):
+        yield "faults", ["reach"], "while faults follow from physics"
+        if scenario.supply.scope == "town" and all(each.profile for each in providers if each.sells):
+            yield "faults", ["severity"], "while faults follow from physics and every seller has sites"
+    else:
+        yield "radio", ["excess", "shadowing"], "unless faults follow from physics (radio.faults)"
+    if not uses_radio(network, radio):
+        when = "where a file gives the conflicts" if network.measured else "with radio.conflicts = range"
+        yield (
+            "radio",
+            ["model", "line_of_sight", "frequency", "power", "height", *["width"] * (not by_width)],
+            when,
+        )
+        if scenario.sites.file:
+            yield "sites", ["power_column", "height_column"], when
+    elif antennas := network.antennas:
+        for key, own in ("power", antennas.power), ("height", antennas.height):
+            if own is not None and np.isfinite(own).all():
+                yield "radio", [key], "where the site file gives every site's"
 
 
 def _of_policy(scenario: Scenario) -> Idle:
@@ -130,6 +167,14 @@ def _of_rank(scenario: Scenario, providers: list[Provider]) -> Iterator[str]:
         yield (
             f"Only the {scenario.supply.operators} largest operators own channels (supply.operators), "
             f"so the {passed_over} smallest can buy but not sell."
+        )
+
+
+def _of_measurements(scenario: Scenario, network: Network) -> Iterator[str]:
+    if network.measured and scenario.radio.conflicts != "range" and has_physics(network, scenario.radio):
+        yield (
+            f"A file gives the conflicts, so radio.conflicts = {scenario.radio.conflicts} does not. It only "
+            "says by which limit the summed interference is judged."
         )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from market.network.build import build_network
 from market.network.network import Network
+from market.network.radio.rules import uses_radio
 from market.scenario.scenario import Scenario
 from market.wording import counted
 
@@ -15,17 +16,23 @@ def provenance(scenario: Scenario, network: Network | None = None) -> list[str]:
     capacities = 0.0
     if file := scenario.sites.file:
         network = network or build_network(scenario.sites)
-        dealt = any("dealt at random among" in note for note in network.notes)
+        dealt = network.dealt
         capacities = 0.0 if network.capacity is None else float(np.isfinite(network.capacity).mean())
+        antennas = network.antennas if uses_radio(network, scenario.radio) else None
         read = {
             "sites": True,
             "operators": not dealt,
-            "conflicts": network.ranges is None,
+            "conflicts": network.measured and not scenario.sites.interference,
+            "powers": bool(antennas and antennas.power is not None),
+            "heights": bool(antennas and antennas.height is not None),
             "capacities" if capacities == 1 else "some capacities": capacities > 0,
         }
         given.append(f"{_listed([thing for thing, is_read in read.items() if is_read])} ({file.name})")
         invented += ["which operator has which site"] * dealt
-        invented += ["which sites conflict, from their distance"] * (network.ranges is not None)
+        if measurements := scenario.sites.interference:
+            given.append(f"conflicts ({measurements.name})")
+        basis = "their distance" if scenario.radio.conflicts == "range" else "a model of propagation"
+        invented += [f"which sites conflict, from {basis}"] * (not network.measured)
     else:
         invented += ["the town and its operators"]
     if trace := scenario.trace.file:

@@ -12,6 +12,7 @@ from market.auction.round import Regions
 from market.errors import InputError
 from market.network.build import build_network
 from market.network.network import Network
+from market.network.radio.rules import radio_notes, under_rule, uses_radio
 from market.scenario.demand import MEAN_UTILISATION, UTILISATION
 from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
@@ -158,7 +159,7 @@ class World:
         lending = np.flatnonzero(self.provider < self.sellers)
         if self.scenario.supply.scope == "town":
             lending = lending[self.covered[self.provider[lending], lending]]
-        sites["lends"][lending] = np.minimum(self.scenario.capacity.channel, self.capacity[lending])
+        sites["lends"][lending] = np.minimum(self.scenario.channel_capacity, self.capacity[lending])
         providers["channels"] = channels = [provider.channels for provider in self.providers]
         providers["first_channel"] = np.cumsum(channels) - channels
         providers["stays_out"] = [not provider.settings.takes_part for provider in self.providers]
@@ -169,7 +170,10 @@ class World:
     def notes(self) -> tuple[str, ...]:
         """What was guessed or skipped in reading the inputs, and what in the scenario cannot act."""
         replayed = self.replay.notes if self.replay else ()
-        return (*self.network.notes, *replayed, *idle_notes(self.scenario, self.providers))
+        radio = self.scenario.radio
+        stretched = radio_notes(self.network, radio) if uses_radio(self.network, radio) else ()
+        idle = idle_notes(self.scenario, self.providers, self.network)
+        return (*self.network.notes, *replayed, *stretched, *idle)
 
     def participants_of(self, provider: int) -> Flags:
         """A provider's sites and itself as a seller."""
@@ -197,7 +201,12 @@ class World:
 
 def build_world(scenario: Scenario, network: Network | None = None) -> World:
     """Pass `network` to spare reading the same sites again."""
-    network = network or build_network(scenario.sites)
+    network = under_rule(network or build_network(scenario.sites), scenario.radio)
+    if scenario.radio.faults == "physics" and not network.is_to_scale:
+        raise InputError(
+            "radio.faults: physics needs to know how far apart the sites are, and this file does not say. "
+            "Give a site list as sites.file, and this file as sites.interference"
+        )
     if DAY // scenario.demand.step * len(network.sites) > MAX_DAILY_LOADS:
         raise InputError(
             f"demand.step: sites × steps per day is past the limit of {MAX_DAILY_LOADS:,}. Lengthen the step"

@@ -46,7 +46,8 @@ def scores_of(run: Run) -> Scores:
     # A site may have the name of a seller, so it takes the role too to say who is meant.
     everyone = pd.MultiIndex.from_frame(table[["role", "participant"]].head(count))
     harms = anomalies[anomalies.kind != "false_report"]
-    roles = np.where(harms.kind == "poor_channel", "seller", "site")
+    of_sites = ["spill", "not_vacated"] if run.scenario.supply.scope == "site" else ["spill"]
+    roles = np.where(harms.kind.isin(of_sites), "site", "seller")
     first_harm = np.full(count, np.inf)
     np.minimum.at(first_harm, _rows(everyone, roles, harms.culprit), harms.time.to_numpy() / HOUR)
     wrong = anomalies[anomalies.verdict == "wrong"]

@@ -9,18 +9,19 @@ from market.errors import InputError
 from market.scenario.knowledge import knowledge_of, value_at
 from market.scenario.overrides import parse_value
 from market.scenario.scenario import Scenario
-from market.scenario.units import HOUR, MINUTE, format_duration, format_length
+from market.scenario.units import HOUR, MINUTE, format_duration, format_frequency, format_length
 
 PLAUSIBLE = "plausible"
 WIDE = 4  # A range whose ends are this many times apart is in doubt by a factor, and not by an amount.
-Unit = Literal["number", "whole", "duration", "length"]
+Unit = Literal["number", "whole", "duration", "length", "dBm", "dB", "Hz"]
+_SYMBOLS = {"length": "m", "dBm": "dBm", "dB": "dB", "Hz": "Hz"}
 
 
 @dataclass(frozen=True)
 class Assumption:
     key: str
     low: float
-    """In seconds or metres, if it has a unit."""
+    """In seconds, metres, decibels or hertz, if it has a unit."""
     high: float
     unit: Unit = "number"
     named: bool = True
@@ -28,7 +29,7 @@ class Assumption:
 
     @property
     def logarithmic(self) -> bool:
-        return self.unit != "whole" and 0 < WIDE * self.low <= self.high
+        return self.unit not in ("whole", "dBm", "dB") and 0 < WIDE * self.low <= self.high
 
     def at(self, share: float) -> float:
         """The value under which this share of the worlds lie, rounded so that it can be typed again."""
@@ -45,12 +46,16 @@ class Assumption:
         """As `--set` takes it."""
         if self.unit in ("duration", "length"):
             return format_duration(round(value)) if self.unit == "duration" else format_length(value)
+        if self.unit in _SYMBOLS:
+            return format_frequency(value) if self.unit == "Hz" else f"{value:.12g}{self.unit}"
         return int(value) if self.unit == "whole" else float(value)
 
     def spoken(self, value: float) -> str:
+        if self.unit == "Hz":
+            return format_frequency(float(f"{value:.3g}"))
         if self.unit != "duration":
             digits = 3 + (0 if self.logarithmic else max(0, int(math.log10(abs(value) / self.width + 1e-9))))
-            return f"{float(f'{value:.{digits}g}'):g}" + "m" * (self.unit == "length")
+            return f"{float(f'{value:.{digits}g}'):g}" + _SYMBOLS.get(self.unit, "")
         size, unit = next(((s, u) for s, u in ((HOUR, "h"), (MINUTE, "min")) if value >= 2 * s), (1, "s"))
         return f"{float(f'{value / size:.3g}'):g}{unit}"
 
@@ -95,8 +100,9 @@ def read_assumption(
     if low > high:
         raise InputError(f"assume: {key}: the range is reversed. Write {ends[1]}..{ends[0]}")
     unit: Unit = "number"
-    if isinstance(value_at(scenarios[1].tables(), key), str):
-        unit = "duration" if isinstance(high, int) else "length"
+    if isinstance(text := value_at(scenarios[1].tables(), key), str):
+        of_radio: tuple[Unit, ...] = ("dBm", "dB", "Hz")
+        unit = "duration" if isinstance(high, int) else next(filter(text.endswith, of_radio), "length")
     # A plug-in's option has no type, so 0..1 is taken as whole only if the option is whole now.
     elif isinstance(low, int) and isinstance(high, int) and (".options." not in key or isinstance(now, int)):
         unit = "whole"

@@ -56,7 +56,7 @@ def idle_keys(assumptions: list[Assumption], scenario: Scenario, network: Networ
     drawn = {assumption.key for assumption in assumptions}
     # A range of the user's may wake a setting that is idle at the default.
     probe = scenario.changed({a.key: a.written(a.high) for a in assumptions if a.named})
-    tables = idle_settings(probe, list_providers(probe, network.operators))
+    tables = idle_settings(probe, list_providers(probe, network.operators), network)
     idle = drawn & {f"{table}.{key}" for table, keys, _ in tables for key in keys}
     idle |= drawn & set(_replaced_by_files(scenario, network))
     changing = [key for event in scenario.events if event.kind == "policy" for key in event.set]
@@ -70,7 +70,7 @@ def idle_keys(assumptions: list[Assumption], scenario: Scenario, network: Networ
 
 def _replaced_by_files(scenario: Scenario, network: Network) -> Iterable[str]:
     own_ranges = network.ranges is not None and not (network.ranges == scenario.sites.conflict_range).any()
-    if network.ranges is None or own_ranges:
+    if network.measured or own_ranges:
         yield "sites.conflict_range"
     if network.capacity is not None and np.isfinite(network.capacity).all():
         yield from (key for key in UNCERTAIN if key.startswith("capacity.") and key != "capacity.channel")

@@ -1,3 +1,6 @@
+import pytest
+
+from market import InputError
 from tests.simulation.worlds import small, steady
 
 PAIR = ({"a": 19, "b": 19.5}, ["ab"])
@@ -42,3 +45,30 @@ def test_hybrid_adds_a_longest_gap():
 def test_gaps_stay_within_their_limits_under_real_demand():
     rounds = small({"auction.trigger": "hybrid", "auction.min_gap": "20min", "auction.max_gap": "1h"}).rounds
     assert (rounds.time.diff().min(), rounds.time.diff().max()) == (1200, 3600)
+
+
+@pytest.mark.parametrize("trigger", ["periodic", "on-demand", "hybrid"])
+@pytest.mark.parametrize(("closed", "start", "end"), [("07:00-10:02", 420, 602), ("22:30-01:00", 1350, 60)])
+def test_no_round_runs_in_the_closed_hours_and_leases_hold_meanwhile(trigger, closed, start, end):
+    down = {"kind": "site_down", "at": f"{start + 5}min", "site": "site-07"}
+    run = small(
+        {
+            "auction.trigger": trigger,
+            "auction.closed": closed,
+            "events": [down],
+            "format": 2,
+            "demand.profile": "flat",
+            "supply.price": 0.3,
+            "capacity.utilisation": 0.45,
+        }
+    )
+    minutes = run.rounds.time / 60
+    assert ((minutes - start) % 1440 >= (end - start) % 1440).all()
+    assert minutes[minutes > start].min() % 1440 == end
+    assert run.timeline.lease_hours[start // 60 + 1] > 0
+
+
+@pytest.mark.parametrize("closed", ["7-10", "07:00-07:00", "25:00-03:00", "00:00-24:00"])
+def test_closed_hours_that_cannot_be_meant_are_refused(closed):
+    with pytest.raises(InputError, match=r"auction\.closed"):
+        small({"auction.closed": closed})

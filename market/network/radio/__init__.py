@@ -1,0 +1,1 @@
+"""From power, height and band to who hears whom."""

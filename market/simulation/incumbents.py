@@ -1,0 +1,150 @@
+"""Incumbents: users with priority, who take channels over an area for a while."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import simpy
+
+from market.errors import InputError, suggestion
+from market.scenario.events import Incumbent
+from market.scenario.units import DAY
+from market.simulation.conduct.faults import review_faults
+from market.simulation.instants import At, Process, Stage
+from market.simulation.market import Market, set_supply
+from market.simulation.state import Visit
+from market.simulation.streams import stream
+from market.simulation.trading.handoffs import evict, give_back
+from market.simulation.world.world import World
+
+_CANDIDATES = 256  # Of a day's arrivals: far more than the highest rate brings.
+
+
+@dataclass(frozen=True)
+class Claim:
+    """An incumbent's event, with the numbers of what it names."""
+
+    event: Incumbent
+    sites: list[int]
+    channels: list[int]
+
+
+def claimed_channels(event: Incumbent, world: World, key: str) -> list[int]:
+    names, chosen = world.supply.names, set()
+    if not names:
+        raise InputError(f"{key}: this market has no channel to take")
+    for name in event.channels or names:
+        if name in names:
+            chosen.add(names.index(name))
+        elif name in world.provider_names[: world.sellers]:
+            chosen.update(np.flatnonzero(world.supply.owner == world.provider_names.index(name)).tolist())
+        elif run := re.fullmatch(r"(\d{1,9})(?: ?[-–] ?(\d{1,9}))?", name):
+            first, last = int(run[1]), int(run[2] or run[1])
+            if not 1 <= first <= last <= len(names):
+                raise InputError(
+                    f"{key}.channels: {name} is not among this market's channels, 1 to {len(names)}"
+                )
+            chosen.update(range(first - 1, last))
+        else:
+            raise InputError(f"{key}.channels: there is no channel {name!r}. {suggestion(name, names)}")
+    if (event.takes or 0) > len(chosen):
+        raise InputError(f"{key}.takes: {event.takes} is more than the {len(chosen)} channels to choose from")
+    return sorted(chosen)
+
+
+def arrivals(claims: list[Claim], seed: int, day: int) -> Iterator[tuple[int, Visit]]:
+    """A day's, whatever the market does. A higher rate only adds to them, which keeps comparisons paired."""
+    start, end = day * DAY, (day + 1) * DAY
+    for place, claim in enumerate(claims):
+        event = claim.event
+        if event.at >= end or (event.at < start and not (event.every or event.rate)):
+            continue
+        dice = stream(seed, f"incumbent {place}", day).random((_CANDIDATES, 2 + len(claim.channels)))
+        if event.rate is not None:
+            count = np.searchsorted(np.cumsum(-np.log1p(-dice[:, 0])), event.rate)
+            times = (start + dice[:count, 1] * DAY).astype(np.int64).tolist()
+        elif event.every:
+            times = list(range(start + (event.at - start) % event.every, end, event.every))
+        else:
+            times = [event.at]
+        for time, luck in zip(times, dice[:, 2:], strict=False):
+            if time >= event.at:
+                channels = sorted(claim.channels[k] for k in np.argsort(luck)[: event.takes])
+                yield time, Visit(channels, claim.sites, time + event.vacate, time + event.duration)
+
+
+def come_and_go(
+    env: simpy.Environment, market: Market, claims: list[Claim], replan: Callable[[], None]
+) -> Process:
+    state, since = market.state, int(env.now)
+    while True:
+        day = since // DAY
+        coming = list(arrivals(claims, market.world.scenario.seed, day))
+        while since < (day + 1) * DAY:
+            times = [time for time, _ in coming] + [t for v in state.visits for t in (v.deadline, v.end)]
+            now = min((time for time in times if time >= since), default=(day + 1) * DAY)
+            if now >= (day + 1) * DAY:
+                since = (day + 1) * DAY
+                yield At(env, since, Stage.INCUMBENTS)
+                break
+            yield At(env, now, Stage.INCUMBENTS)
+            market.settle(now)
+            _move(market, now, [visit for time, visit in coming if time == now])
+            for visit in state.visits:
+                if visit.deadline == now:
+                    _vacate(market, visit, now)
+            review_faults(env, market)
+            replan()
+            since = now + 1
+
+
+def _move(market: Market, now: int, arriving: list[Visit]) -> None:
+    state, world = market.state, market.world
+    leaving = [visit for visit in state.visits if visit.end == now]
+    for what, visits in ("incumbent_leaves", leaving), ("incumbent", arriving):
+        for visit in visits:
+            channels = [world.supply.names[channel] for channel in visit.channels]
+            times = {"deadline": visit.deadline, "until": visit.end} if visits is arriving else {}
+            market.journal.log.info(what, time=now, channels=channels, sites=len(visit.sites), **times)
+    state.hour["incumbents"][0] += len(arriving)
+    state.visits = [visit for visit in state.visits if visit.end != now] + arriving
+    barred = np.zeros(world.sites, np.int64)
+    for visit in state.visits:
+        barred[visit.sites] |= (np.int64(1) << np.array(visit.channels, np.int64)).sum()
+    if (barred != state.sites["barred"]).any():
+        state.sites["barred"], state.incumbents_changed = barred, True
+        _take_from_owners(market)
+        set_supply(market.round, world, market.policy, barred)
+
+
+def _take_from_owners(market: Market) -> None:
+    """An owner's sites go without their barred channels, as they would with no market."""
+    state, world = market.state, market.world
+    sites, lots, owner = state.sites, state.lots, world.supply.owner
+    lost = (sites["barred"][:, None] >> np.arange(len(owner)) & 1) * (owner == world.provider[:, None])
+    sites["capacity"] = np.maximum(world.capacity - lost.sum(axis=1) * sites["lends"], 0)
+    kept = np.flatnonzero(lots["keeper"] < world.sites)
+    keeper, channel = lots["keeper"][kept], lots["channel"][kept]
+    is_lost = lost[keeper, channel]
+    # A site's other channels move up, to be the first that it would miss.
+    lots["band"][kept] = world.supply.lots["band"][kept] - (lost.cumsum(axis=1)[keeper, channel] - is_lost)
+    sites["lent"] = np.bincount(keeper[lots["sold"][kept] & (is_lost == 0)], minlength=world.sites)
+
+
+def _vacate(market: Market, visit: Visit, now: int) -> None:
+    """End the leases that are still there, and the sales that served no others."""
+    state, covers, lots = market.state, market.world.supply.covers, market.state.lots
+    load, terms, where = market.load_at(now), market.policy.terms, np.zeros(len(state.sites), np.bool_)
+    where[visit.sites] = True
+
+    def needed() -> np.ndarray:
+        both = state.channel, state.leases["next_channel"]
+        return np.array([covers.needed(held) if covers else np.isin(lots["channel"], held) for held in both])
+
+    before = needed()
+    for channel in visit.channels:
+        evict(state.sites, state.leases, state.channel, channel, where, load, state.hour, terms)
+    present, pending = before & ~needed()
+    lots["next_sold"][pending] = False
+    give_back(state.sites, state.providers, lots, present, load, state.hour, terms)
