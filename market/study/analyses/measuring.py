@@ -48,7 +48,9 @@ class Measurer:
     def __init__(self, run: Run) -> None:
         sites, waits = run.sites, run.waits
         self.run, self.threshold = run, run.scenario.starvation.threshold / HOUR
-        self.times, self.sums = run.timeline.time.to_numpy(), run.timeline[list(SUMS)].to_numpy(float)
+        self.times = run.timeline.time.to_numpy()
+        # The first release lacks the counts of what could not happen in it.
+        self.sums = run.timeline.reindex(columns=list(SUMS), fill_value=0).to_numpy(float)
         self.bids, self.wins = sites.rounds_bid.to_numpy(), sites.rounds_won.to_numpy()
         self.careless, self.provider = sites.careless.to_numpy(), pd.factorize(sites.provider)[0]
         self.site, self.hours, self.start = waiting_sites(run), waits.hours.to_numpy(), waits.start.to_numpy()
