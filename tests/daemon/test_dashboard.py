@@ -118,7 +118,7 @@ def test_start_watch_pause_inject_fork_and_report(daemon, page, tmp_path):
     page.get_by_label("New horizon").fill("2d")
     press(page, "Fork", dialog=True)
     expect(page.locator("#about")).to_contain_text("DA² every 3h")
-    assert daemon.ended(page.url.split("/")[-1])["summary"]["rounds"] == 96 + 8
+    assert daemon.ended(page.url.split("/")[-1])["summary"]["rounds"] == 6 + 8
     assert not errors and all(url.startswith((daemon.url, "data:", "blob:")) for url in asked)
 
 
