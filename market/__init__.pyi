@@ -4,6 +4,7 @@ from .api.clearing import Clearing as Clearing
 from .api.clearing import clear as clear
 from .api.clearing import clear_all as clear_all
 from .api.learning import environment as environment
+from .api.exporting import export as export
 from .api.paper import paper as paper
 from .api.runs import Check as Check
 from .api.runs import check as check
@@ -46,6 +47,7 @@ from .errors import MarketError as MarketError
 from .evaluation.results import Evaluation as Evaluation
 from .results.run import Run as Run
 from .scenario.scenario import Scenario as Scenario
+from .showing import Plot as Plot
 from .simulation.conduct.reputation import ReputationRule as ReputationRule
 from .simulation.strategic.situation import Situation as Situation
 from .simulation.trading.strategies import Strategy as Strategy

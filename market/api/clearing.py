@@ -19,6 +19,7 @@ from market.errors import InputError, MarketError
 from market.inputs.rounds.conversion import NamedRound, format_of, read_rounds, round_from_json
 from market.inputs.tables.text import decode, read_text
 from market.plugins.given import name_of
+from market.showing import Shown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +30,7 @@ _OUTCOMES = [status.name.lower() for status in Status]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Clearing:
+class Clearing(Shown):
     """The outcome of a round, by the bidders' ids."""
 
     _named: NamedRound
@@ -110,6 +111,11 @@ class Clearing:
     def _sellers(self) -> list[dict[str, Any]]:
         columns = self._named.sellers, self._outcome.sold.tolist(), self._outcome.seller_payments.tolist()
         return [{"id": name, "sold": sold, "payment": pay} for name, sold, pay in zip(*columns, strict=True)]
+
+    def _report(self) -> Any:
+        from market.reports.rounds import clearing_report
+
+        return clearing_report(self._totals(), self.buyers.assign(bid=self._named.round.bids), self.sellers)
 
 
 def clear(

@@ -173,6 +173,6 @@ def write_paper_report(folder: Place) -> Path:
 
 
 def _write_report(evaluation: Evaluation) -> Path:
-    from market.reports.paper import write_report
+    from market.reports.paper import paper_report
 
-    return write_report(evaluation.path / "report.html", evaluation.summary, **evaluation.tables())
+    return paper_report(evaluation).write(evaluation.path / "report.html")

@@ -18,6 +18,7 @@ from market.results.stopping import Progress, resume_command, stop_requests
 from market.scenario.loading import ScenarioLike, bundled_scenarios, find_scenario, load_scenario, read_toml
 from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
+from market.showing import Shown
 from market.simulation.script import Script
 from market.simulation.world.world import build_world
 
@@ -91,7 +92,7 @@ def _play(recording: Recording, report: bool, progress: Progress | None) -> Run:
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
+class Check(Shown):
     """A scenario that has proved sound, with its inputs."""
 
     scenario: Scenario
@@ -102,6 +103,11 @@ class Check:
     join: "Join | None" = None
     """With a trace: how many `sites` and `series` were matched, `by` which columns, and the names of the
     `unmatched_sites` and `unmatched_series`."""
+
+    def _report(self) -> Any:
+        from market.reports.readings import check_report
+
+        return check_report(self.scenario.name, self.conflicts, self.providers, self.notes)
 
 
 def check(scenario: ScenarioLike, *, set: Mapping[str, Any] | None = None) -> Check:

@@ -20,10 +20,11 @@ from market.scenario.mistakes import checked_settings
 from market.scenario.radio import RadioSettings
 from market.scenario.sites import SiteSettings
 from market.scenario.units import format_frequency
+from market.showing import Shown
 
 
 @dataclass(frozen=True, eq=False)
-class SiteReading:
+class SiteReading(Shown):
     """A file's sites, just as a run with the same settings would have them."""
 
     file: Path
@@ -53,10 +54,9 @@ class SiteReading:
 
     def write_map(self, path: str | PathLike[str]) -> Path:
         """Draw the sites and their conflicts on a self-contained HTML page."""
-        from market.reports.site_map import write_site_map
-
         target = self._writable(path)
-        return write_site_map(self._network, target, f"Sites in {self.file.name}")
+        self._report().write(target)
+        return target
 
     def write_csv(self, path: str | PathLike[str]) -> Path:
         """Save the sites as a small clean list, which can stand in for the file."""
@@ -87,6 +87,11 @@ class SiteReading:
         except OSError as error:
             raise InputError(f"{target} cannot be written: {error.strerror}. Choose another name.") from None
         return target
+
+    def _report(self) -> Any:
+        from market.reports.site_map import sites_report
+
+        return sites_report(self._network, f"Sites in {self.file.name}")
 
 
 def _site_table(found: Survey) -> pd.DataFrame:

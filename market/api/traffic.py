@@ -17,10 +17,11 @@ from market.inputs.traces.grid import clock_time
 from market.network.traffic import read_trace
 from market.scenario.mistakes import checked_settings
 from market.scenario.trace import TraceSettings
+from market.showing import Shown
 
 
 @dataclass(frozen=True, eq=False)
-class TrafficReading:
+class TrafficReading(Shown):
     """A trace on a regular grid of the sites' own clock, and what was fitted to it."""
 
     file: Path
@@ -46,6 +47,11 @@ class TrafficReading:
     def toml(self) -> str:
         """The [demand] table, to paste into a scenario."""
         return "[demand]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in self.demand.items())
+
+    def _report(self) -> Any:
+        from market.reports.readings import traffic_report
+
+        return traffic_report(self.file.name, self.loads, self.profile, self.statistics, self.notes)
 
 
 def _statistics(fit: Fit) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from market.auditing.trial import Fault, Trial, with_amount
 from market.errors import InputError
 from market.plugins.given import name_of
 from market.progress import shown_progress
+from market.showing import Shown
 
 FORMAT = 1
 ROUNDS = 600
@@ -40,7 +41,7 @@ class Finding:
 
 
 @dataclass(frozen=True, eq=False)
-class Audit:
+class Audit(Shown):
     """What an audit searched, and the broken promise that it found, if any."""
 
     mechanism: str
@@ -51,6 +52,8 @@ class Audit:
     """Whether local sellers were tried, which they are if the mechanism has `supports_regions`."""
     lots: bool = False
     """Whether lots were tried, which they are if it has `supports_lots`."""
+
+    _reporter = "rounds:audit_report"
 
     @property
     def passed(self) -> bool:

@@ -1,4 +1,4 @@
-"""The commands for one run: run, resume, report, scenarios, init and check."""
+"""The commands for one run: run, resume, report, export, scenarios, init and check."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -70,6 +70,19 @@ def resume(
 def report(folder: FolderArgument) -> None:
     """Write a folder's report.html again."""
     print(market.report(folder))
+
+
+@commands.command()
+def export(
+    folder: FolderArgument,
+    out: OutOption = None,
+    width: Annotated[float, typer.Option(metavar="INCHES", help="Of the figures; 3.5 is a column.")] = 3.5,
+) -> None:
+    """Write a folder's tables, figures, map layer and methods, for a paper."""
+    terminal.show_notes()
+    with terminal.progress_bar("figures") as progress:
+        target = market.export(folder, out, width=width, progress=progress)
+    print(target)
 
 
 @commands.command()

@@ -15,12 +15,13 @@ from market.evaluation.claims import ratios_table
 from market.evaluation.figures import Samples, means_table
 from market.evaluation.trends import trends_table
 from market.results import folders
+from market.showing import Shown
 
 Place = str | PathLike[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evaluation:
+class Evaluation(Shown):
     """The paper's experiments, repeated. Every interval is at 95%."""
 
     path: Path
@@ -29,6 +30,8 @@ class Evaluation:
     draws: pd.DataFrame
     """A row for each `experiment`, `setting`, `mechanism` and `draw`: `efficiency`, `revenue`, `utilization`,
     `channels` and, for the first 200 draws in each city, the efficiency `bound`."""
+
+    _reporter = "paper:paper_report"
 
     @cached_property
     def means(self) -> pd.DataFrame:

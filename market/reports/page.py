@@ -110,18 +110,22 @@ class Report:
     provenance: Sequence[str] = ()
     """What came from the user's files, and what was invented."""
 
-    def named(self, kind: type[Titled]) -> dict[str, Titled]:
+    @property
+    def figures(self) -> dict[str, Figure]:
+        return self.named(Figure)
+
+    def named(self, kind: type[Titled], taken: Sequence[str] = ()) -> dict[str, Titled]:
         """Its figures or its tables, by names that suit files."""
         found: dict[str, Titled] = {}
         for block in (b for section in self.sections for b in section.blocks if isinstance(b, kind)):
             stem: str = _stem(block.title)
-            names = [stem, *(f"{stem}-{k + 2}" for k in range(len(found)))]
-            found[next(name for name in names if name not in found)] = block
+            names = [stem, *(f"{stem}-{k + 2}" for k in range(len(found) + 1))]
+            found[next(name for name in names if name not in (*found, *taken))] = block
         return found
 
     def figure(self, name: str | None = None) -> Figure:
         """By its name or title, or by a part that only one has. By default, the first."""
-        figures = self.named(Figure)
+        figures = self.figures
         if not figures:
             raise InputError(f"{self.title} has no figure")
         wanted = next(iter(figures)) if name is None else _stem(str(name))
@@ -151,7 +155,7 @@ class Report:
 
     def publish(self, path: Path) -> Path:
         """The page, with its figures and data beside it. It comes last, so a folder with it has the rest."""
-        for name, figure in self.named(Figure).items():
+        for name, figure in self.figures.items():
             write_file(path.parent / "figures" / f"{name}.svg", figure.chart.svg(PAGE, figure.title), True)
         for name, frame in self.data.items():
             write_csv(path.parent / "tables" / f"{name}.csv", frame)
@@ -159,7 +163,7 @@ class Report:
 
     def summary_html(self) -> str:
         """The opening and the first figure, for a notebook, which may run no scripts."""
-        return self._render("notebook.html", figures=self.named(Figure))
+        return self._render("notebook.html", figures=self.figures)
 
     def _render(self, template: str, **values: Any) -> str:
         environment = jinja2.Environment(
@@ -208,4 +212,4 @@ def write_file(path: Path, content: str | bytes, make_folder: bool = False) -> N
 
 
 def _stem(title: str) -> str:
-    return re.sub(r"\W+", "-", title.lower()).strip("-")[:100] or "untitled"
+    return re.sub(r"[^a-z0-9]+", "-", title.lower().replace("'", "")).strip("-")[:100] or "untitled"

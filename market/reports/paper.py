@@ -1,11 +1,10 @@
 """The report.html of the paper's evaluation."""
 
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
+from market.evaluation.results import Evaluation
 from market.evaluation.wording import NAMES, VERDICTS, answer, readable_ratios, readable_shares
 from market.reports.charts.categories import bars
 from market.reports.charts.style import COLOURS
@@ -43,13 +42,8 @@ _METHOD = (
 )
 
 
-def write_report(path: Path, summary: Mapping[str, Any], **tables: pd.DataFrame) -> Path:
-    return paper_report(summary, **tables).write(path)
-
-
-def paper_report(
-    summary: Mapping[str, Any], means: pd.DataFrame, ratios: pd.DataFrame, trends: pd.DataFrame
-) -> Report:
+def paper_report(paper: Evaluation) -> Report:
+    summary, means, ratios, trends = paper.summary, paper.means, paper.ratios, paper.trends
     mechanisms = enumerate(means["mechanism"].unique())
     colours = {NAMES.get(name, name): COLOURS[k % len(COLOURS)] for k, name in mechanisms}
     sections = [
@@ -62,8 +56,9 @@ def paper_report(
     first = f"Every experiment but the first uses {cities['City'][0]}. The seed is {summary['seed']}."
     sections.append(Section("Method", [_METHOD, Table("Cities", cities, first), Table("All means", means)]))
     title = "The evaluation of DA², repeated"
-    data = {"means": means, "ratios": ratios, "trends": trends}
-    return Report(title, answer(summary, ratios, trends), sections, notes=summary["notes"], data=data)
+    return Report(
+        title, answer(summary, ratios, trends), sections, notes=summary["notes"], data=paper.tables()
+    )
 
 
 def _experiment(name: str, means: pd.DataFrame, ratios: pd.DataFrame, colours: Mapping[str, str]) -> Section:

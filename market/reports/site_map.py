@@ -1,7 +1,6 @@
 """Maps of sites and their conflicts."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -138,7 +137,3 @@ def sites_report(network: Network, title: str) -> Report:
     answer = f"{len(degrees):,} sites have {degrees.sum() // 2:,} conflicts, {degrees.mean():.1f} per site."
     figure = Figure("Sites by operator", chart, site_map.caption)
     return Report(title, [answer], [Section("Map", [figure])], notes=network.notes)
-
-
-def write_site_map(network: Network, path: Path, title: str) -> Path:
-    return sites_report(network, title).write(path)

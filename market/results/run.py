@@ -22,6 +22,7 @@ from market.results.tables import take_tables
 from market.scenario.loading import read_toml
 from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
+from market.showing import Shown
 from market.simulation.simulation import Simulation
 from market.simulation.strategic.watching import hidden_state
 from market.simulation.world.provenance import provenance
@@ -39,7 +40,7 @@ def _table(name: str, holds: str) -> Any:
 
 
 @dataclass(eq=False, repr=False)
-class Run:
+class Run(Shown):
     """The tables are pandas data frames, each read when it is first asked for."""
 
     scenario: Scenario
@@ -64,6 +65,8 @@ class Run:
     bids = _table("bids", "bid")
     asks = _table("asks", "ask")
     bounds = _table("bounds", "round that was compared with the bound")
+
+    _reporter = "runs.report:run_report"
 
     @property
     def provenance(self) -> list[str]:

@@ -13,6 +13,7 @@ from market.errors import InputError, MarketError, suggestion
 from market.inputs.account import WARNING, is_warning
 from market.results.stopping import resume_command
 from market.scenario.loading import load_scenario
+from market.showing import Shown
 from market.simulation.world.provenance import provenance
 from market.study.compare import contrasts
 from market.study.figures import figure_named
@@ -23,7 +24,7 @@ from market.study.request import FORMAT
 
 
 @dataclass(eq=False, repr=False)
-class Study:
+class Study(Shown):
     """The tables are pandas data frames, each read when it is first asked for."""
 
     path: Path
@@ -31,6 +32,8 @@ class Study:
     """What study.json holds."""
     _home: Path
     _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    _reporter = "studies.study_report:study_report"
 
     @property
     def answer(self) -> str:

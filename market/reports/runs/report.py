@@ -14,6 +14,7 @@ from market.reports.runs.story import story, title
 from market.reports.runs.trades import trades_sections
 from market.reports.site_map import SiteMap
 from market.results.run import Run
+from market.scenario.scenario import Scenario
 from market.wording import counted, number, share
 
 
@@ -189,6 +190,9 @@ def _bound(run: Run) -> Section:
 
 
 def _settings(run: Run) -> Section:
-    # File names alone: a report is passed around, and should not tell where it was made.
-    scenario = run.scenario.with_files({key: Path(file.name) for key, file in run.scenario.files().items()})
-    return Section("Settings", [Listing(scenario.toml())])
+    return Section("Settings", [Listing(shareable(run.scenario).toml())])
+
+
+def shareable(scenario: Scenario) -> Scenario:
+    """With file names alone: what is passed around should not tell where it was made."""
+    return scenario.with_files({key: Path(file.name) for key, file in scenario.files().items()})

@@ -80,15 +80,18 @@ def _schedule(auction: AuctionSettings) -> str:
     return "on demand"
 
 
-def _trade(run: Run) -> str:
-    s, auction = run.summary, run.scenario.auction
+def policy(run: Run) -> str:
+    rounds, auction = run.summary["rounds"], run.scenario.auction
     if _policy_changes(run):
-        ran = f"Under a policy that changed along the way, there were {counted(s['rounds'], 'round')}"
-    else:
-        name = _MECHANISMS.get(auction.mechanism, auction.mechanism)
-        ran = f"{name} ran {counted(s['rounds'], 'time')}, {_schedule(auction)}"
+        return f"Under a policy that changed along the way, there were {counted(rounds, 'round')}"
+    name = _MECHANISMS.get(auction.mechanism, auction.mechanism)
+    return f"{name} ran {counted(rounds, 'time')}, {_schedule(auction)}"
+
+
+def _trade(run: Run) -> str:
+    s = run.summary
     return (
-        f"{ran}, and {share(s['trading_rounds'], s['rounds'])} of the rounds traded. On average "
+        f"{policy(run)}, and {share(s['trading_rounds'], s['rounds'])} of the rounds traded. On average "
         f"sites held {counted(s['lease_hours'] / (s['hours'] or 1), 'lease')} between them."
     )
 

@@ -10,6 +10,7 @@ import pandas as pd
 from market.errors import InputError
 from market.inputs.account import WARNING
 from market.results.run import Run
+from market.showing import Shown
 from market.simulation.world.provenance import provenance
 from market.study.analyses.measuring import Cut, Measurer
 from market.study.analyses.observations import COLUMNS, Observation, averaged, bounded
@@ -124,7 +125,7 @@ class Evidence:
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class Analysis:
+class Analysis(Shown):
     answer: str
     variant: str | None
     """The one that the answer opens with."""
@@ -135,6 +136,8 @@ class Analysis:
     failed_runs: int
     path: Path | None = None
     """The page that shows it, if one was written."""
+
+    _reporter = "studies.study_report:analysis_report"
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
