@@ -76,7 +76,7 @@ def measure() -> list[Row]:
     slower = clock / _per_round(DA2(), rounds)
     rows = [
         Row("A clock round on 250 buyers", clock * 1e6, "µs"),
-        Row("That, against a DA² round", slower, "times", "at most 30", slower <= 30),
+        Row("That, against a DA² round", slower, "times", "at most 15", slower <= 15),
     ]
     for name, graph in _downtowns():
         share = _Market(_rounds(graph)).share(Clock())

@@ -33,6 +33,9 @@ class Status(IntEnum):
     """No channel was to be had at its place: on each, some lot that covers it was not available."""
 
 
+_NO_TRADE, _NO_BID = np.int8(Status.NO_TRADE), np.int8(Status.NO_BID)  # NumPy is slow to read an enum.
+
+
 @dataclass(frozen=True, eq=False)
 class Prior:
     """What the auctioneer believes before any bid: sample rounds, never past bids."""
@@ -232,7 +235,7 @@ class Outcome:
     def no_trade(cls, round: Round) -> Self:
         buyers, sellers = len(round.bids), len(round.asks)
         return cls(
-            status=np.where(round.bidding, Status.NO_TRADE, Status.NO_BID).astype(np.int8),
+            status=np.where(round.bidding, _NO_TRADE, _NO_BID),
             channel=np.full(buyers, NO_CHANNEL, dtype=np.int32),
             payments=np.zeros(buyers),
             sold=np.zeros(sellers, dtype=np.bool_),

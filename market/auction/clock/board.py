@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from market.auction.graph import Flags, Floats, Indices
-from market.kernels import kernel, step, trailing_zeros, word
+from market.kernels import allocating_step, step, trailing_zeros, word
 
 # In place of a channel number.
 WAITING = -1
@@ -25,8 +25,8 @@ BUYER = np.dtype(
         ("blocked", np.int64),  # Those, and the channels that a rival holds.
         ("weight", np.float64),
         ("price", np.float64),  # The rung's price over the weight: what it would really pay.
-        ("first_rival", np.int32),
-        ("end_of_rivals", np.int32),
+        ("first_rival", np.uint32),
+        ("end_of_rivals", np.uint32),
     ]
 )
 SELLERS = np.dtype([("channels", np.int64), ("price", np.float64)])
@@ -36,9 +36,10 @@ class Board(NamedTuple):
     """Only those who take part are on it, numbered afresh."""
 
     buyers: NDArray[Any]
-    rivals: Indices
+    rivals: NDArray[np.uint32]
+    """Unsigned, since such an index is spared the test for a negative one."""
     holders: Indices
-    """Buyers × channels: how many of the buyer's rivals hold the channel."""
+    """Channels × buyers: how many of the buyer's rivals hold the channel."""
     waiting: NDArray[np.int64]
     """One bit for each buyer that is in and has no channel. They are few, and are visited at every move."""
     sellers: NDArray[Any]
@@ -49,9 +50,11 @@ class Board(NamedTuple):
     """Room for a sum for each channel."""
     purses: Floats
     """Room for a sum for each rung."""
+    displaced: NDArray[np.uint32]
+    """Room for one buyer's rivals."""
 
 
-@kernel
+@allocating_step
 def open_board(
     indptr: Indices,
     indices: Indices,
@@ -67,8 +70,8 @@ def open_board(
     for number, site in enumerate(bidders):
         place[site] = number
     buyers = np.zeros(len(bidders), dtype=BUYER)
-    rivals = np.empty(len(indices), dtype=np.int32)
-    holders = np.zeros(usable.shape, dtype=np.int32)
+    rivals = np.empty(len(indices), dtype=np.uint32)
+    holders = np.zeros((len(shares), len(bidders)), dtype=np.int32)
     waiting = np.zeros(len(bidders) // 64 + 1, dtype=np.int64)
     count = 0
     for number, site in enumerate(bidders):
@@ -77,18 +80,28 @@ def open_board(
         waiting[number >> 6] |= 1 << (number & 63)
         for edge in range(indptr[site], indptr[site + 1]):
             rivals[count] = place[indices[edge]]
-            count += rivals[count] >= 0
+            count += place[indices[edge]] >= 0
         buyer.end_of_rivals = count
         for channel in range(len(shares)):
             if not usable[number, channel]:
-                holders[number, channel] = 1  # As if a rival held it for ever.
+                holders[channel, number] = 1  # As if a rival held it for ever.
                 buyer.barred |= 1 << channel
         buyer.blocked = buyer.barred
     sellers = np.zeros(1, dtype=SELLERS)
     sellers[0].price = seller_price
     for channel in range(len(shares)):
         sellers[0].channels |= 1 << channel
-    return Board(buyers, rivals, holders, waiting, sellers, shares, np.zeros(len(shares)), np.zeros(rungs))
+    return Board(
+        buyers,
+        rivals,
+        holders,
+        waiting,
+        sellers,
+        shares,
+        np.zeros(len(shares)),
+        np.zeros(rungs),
+        np.empty(len(bidders), np.uint32),
+    )
 
 
 @step
@@ -106,17 +119,24 @@ def seat_waiting(board: Board, claims: Floats) -> None:
 @step
 def _contest(board: Board, number: int, claims: Floats) -> None:
     """Only cornered rivals resist. Any other holder can step aside at no cost."""
-    buyer, channels, resistance = board.buyers[number], board.sellers[0].channels, board.tally
+    buyer, channels, resistance = board.buyers[np.uint32(number)], board.sellers[0].channels, board.tally
     for channel in range(len(resistance)):
         resistance[channel] = 0.0 if (channels & ~buyer.barred) >> channel & 1 else np.inf
+    kept = buyer.first_rival
     for edge in range(buyer.first_rival, buyer.end_of_rivals):
-        rival = board.buyers[board.rivals[edge]]
-        # No branch: to the processor it would be a coin toss.
-        resistance[max(rival.channel, 0)] += claims[rival.rung] * is_cornered(rival, channels)
-    weakest = 0
+        # No branch: to the processor it would be a coin toss. Rivals that have left are struck off.
+        other = board.rivals[kept] = board.rivals[edge]
+        rival = board.buyers[other]
+        kept = np.uint32(kept + (rival.channel >= WAITING))
+        resistance[np.uint32(max(rival.channel, 0))] += claims[np.uint32(rival.rung)] * is_cornered(
+            rival, channels
+        )
+    buyer.end_of_rivals = kept
+    weakest, least = 0, resistance[0]
     for channel in range(1, len(resistance)):
-        weakest = channel if resistance[channel] < resistance[weakest] else weakest
-    if resistance[weakest] <= claims[buyer.rung]:
+        lower = resistance[channel] < least
+        weakest, least = weakest + lower * (channel - weakest), min(least, resistance[channel])
+    if least <= claims[np.uint32(buyer.rung)]:
         _displace(board, number, weakest)
 
 
@@ -130,7 +150,7 @@ def close_channel(board: Board, channel: int, claims: Floats) -> None:
     for buyer in board.buyers:
         alike &= buyer.barred if buyer.barred >> channel & 1 else ~buyer.barred
         if is_cornered(buyer, channels):
-            missed[buyer.channel] += claims[buyer.rung]
+            missed[buyer.channel] += claims[np.uint32(buyer.rung)]
     weakest = channel
     for other in range(len(missed)):
         if alike >> other & 1 and missed[other] <= missed[weakest]:  # Of equals, the last is the emptiest.
@@ -165,37 +185,37 @@ def next_waiting(board: Board, after: int) -> int:
 @step
 def leave(board: Board, number: int) -> None:
     """The buyer has refused its price, and is out for good."""
-    buyer = board.buyers[number]
+    buyer = board.buyers[np.uint32(number)]
     seated = buyer.channel != WAITING
     if seated:
         unseat(board, number)
     buyer.channel, buyer.price = PRICED_OUT if seated else OUTBID, -np.inf
-    board.waiting[number >> 6] &= ~(1 << (number & 63))
+    board.waiting[np.uint32(number >> 6)] &= ~(1 << (number & 63))
 
 
 @step
 def unseat(board: Board, number: int) -> None:
-    buyer = board.buyers[number]
-    channel, buyer.channel = buyer.channel, WAITING
-    board.waiting[number >> 6] |= 1 << (number & 63)
+    buyer = board.buyers[np.uint32(number)]
+    row, bit, buyer.channel = np.uint32(buyer.channel), 1 << word(buyer.channel), WAITING
+    board.waiting[np.uint32(number >> 6)] |= 1 << (number & 63)
     for edge in range(buyer.first_rival, buyer.end_of_rivals):
         rival = board.rivals[edge]
-        board.holders[rival, channel] -= 1
-        board.buyers[rival].blocked &= ~((board.holders[rival, channel] == 0) << channel)
+        left = board.holders[row, rival] = board.holders[row, rival] - 1
+        board.buyers[rival].blocked &= ~(bit * (left == 0))
 
 
 @step
 def _seat_if_free(board: Board, number: int, channels: int) -> bool:
     """Seat the buyer on the first of these channels that is not blocked."""
-    buyer = board.buyers[number]
+    buyer = board.buyers[np.uint32(number)]
     free = channels & ~buyer.blocked
     if not free:
         return False
     buyer.channel = channel = trailing_zeros(free)
-    board.waiting[number >> 6] &= ~(1 << (number & 63))
+    board.waiting[np.uint32(number >> 6)] &= ~(1 << (number & 63))
     for edge in range(buyer.first_rival, buyer.end_of_rivals):
         rival = board.rivals[edge]
-        board.holders[rival, channel] += 1
+        board.holders[np.uint32(channel), rival] += 1
         board.buyers[rival].blocked |= 1 << channel
     return True
 
@@ -203,10 +223,12 @@ def _seat_if_free(board: Board, number: int, channels: int) -> bool:
 @step
 def _displace(board: Board, number: int, channel: int) -> None:
     """Take a channel. The rivals that held it move to another if they can, and otherwise wait."""
-    buyer, others = board.buyers[number], board.sellers[0].channels & ~(1 << channel)
+    buyer, others = board.buyers[np.uint32(number)], board.sellers[0].channels & ~(1 << channel)
+    count = 0
     for edge in range(buyer.first_rival, buyer.end_of_rivals):
-        rival = board.rivals[edge]
-        if board.buyers[rival].channel == channel:
-            unseat(board, rival)
-            _seat_if_free(board, rival, others)
+        board.displaced[np.uint32(count)] = board.rivals[edge]
+        count += board.buyers[board.rivals[edge]].channel == channel
+    for place in range(count):
+        unseat(board, word(board.displaced[place]))
+        _seat_if_free(board, word(board.displaced[place]), others)
     _seat_if_free(board, number, 1 << channel)

@@ -1,26 +1,27 @@
 """A deferred-acceptance double auction with spectrum reuse.
 
 Each buyer faces a price that only rises, and the sellers one that only falls. A bidder leaves for good
-when its price passes its bid or ask; those who are left trade at their prices. Bids and asks are read in
-this file alone, to answer "in or out?" for their owners, so a lie can only make its teller leave too early
-or too late.
+when its price passes its bid or ask; those who are left trade at their prices. Bids and asks are read only
+to answer "in or out?" for their owners, so a lie can only make its teller leave too early or too late.
 """
 
 import sys
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from market.auction.clock.board import OUTBID, Board, close_channel, leave, open_board
+from market.auction.clock.board import OUTBID, Board, close_channel, leave, next_waiting, open_board
 from market.auction.clock.ladder import MAX_STEPS, STEPS, Ladder, ladder_from
 from market.auction.clock.lots import LotClock, opening_price
 from market.auction.clock.prices import move_prices
-from market.auction.graph import Flags, Floats
+from market.auction.graph import Flags, Floats, Indices
 from market.auction.round import MAX_SELLERS, OF_GROUPS, Outcome, Prior, Round, Status
-from market.kernels import bare_kernel, step
+from market.kernels import kernel, step, word
 
 Numbers = NDArray[np.intp]
+_MOST = sys.float_info.max  # No bid counts for more, so that everybody refuses the last rung.
 
 
 class Clock:
@@ -56,20 +57,17 @@ class Clock:
 
         # A local channel is offered a price in proportion to the bidders that it covers.
         reach = np.ones(len(sellers)) if round.regions is None else usable.mean(axis=0)
-        weights, graph, opening = round.seller_weights[sellers], round.graph, reserve / reach.min()
-        board = open_board(
-            graph.indptr,
-            graph.indices,
-            buyers,
-            round.buyer_weights,
+        outcome = Outcome.no_trade(round)
+        _hold(
+            (round.graph.indptr, round.graph.indices),
+            (buyers, round.bids, round.buyer_weights),
+            (sellers, round.asks, round.seller_weights, reach),
             usable,
-            weights * reach,
-            opening,
-            len(ladder.stays),
+            reserve,
+            ladder[:],  # Plain tuples enter a kernel in half the time of named ones.
+            (outcome.status, outcome.channel, outcome.payments, outcome.sold, outcome.seller_payments),
         )
-        bids = np.fmin(round.bids[buyers], sys.float_info.max)  # Everybody refuses the last rung.
-        _run_clocks(board, ladder, bids, round.asks[sellers] / weights / reach)
-        return _settle(round, board, buyers, sellers, reserve)
+        return outcome
 
     def _ladder(self, prior: Prior) -> Ladder:
         return ladder_from(prior, self.steps)
@@ -88,7 +86,38 @@ def _entrants(round: Round, reserve: float) -> tuple[Numbers, Numbers, Flags]:
     return buyers[served], sellers[wanted], np.ascontiguousarray(usable[served][:, wanted])
 
 
-@bare_kernel
+@kernel
+def _hold(
+    graph: tuple[Indices, Indices],
+    buyer_arrays: tuple[Numbers, Floats, Floats],
+    seller_arrays: tuple[Numbers, Floats, Floats, Floats],
+    usable: Flags,
+    reserve: float,
+    ladder_fields: tuple[Any, ...],
+    outcome: tuple[Any, ...],
+) -> None:
+    (buyers, all_bids, buyer_weights), (sellers, all_asks, weights, reach) = buyer_arrays, seller_arrays
+    bids, asks, shares = np.empty(len(buyers)), np.empty(len(sellers)), np.empty(len(sellers))
+    for number, buyer in enumerate(buyers):
+        bids[number] = all_bids[buyer] if all_bids[buyer] < _MOST else _MOST
+    ladder, least = Ladder(*ladder_fields), np.inf
+    for number, seller in enumerate(sellers):
+        asks[number] = all_asks[seller] / weights[seller] / reach[number]
+        shares[number], least = weights[seller] * reach[number], min(least, reach[number])
+    board = open_board(
+        graph[0], graph[1], buyers, buyer_weights, usable, shares, reserve / least, len(ladder.stays)
+    )
+    _run_clocks(board, ladder, bids, asks)
+
+    status, channel, payments, sold, pay = outcome
+    used = _settle_buyers(board, buyers, sellers, status, channel, payments)
+    for number, seller in enumerate(sellers):
+        if used >> number & 1:  # A channel that nobody needs is not bought.
+            offer = min(board.sellers[0].price * shares[number], reserve * weights[seller])
+            sold[seller], pay[seller] = True, max(offer, all_asks[seller])  # The ask only undoes rounding.
+
+
+@step
 def _run_clocks(board: Board, ladder: Ladder, bids: Floats, asks: Floats) -> None:
     while True:
         _buyers_answer(board, bids)
@@ -99,9 +128,14 @@ def _run_clocks(board: Board, ladder: Ladder, bids: Floats, asks: Floats) -> Non
 
 @step
 def _buyers_answer(board: Board, bids: Floats) -> None:
-    for number in range(len(bids)):
+    """While anybody waits, nobody else's price moves."""
+    number = next_waiting(board, word(-1))
+    everyone = number < 0
+    number = max(number, 0)
+    while 0 <= number < len(bids):
         if board.buyers[number].price > bids[number]:
             leave(board, number)
+        number = number + 1 if everyone else next_waiting(board, number)
 
 
 @step
@@ -117,19 +151,22 @@ def _sellers_answer(board: Board, ladder: Ladder, asks: Floats) -> None:
         close_channel(board, leaving, ladder.claims)
 
 
-def _settle(round: Round, board: Board, buyers: Numbers, sellers: Numbers, reserve: float) -> Outcome:
-    """Those who are still in trade at their prices. A channel that nobody needs is not bought."""
-    outcome = Outcome.no_trade(round)
-    channel = board.buyers["channel"]
-    won = channel >= 0
-    if won.any():
-        winners = buyers[won]
-        outcome.status[buyers] = np.where(channel == OUTBID, Status.OUTBID, Status.PRICED_OUT)
-        outcome.status[winners] = Status.WON
-        outcome.channel[winners] = sellers[channel[won]]
-        outcome.payments[winners] = board.buyers["price"][won]
-        outcome.sold[outcome.channel[winners]] = True
-        pay = np.minimum(board.sellers["price"] * board.shares, reserve * round.seller_weights[sellers])
-        pay = np.maximum(pay, round.asks[sellers])  # Only undoes rounding: these sellers accepted the price.
-        outcome.seller_payments[sellers] = np.where(outcome.sold[sellers], pay, 0.0)
-    return outcome
+@step
+def _settle_buyers(
+    board: Board,
+    buyers: Numbers,
+    sellers: Numbers,
+    status: NDArray[np.int8],
+    channel: Indices,
+    payments: Floats,
+) -> int:
+    """Those who are still in trade at their prices. Returns the channels that they use."""
+    used = 0
+    for buyer in board.buyers:
+        used |= word(buyer.channel >= 0) << (buyer.channel & 63)
+    for number in range(len(buyers) if used else 0):
+        buyer, own = board.buyers[number], buyers[number]
+        status[own] = Status.OUTBID if buyer.channel == OUTBID else Status.PRICED_OUT
+        if buyer.channel >= 0:
+            status[own], channel[own], payments[own] = Status.WON, sellers[buyer.channel], buyer.price
+    return used
