@@ -18,8 +18,9 @@ from market.auditing.rounds import random_cases
 from market.auditing.trial import Trial
 from tests.conftest import SHARED
 
-SEEDS, EVERY, LIES = (1, 2, 3), 13, 50_000
-"""Every 13th round of a week falls at a different time of day."""
+SEEDS, LIES = (1, 2, 3, 4, 5), 50_000
+SAMPLED = 42
+"""Rounds from each week: all of them in `city`, and where they come more often, some at every time of day."""
 TARGETS = {"da2": (80, 65), "clock": (90, 80), "tdsa": None, "trust": None}
 CITIES = {
     "Dublin": ("ireland_two_operators.csv", (53.346, -6.2607)),
@@ -30,16 +31,16 @@ _sampled: list[Round] = []
 
 
 class Sampler:
-    """A mechanism that keeps some of the rounds that it clears."""
+    """A mechanism that keeps the rounds that it clears."""
 
     supports_lots = True
+    caches = ("_sampled",)
 
     def __init__(self, name: str) -> None:
         self._mechanism = load_mechanism(name, **SETTINGS)
 
     def clear(self, round: Round) -> Outcome:
-        if round.number % EVERY == EVERY - 1:
-            _sampled.append(own_copy(round))
+        _sampled.append(own_copy(round))
         return self._mechanism.clear(round)
 
 
@@ -56,7 +57,7 @@ def sample(name: str, town: dict[str, Any], seed: int) -> list[Round]:
     _sampled.clear()
     sampler = {"auction.mechanism": f"{__name__}:Sampler", "auction.options": {"name": name}}
     market.simulate("city", set={"horizon": "7d", "seed": seed} | sampler | town)
-    return _sampled.copy()
+    return _sampled[:: len(_sampled) // SAMPLED | 1]
 
 
 def _clear_all(mechanism: Mechanism, rounds: list[Round]) -> list[Outcome]:

@@ -51,17 +51,17 @@ def lot_ladder(prior: Prior, opening: float) -> LotLadder:
 @step
 def _belief(ladder: LotLadder, in_use: bool, lot: int, rung: int) -> tuple[float, float]:
     """How often the lot accepts a rung, and what it then asks."""
-    like = min(rung + in_use * _IN_USE_RUNGS, len(ladder.prices) - 1)
-    return ladder.accepts[lot, like], ladder.asks[lot, like] * (IN_USE if in_use else 1.0)
+    at = np.uint32(lot), np.uint32(min(rung + in_use * _IN_USE_RUNGS, len(ladder.prices) - 1))
+    return ladder.accepts[at], ladder.asks[at] * (IN_USE if in_use else 1.0)
 
 
 @step
 def _rung_of(prices: Floats, price: float) -> int:
     """The lowest rung at or above the price, or else the last."""
-    low, high = word(0), len(prices) - 1
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if prices[middle] < price else (low, middle)
+    low, length = word(0), len(prices)
+    while length > 1:  # No branch on the price: to the processor it would be a coin toss.
+        low += (length >> 1) * (prices[low + (length >> 1) - 1] < price)
+        length -= length >> 1
     return low
 
 

@@ -1,6 +1,6 @@
 """The clock on lots: a price that only rises for each buyer, and one that only falls for each lot."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,18 +11,18 @@ from market.auction.lots.charges import Admission, Winners, admit, buy_lots, cov
 from market.auction.lots.seating import (
     Seating,
     cheapest_channel,
-    cheapest_cover,
     check_sizes,
     empty_seating,
     free_channels,
     held_channel,
+    lots_on,
     move,
     places,
     seat,
     share,
 )
 from market.auction.round import NO_CHANNEL, Lots, Outcome, Round, Status
-from market.kernels import kernel, step, word
+from market.kernels import kernel, step, trailing_zeros, word
 
 FINER = 4
 """A lot costs a small part of the top value, so buyers climb in this many times more steps."""
@@ -32,6 +32,22 @@ _FALLBACK = 0.1  # The share of its gain that a buyer with a second channel risk
 _WORTH_MOVING = 0.9
 _SAFE = 1 - 1e-11  # Keeps rounding from putting the sellers' pay a hair above the revenue.
 _WON = np.int8(Status.WON)
+
+
+class _Offers(NamedTuple):
+    """Lot by lot."""
+
+    channel: Indices
+    asks: Floats
+    weights: Floats
+    pay: Floats
+    """The price on its clock, infinite once it has left."""
+    stakes: Floats
+    """What its users would lose if it left."""
+    enough: Floats
+    """A stake at which, at this thrift, its price is known to stay. Most passes then skip most lots."""
+    wanted: Indices
+    """Room for the lots that have a stake."""
 
 
 def opening_price(round: Round) -> float:
@@ -84,14 +100,18 @@ def _run_clocks(
     ladder, rungs = Ladder(*of_buyers), LotLadder(*of_lots)
     seating = empty_seating(given, costs / weights, admission[1], winners.status)
     order = line_up(seating, admission, bidding, expected, winners)
-    stakes, wanted = np.zeros(len(pay)), np.empty(len(pay), np.int32)
-    stage, contested = 0, False
+    stakes, enough, wanted = np.zeros(len(pay)), np.empty(len(pay)), np.empty(len(pay) + 1, np.int32)
+    offers = _Offers(given[4], asks, weights, pay, stakes, enough, wanted)
+    stage, contested, known = 0, False, -1.0
     while stage < 2 * len(THRIFTS):
         thrift, charging = THRIFTS[stage >> 1], stage & 1 == 1
+        if thrift != known:
+            enough[:], known = np.inf, thrift
         waiting = _seat_all(seating, order, contested, winners)
-        left, count = _weigh_buyers(ladder, seating, order, thrift, charging, winners, stakes, wanted)
-        if _lower_lots(rungs, seating, wanted[:count], pay, thrift, stakes, asks, weights):
-            _withdraw(given, seating, order, pay, winners)
+        left, count = _weigh_buyers(ladder, seating, order, thrift, charging, winners, offers)
+        hit = _lower_lots(rungs, seating, offers, count, thrift)
+        if hit:
+            _withdraw(seating, order, pay, hit, winners)
             left = True
         contested = waiting and not left
         if not left and not waiting:
@@ -124,12 +144,11 @@ def _weigh_buyers(
     thrift: float,
     charging: bool,
     winners: Winners,
-    stakes: Floats,
-    wanted: Indices,
+    offers: _Offers,
 ) -> tuple[bool, int]:
     """Find each seated buyer's price, and if `charging` ask it of the buyer.
 
-    Returns whether anybody left, and how many lots are `wanted` by the rest, who have `stakes` in them.
+    Returns whether anybody left, and in how many lots the rest have a stake.
     """
     left, count = False, word(0)
     for place in range(len(order)):
@@ -146,13 +165,11 @@ def _weigh_buyers(
             left = True
         elif gain > 0:
             stake = _PUSH * min(gain, max(fallback - cost, 0.0) + _FALLBACK * gain)
-            for entry in range(seating.first_lot[buyer], seating.first_lot[buyer + 1]):
-                lot = seating.lots[entry]
-                if seating.lot_channel[lot] == seating.channel[buyer] and stake > 0:
-                    if stakes[lot] == 0:
-                        wanted[count] = lot
-                        count += 1
-                    stakes[lot] += stake
+            for entry in lots_on(seating, buyer, word(seating.channel[buyer])):
+                lot = np.uint32(seating.lots[entry])
+                offers.wanted[count] = lot
+                count += offers.stakes[lot] == 0
+                offers.stakes[lot] += stake
     return left, count
 
 
@@ -163,10 +180,9 @@ def _choose_again(seating: Seating, buyer: int) -> tuple[float, float]:
     Returns what the lots that it alone needs cost, and what they would on its next best channel.
     """
     own, cost = word(seating.channel[buyer]), 0.0
-    for entry in range(seating.first_lot[buyer], seating.first_lot[buyer + 1]):
-        lot = seating.lots[entry]
-        if seating.lot_channel[lot] == own and seating.users[lot] == 1:
-            cost += seating.costs[lot]
+    for entry in lots_on(seating, buyer, own):
+        lot = np.uint32(seating.lots[entry])
+        cost += seating.costs[lot] * (seating.users[lot] == 1)
     other, fallback = cheapest_channel(seating, buyer, free_channels(seating, buyer) & ~(1 << own))
     if fallback < _WORTH_MOVING * cost and held_channel(seating, buyer) != 1 << own:
         move(seating, buyer, other)
@@ -175,40 +191,46 @@ def _choose_again(seating: Seating, buyer: int) -> tuple[float, float]:
 
 
 @step
-def _lower_lots(
-    rungs: LotLadder,
-    seating: Seating,
-    wanted: Indices,
-    pay: Floats,
-    thrift: float,
-    stakes: Floats,
-    asks: Floats,
-    weights: Floats,
-) -> bool:
-    """Returns whether any lot refused."""
-    refused = False
-    for place in range(len(wanted)):
-        lot = word(wanted[place])
-        pay[lot], asked = lot_offer(rungs, seating.in_use[lot], lot, pay[lot], stakes[lot], thrift)
-        seating.costs[lot], stakes[lot] = asked / weights[lot], 0.0
-        if asks[lot] > pay[lot]:
-            pay[lot], refused = np.inf, True
+def _lower_lots(rungs: LotLadder, seating: Seating, offers: _Offers, count: int, thrift: float) -> int:
+    """Returns the channels of which a lot refused."""
+    refused = word(0)
+    for place in range(count):
+        lot = word(offers.wanted[place])
+        stake, offers.stakes[lot] = offers.stakes[lot], 0.0
+        if stake == offers.enough[lot]:
+            continue
+        offer, asked = lot_offer(rungs, seating.in_use[lot], lot, offers.pay[lot], stake, thrift)
+        offers.enough[lot] = stake if offer == offers.pay[lot] else np.inf
+        offers.pay[lot], seating.costs[lot] = offer, asked / offers.weights[lot]
+        if offers.asks[lot] > offer:
+            offers.pay[lot], refused = np.inf, refused | 1 << word(offers.channel[lot])
     return refused
 
 
 @step
-def _withdraw(
-    given: tuple[Any, ...], seating: Seating, order: Indices, pay: Floats, winners: Winners
-) -> None:
-    """Take from each buyer the channels on which one of its lots has left."""
+def _withdraw(seating: Seating, order: Indices, pay: Floats, hit: int, winners: Winners) -> None:
+    """Take from each buyer the channels, among those `hit`, on which one of its lots has left."""
     for place in range(len(order)):
         buyer = word(order[place])
         if winners.status[buyer] == Status.WON:
-            seating.usable[buyer] = usable = cheapest_cover(given, buyer, pay)[0]
+            seating.usable[buyer] = usable = _still_usable(seating, buyer, pay, hit)
             if not usable:
                 lose(seating, buyer, Status.NO_SUPPLY, winners)
             elif seating.channel[buyer] >= 0 and not usable >> word(seating.channel[buyer]) & 1:
                 move(seating, buyer, word(NO_CHANNEL))
+
+
+@step
+def _still_usable(seating: Seating, buyer: int, pay: Floats, hit: int) -> int:
+    usable = seating.usable[buyer]
+    hit &= usable
+    while hit:
+        channel = word(trailing_zeros(hit))
+        for entry in lots_on(seating, buyer, channel):
+            lot = np.uint32(seating.lots[entry])
+            usable &= ~(word(pay[lot] == np.inf) << channel)
+        hit &= hit - 1
+    return usable
 
 
 @step

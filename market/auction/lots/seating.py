@@ -12,7 +12,7 @@ from market.auction.draws import SEED_MASK, draw, tie_stream
 from market.auction.graph import Flags, Floats, Indices
 from market.auction.matching import Words
 from market.auction.round import NO_CHANNEL, Lots, Round, Status
-from market.kernels import allocating_step, step, word
+from market.kernels import allocating_step, step, trailing_zeros, word
 
 IN_USE = 0.25
 """What a lot that is sold already counts for, as a share of its cost. Letting it go is a handoff too."""
@@ -24,9 +24,11 @@ class Seating(NamedTuple):
     first_rival: Indices
     rivals: Indices
     """Only those who could be seated: a few of a buyer's many neighbours."""
+    row: Indices
+    """Each one's row of `first_lot`."""
     first_lot: Indices
+    """Rows × channels: where the buyer's lots of that channel begin in `lots`."""
     lots: Indices
-    lot_channel: Indices
     held: Indices
     """Empty if nobody holds a channel."""
     in_use: Flags
@@ -46,33 +48,56 @@ NOBODY = np.empty(0, np.int32)
 
 def places(round: Round, lots: Lots) -> tuple[Any, ...]:
     """The part of a seating that the round gives."""
-    graph, held, seed = round.graph, NOBODY if round.held is None else round.held, round.seed & SEED_MASK
-    return graph.indptr, graph.indices, lots.indptr, lots.indices, lots.channel, held, seed, round.number
+    graph, held = round.graph, NOBODY if round.held is None else round.held
+    covers = lots.indptr, lots.indices, lots.channel, int(lots.channels)
+    return graph.indptr, graph.indices, *covers, held, round.seed & SEED_MASK, round.number
 
 
 @allocating_step
 def empty_seating(given: tuple[Any, ...], costs: Floats, usable: Words, status: NDArray[np.int8]) -> Seating:
     """For the buyers whose status is WON. It keeps `costs`, and alters them."""
-    indptr, indices, first_lot, lots, lot_channel, held, seed, number = given
-    users, channel = np.zeros(len(costs), np.int32), np.empty(len(usable), np.int32)
-    first_rival, rivals, count = np.empty(len(indptr), np.int32), np.empty(len(indices), np.int32), 0
+    indptr, indices, of_buyer, lots, lot_channel, channels, held, seed, number = given
+    first_rival, rivals = np.empty(len(indptr), np.int32), np.empty(len(indices), np.int32)
+    row, channel = np.empty(len(usable), np.int32), np.empty(len(usable), np.int32)
+    first_lot, rows, count = np.empty((len(usable), channels + 1), np.int32), 0, 0
     for buyer in range(len(channel)):
-        channel[buyer], first_rival[buyer] = NO_CHANNEL, count
+        channel[buyer], first_rival[buyer], row[buyer] = NO_CHANNEL, count, rows
         if status[buyer] == Status.WON:
             for edge in range(indptr[buyer], indptr[buyer + 1]):
                 rivals[count] = indices[edge]
                 count += status[indices[edge]] == Status.WON
+            _find_channels(lots, lot_channel, of_buyer[buyer], of_buyer[buyer + 1], first_lot[rows])
+            rows += 1
     first_rival[len(channel)] = count
-    in_use, ties = np.zeros(len(costs), np.bool_), tie_stream(seed, number)
+    users, in_use = np.zeros(len(costs), np.int32), np.zeros(len(costs), np.bool_)
     for buyer in range(len(held)):
         if held[buyer] >= 0:
-            for place in range(first_lot[buyer], first_lot[buyer + 1]):
+            for place in range(of_buyer[buyer], of_buyer[buyer + 1]):
                 lot = lots[place]
                 if lot_channel[lot] == held[buyer] and not in_use[lot]:
                     in_use[lot], costs[lot] = True, IN_USE * costs[lot]
+    ties = tie_stream(seed, number)
     return Seating(
-        first_rival, rivals, first_lot, lots, lot_channel, held, in_use, costs, users, usable, channel, ties
+        first_rival, rivals, row, first_lot, lots, held, in_use, costs, users, usable, channel, ties
     )
+
+
+@step
+def _find_channels(lots: Indices, lot_channel: Indices, start: int, stop: int, firsts: Indices) -> None:
+    """Where each channel's lots begin in one buyer's stretch. No branch, since each would be a coin toss."""
+    for channel in range(len(firsts)):
+        firsts[channel] = stop
+    for place in range(stop - 1, start - 1, -1):
+        firsts[lot_channel[lots[place]]] = place
+    for channel in range(len(firsts) - 2, -1, -1):
+        firsts[channel] = min(firsts[channel], firsts[channel + 1])
+
+
+@step
+def lots_on(seating: Seating, buyer: int, channel: int) -> range:
+    """Where in `lots` are those that the buyer needs for a channel. Unsigned indices are spared a test."""
+    row, column = np.uint32(seating.row[np.uint32(buyer)]), np.uint32(channel)
+    return range(np.uint32(seating.first_lot[row, column]), np.uint32(seating.first_lot[row, column + 1]))
 
 
 @step
@@ -86,7 +111,7 @@ def luck(seating: Seating, number: int) -> int:
 def check_sizes(given: tuple[Any, ...], buyers: tuple[int, ...], sellers: tuple[int, ...]) -> None:
     """Kernels do not check their indices, and a round's arrays can be replaced after it is made."""
     size = len(given[0]) - 1
-    wrong = len(given[2]) - 1 != size or (len(given[5]) != size and len(given[5]) != 0)
+    wrong = len(given[2]) - 1 != size or (len(given[6]) != size and len(given[6]) != 0)
     for length in buyers:
         wrong |= length != size
     for length in sellers:
@@ -123,28 +148,27 @@ def best_channel(seating: Seating, buyer: int, among: int) -> int:
 @step
 def cheapest_channel(seating: Seating, buyer: int, among: int) -> tuple[int, float]:
     """Of these channels, the one whose unsold lots cost least, and that cost. It is infinite if none."""
-    best, least, cost, stop = word(NO_CHANNEL), np.inf, 0.0, seating.first_lot[buyer + 1]
-    for place in range(seating.first_lot[buyer], stop if among else 0):
-        lot = seating.lots[place]
-        channel = word(seating.lot_channel[lot])
-        cost += seating.costs[lot] * (seating.users[lot] == 0)
-        if place + 1 == stop or seating.lot_channel[seating.lots[place + 1]] != channel:
-            if among >> channel & 1 and (
-                best < 0 or cost < least or (cost == least and luck(seating, channel) > luck(seating, best))
-            ):
-                best, least = channel, cost
-            cost = 0.0
+    best, least = word(NO_CHANNEL), np.inf
+    while among:
+        channel, cost = word(trailing_zeros(among)), 0.0
+        for entry in lots_on(seating, buyer, channel):
+            lot = np.uint32(seating.lots[entry])
+            cost += seating.costs[lot] * (seating.users[lot] == 0)
+        if best < 0 or cost < least or (cost == least and luck(seating, channel) > luck(seating, best)):
+            best, least = channel, cost
+        among &= among - 1
     return best, least
 
 
 @step
 def move(seating: Seating, buyer: int, channel: int) -> None:
     """Put the buyer on a channel, or on none."""
-    former = seating.channel[buyer]
+    for each, change in (word(seating.channel[buyer]), -1), (channel, 1):
+        if each >= 0:
+            for entry in lots_on(seating, buyer, each):
+                lot = np.uint32(seating.lots[entry])
+                seating.users[lot] += change
     seating.channel[buyer] = channel
-    for place in range(seating.first_lot[buyer], seating.first_lot[buyer + 1]):
-        lot = seating.lots[place]
-        seating.users[lot] += word(seating.lot_channel[lot] == channel) - (seating.lot_channel[lot] == former)
 
 
 @step
@@ -184,10 +208,9 @@ def _make_room(seating: Seating, buyer: int) -> int:
 def share(seating: Seating, buyer: int, prices: Floats) -> float:
     """A seated buyer's part of the prices of its lots, each split evenly among its users."""
     total = 0.0
-    for place in range(seating.first_lot[buyer], seating.first_lot[buyer + 1]):
-        lot = seating.lots[place]
-        if seating.lot_channel[lot] == seating.channel[buyer]:
-            total += prices[lot] / seating.users[lot]
+    for entry in lots_on(seating, buyer, word(seating.channel[buyer])):
+        lot = np.uint32(seating.lots[entry])
+        total += prices[lot] / seating.users[lot]
     return total
 
 
