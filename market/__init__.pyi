@@ -3,8 +3,8 @@ from .api.analyses import starvation as starvation
 from .api.clearing import Clearing as Clearing
 from .api.clearing import clear as clear
 from .api.clearing import clear_all as clear_all
-from .api.learning import environment as environment
 from .api.exporting import export as export
+from .api.learning import environment as environment
 from .api.paper import paper as paper
 from .api.runs import Check as Check
 from .api.runs import check as check
