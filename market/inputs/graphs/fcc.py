@@ -10,8 +10,13 @@ from market.inputs.tables.table import Table
 _KIND = re.compile(r"(?i)CO|ADJ ?[-+] ?\d")
 
 
+def _are_numbers(cells: list[str]) -> bool:
+    """A spreadsheet that pads the rows may write 14 as 14.0."""
+    return all(cell.removesuffix(".0").isdecimal() for cell in cells)
+
+
 def _fits(cells: list[str]) -> bool:
-    return len(cells) > 3 and bool(_KIND.fullmatch(cells[0])) and all(map(str.isdecimal, cells[1:4]))
+    return len(cells) > 3 and bool(_KIND.fullmatch(cells[0])) and _are_numbers(cells[1:4])
 
 
 def is_fcc(table: Table) -> bool:
@@ -24,9 +29,10 @@ def read_fcc(table: Table, listing: Listing) -> NamedGraph:
     # Most pairs come again for every channel.
     peers: dict[int, set[int]] = defaultdict(set)
     for line, cells in table.records():
-        if is_comment(cells) or not (listing.sites or _KIND.fullmatch(cells[0])):
+        is_title = not (listing.sites or _KIND.fullmatch(cells[0]) or any(map(str.isdecimal, cells[1:4])))
+        if is_comment(cells) or is_title:
             continue
-        if not (_fits(cells) and all(map(str.isdecimal, filter(None, cells[4:])))):
+        if not (_fits(cells) and _are_numbers(list(filter(None, cells[4:])))):
             raise InputError(f'{table.name}, line {line}: expected a row such as "CO,14,14,101,102".')
         table.account.rows += 1
         subject, *others = map(listing.site, filter(None, cells[3:]))

@@ -76,6 +76,8 @@ class Listing:
 
     def site(self, name: str, *, exact: bool = False) -> int:
         """A site's number, which is new if its name is."""
+        if not exact and name.endswith(".0") and name[:-2].isdecimal():
+            name = name[:-2]  # As a column of numbers with gaps is exported.
         if name not in self._numbers:
             number = self._keys.setdefault(name if exact else name_key(name), len(self.sites))
             if number == len(self.sites):

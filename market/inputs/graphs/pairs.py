@@ -95,7 +95,7 @@ def _counts_alone(table: Table, ends: Ends) -> _Counts | None:
 
 
 def _weight_column(table: Table, ends: Ends, choices: PairChoices) -> int | None:
-    """The one that is named, or the only column of numbers after the pair."""
+    """The one that is named, or the only column of numbers."""
     if choices.weight is not None:
         column = column_named(table, ends.titles, choices.weight, "weight_column")
         if column in ends.columns:
@@ -104,8 +104,11 @@ def _weight_column(table: Table, ends: Ends, choices: PairChoices) -> int | None
     rows = [cells for _, cells in islice(_rows(table, ends.above), HEAD) if cell_of(cells, max(ends.columns))]
     numeric = [
         column
-        for column in range(max(ends.columns) + 1, max(map(len, rows), default=0))
-        if sum(is_number(cell_of(cells, column)) for cells in rows) > len(rows) / 2
+        for column in range(max(map(len, rows), default=0))
+        if column not in ends.columns
+        and sum(is_number(cell_of(cells, column)) for cells in rows) > len(rows) / 2
+        # Whole numbers before the pair count the rows, or name an area.
+        and (column > max(ends.columns) or not all(cell_of(cells, column).isdecimal() for cells in rows))
     ]
     if choices.weighs and len(numeric) != 1:
         found = f": {listed([ends.title(column) for column in numeric])}" if numeric else ""

@@ -46,14 +46,22 @@ def _is_rows(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(item, dict) for item in value)
 
 
+def _kind(value: Any) -> type:
+    return float if isinstance(value, str) and re.fullmatch(r"-?\d+\.\d+", value) else type(value)
+
+
+def _pair(row: list[Any]) -> str:
+    return "" if None in row[:2] else f"[{float(row[0]):.12f}, {float(row[1]):.12f}]"
+
+
 def _is_pairs(value: Any) -> bool:
     """Whole numbers are the ends of conflicts, unless they are large and hardly recur, like metres."""
     rows: list[Any] = value if isinstance(value, list) else [None]
     shaped = all(isinstance(row, list) and len(row) in (2, 3) for row in rows)
-    kinds = {type(number) for row in rows for number in row} if shaped else set()
+    kinds = {_kind(number) for row in rows for number in row if number is not None} if shaped else set()
     if kinds == {int}:
-        numbers = {number for row in rows for number in row[:2]}
-        return min(map(abs, numbers)) > 10_000 and len(numbers) > 1.5 * len(rows)
+        numbers = {number for row in rows for number in row[:2] if number}
+        return min(map(abs, numbers), default=0) > 10_000 and len(numbers) > 1.5 * len(rows)
     return float in kinds and kinds <= {int, float}
 
 
@@ -69,7 +77,7 @@ def _features(documents: list[Any], name: str) -> list[dict[str, Any]]:
             wrapped = len(documents) == len(lists) == 1 and "geometry" not in document
             items = document.get("features", lists[0] if wrapped else [document])
         if _is_pairs(items):
-            items = [{"coordinates": f"[{first:.12f}, {second:.12f}]"} for first, second, *_ in items]
+            items = [{"coordinates": _pair(row)} for row in items]
         if not _is_rows(items):
             raise InputError(
                 f"{name}: this JSON is neither GeoJSON, a list of objects nor a list of positions."

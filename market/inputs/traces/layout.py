@@ -85,7 +85,10 @@ def _find_ids(table: Table, free: list[int], named: str | None, times: list[int]
 def _is_measure(table: Table, column: int) -> bool:
     title, cells = table.columns[column], table.sample[column]
     is_index = column == 0 and title == "1"
-    is_id = names_series(title) and not matches(cells, r"^-?\d+[.,]\d*[1-9]$").any()
+    has_decimals = matches(cells, r"^-?\d+[.,]\d*[1-9]$").any()
+    if has_decimals and words(title) == ("index",):
+        return True
+    is_id = names_series(title) and not has_decimals
     is_step = bool(_STEP.search(title)) and len(cells.unique()) <= 2
     other = is_index or is_id or is_step or _NO_MEASURE.issuperset(words(title) or ["?"])
     return numeric_share(cells) >= 0.5 and not other

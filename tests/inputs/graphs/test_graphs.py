@@ -69,6 +69,8 @@ GRAPHS = {
     "neighbours with weights that look like degrees": "CITY,SCELL,NCELL,share,spread\n"
     + "".join(f"town,{a},{b},0.12{a},91.02{b}\n" for a, b in ("12", "23", "13", "34", "55")),
     "fcc": "CO,14,14,1,2,3,\nADJ+1,14,15,1,5\nCO,15,15,2,3,1\nADJ-1,15,14,5,1\nCO,14,14,4,3\n",
+    "fcc padded by a spreadsheet": "CO,14,14,1,2,3.0\nADJ+1,14,15,1,5,\nCO,14,14,3,2,4.0\n",
+    "pairs with a column of decimals": "source,target\n1,2.0\n2,3.0\n1,3.0\n3,4.0\n5,\n",
     "graphml": GRAPHML,
     "graphml with a prefix": GRAPHML.replace("<", "<g:").replace("<g:/", "</g:").replace("xmlns", "xmlns:g"),
     "cost 259": COST_259.replace("LOC", "# LOC"),
@@ -125,6 +127,7 @@ def test_the_kind_can_be_stated():
         ("DOMAIN,101,14,15,16\nDOMAIN,102,14,15,17\n", "not a list of pairs"),
         ("9\n1 2\n2 3\n1 3\n", "9 looks like a count"),
         ("CO,14,14,1,2\nCO,14,14,2,1\nCO,14\n", "line 3: expected a row"),
+        ("C0,14,14,1,2\nCO,14,14,2,3\nCO,14,14,3,2\n", "line 1: expected a row"),
         (COST_259[:-20], "CELL_RELATIONS breaks off"),
         (COST_259.replace("40 50", "40 60"), "line 25: '40', '60' are not two of the file's cells"),
         (GRAPHML.replace('target="4"', 'target="9"'), "edge 5 ends at '9'"),
@@ -193,6 +196,7 @@ def test_a_threshold_needs_a_weight_that_is_plain():
     )
     assert "run from 100 to 900" in refusal(sites, WEIGHTED, pair_columns="a,b", weight_column="metres")
     assert "no meaning for a DIMACS graph" in refusal(sites, DIMACS, threshold=1.0)
+    assert len(sites("no,share,from,to\n1,0.5,a,b\n2,0.1,b,c\n", threshold=0.2).conflicts) == 1
     assert len(sites(GRAPHML, threshold=0.1).conflicts) == 3
 
 

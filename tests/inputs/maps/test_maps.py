@@ -147,6 +147,7 @@ def test_a_bare_list_of_pairs_asks_for_their_order():
     pairs = json.dumps([[-6.26, 53.35], [-6.26, 53.3525]])
     assert "--order" in refusal(sites, pairs)
     assert sites(pairs, order="lon-lat").sites.latitude.tolist() == [53.35, 53.3525]
+    assert sites('[["-6.26", "53.35"], [null, 53.3]]', order="lon-lat").skipped.rows.sum() == 1
     assert len(sites("[[715830, 734180], [715930, 734280]]", crs="EPSG:2157").conflicts) == 1
 
 

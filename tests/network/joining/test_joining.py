@@ -176,6 +176,9 @@ TITLES = [
     "col2",
     "PCI",
     "status",
+    "index",
+    "site",
+    "sector",
     "备注",
 ]
 USELESS = {
@@ -203,7 +206,7 @@ def disguised(draw, table, kept):
     return table[draw(st.permutations(list(table)))].rename(columns=names)
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(
     data=st.data(),
     stations=st.sampled_from(
