@@ -11,7 +11,7 @@ from market.errors import InputError
 from market.inputs.account import Options
 from market.inputs.labels import names_cell
 from market.inputs.opening import open_table
-from market.inputs.traces.dates import Calendar
+from market.inputs.traces.date_order import Calendar
 from market.inputs.traces.grid import Trace, clock_time, on_a_grid
 from market.inputs.traces.layout import explain, find_layout
 from market.inputs.traces.readings import collect_readings

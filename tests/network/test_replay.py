@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute
 import pytest
 from pytest import approx
 
@@ -116,7 +117,10 @@ def test_a_run_carries_the_traces_traffic_and_repeats_from_its_folder():
     assert market.simulate("run/scenario.toml").summary == run.summary
 
 
-def test_accented_ids_stay_composed_and_join():
+def test_accented_ids_stay_composed_and_join(monkeypatch):
+    # As Arrow does before version 26, so that the newest version shows the fault too.
+    normalize = pyarrow.compute.utf8_normalize
+    monkeypatch.setattr(pyarrow.compute, "utf8_normalize", lambda cells, form: normalize(cells, "NFD"))
     names = ["Kraków-1", "Kraków-2", "Kraków-3"]
     listed = "site,operator,lat,lon\n" + "".join(f"{id},Sieć,50.0{n}1,19.9\n" for n, id in enumerate(names))
     reading = market.sites(save(listed))

@@ -11,7 +11,6 @@ from market.inputs.labels import names_cell, names_id, names_station
 from market.inputs.tables.numbers import matches, numeric_share
 from market.inputs.tables.table import OtherTableError, Table, vocabulary, words
 from market.inputs.traces.separators import Rows, combined, settles
-from market.inputs.traces.stamps import parse_stamp
 from market.inputs.traces.time_columns import (
     TIME,
     kinds,
@@ -20,6 +19,7 @@ from market.inputs.traces.time_columns import (
     time_columns,
     time_headers,
 )
+from market.inputs.traces.time_spellings import parse_stamp
 from market.wording import counted
 
 _CALENDAR = vocabulary("year month day week weekday dow dayofweek of hour minute holiday weekend is")

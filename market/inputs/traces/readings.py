@@ -14,10 +14,10 @@ from market.inputs.account import listed, name_key
 from market.inputs.labels import Label
 from market.inputs.tables.numbers import Numbers, matches, narrow
 from market.inputs.tables.table import Batch, Table, is_missing
-from market.inputs.traces.dates import Calendar
+from market.inputs.traces.date_order import Calendar
 from market.inputs.traces.layout import TOTAL, Layout
+from market.inputs.traces.local_clock import Times, read_times
 from market.inputs.traces.series import Codes, name_series
-from market.inputs.traces.times import Times, read_times
 from market.wording import counted
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from market.inputs.tables.numbers import matches, mostly, numeric_share
 from market.inputs.tables.table import Table, vocabulary, words
-from market.inputs.traces.stamps import parse_stamp
-from market.inputs.traces.times import elapsed_unit
+from market.inputs.traces.local_clock import elapsed_unit
+from market.inputs.traces.time_spellings import parse_stamp
 
 TIME = vocabulary("time timestamp datetime date ts t epoch unix utc start period interval datum zeit fecha")
 _HOUR = vocabulary("hour hr h heure stunde hora ora time uur godzina")

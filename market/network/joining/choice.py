@@ -90,11 +90,15 @@ class _Judge:
         self.labels = with_parts(trace.labels)
 
     def is_enough(self, match: Match) -> bool:
-        sites, series = match.size
-        half = 2 * sites >= len(self._network.sites) or 2 * series >= len(self._trace.keys)
         if not (match.distinctive or _are_ids(match)):
-            return half and _beyond_chance(match)
-        return self._insists or half or (match.distinctive and len(match.groups) >= 3)
+            return self.covers_half(match) and _beyond_chance(match)
+        stations = all(names_station(side[0].title) for side in (match.ours, match.theirs))
+        plain = match.distinctive or stations or _same_title(match)
+        return self._insists or self.covers_half(match) or (plain and len(match.groups) >= 3)
+
+    def covers_half(self, match: Match) -> bool:
+        sites, series = match.size
+        return 2 * sites >= len(self._network.sites) or 2 * series >= len(self._trace.keys)
 
     def crowding(self, match: Match) -> str:
         """How a match would put the series of several stations on one site, if it would."""
@@ -197,7 +201,7 @@ def choose_match(trace: Trace, network: Network, join: str) -> Match | None:
     if sound:
         best = _best(sound, trace)
         _check_sums(best, trace, network, judge.labels)
-        if not _trust(best)[1]:
+        if not (best.distinctive or (_are_ids(best) and (join == "id" or judge.covers_half(best)))):
             warn(
                 f"{_sentence(best)} were joined, though they may match by chance. If they are "
                 'unrelated, set trace.join to "deal".'

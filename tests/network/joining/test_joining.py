@@ -1,6 +1,8 @@
 """Operators' cell plans and KPI exports: each site must get its own traffic."""
 
 import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -141,6 +143,19 @@ def test_a_few_unmistakable_names_are_joined_and_a_count_of_rows_is_not():
     assert few.means[:3] == approx(RIGHT[:3]) and few.join.unmatched_sites[0] == "ST3"
     counted = plan("SITE", of=many).assign(FID=range(1, 13))
     assert joined(counted, kpi("SITE", of=cells([1, 2, 3]))).join.sites == 0
+
+
+def test_short_numbers_under_one_title_are_joined_though_few_match():
+    listed, measured = cells(range(410, 420)), cells([410, 411, 412, *range(600, 607)])
+    replay = joined(plan("SITE", of=listed), kpi("SITE", of=measured))
+    assert replay.means[:3] == approx(RIGHT[:3]) and "by chance" in warnings(replay)
+
+
+def test_the_report_warns_of_series_that_were_dealt():
+    files = {"sites.count": 20, "trace.file": save(kpi("SITE").to_csv(index=False))}
+    market.run("downtown", set=files | {"horizon": "3h"}, out="run")
+    page = Path("run/report.html").read_text(encoding="utf-8")
+    assert re.search(r'class="notes warnings">\s*<li>Warning: Dealt 4 series out to 20 sites', page)
 
 
 def test_several_measures_are_not_added_up_as_a_sites_cells():

@@ -16,8 +16,8 @@ from market.errors import InputError
 from market.inputs.account import listed
 from market.inputs.tables.numbers import matches
 from market.inputs.tables.table import Table, words
-from market.inputs.traces.dates import EPOCH, Calendar, day_numbers
-from market.inputs.traces.stamps import Stamp, parse_stamp
+from market.inputs.traces.date_order import EPOCH, Calendar, day_numbers
+from market.inputs.traces.time_spellings import Stamp, parse_stamp
 
 _DAY = 86_400
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()

@@ -8,7 +8,7 @@ import numpy as np
 from market.errors import InputError
 from market.inputs.account import listed
 from market.inputs.tables.table import Table
-from market.inputs.traces.stamps import Stamp, full_year
+from market.inputs.traces.time_spellings import Stamp, full_year
 
 EPOCH = date(1970, 1, 1).toordinal()
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
