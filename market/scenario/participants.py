@@ -42,7 +42,8 @@ class BiddingSettings(Section):
     """With town-wide supply, an owner offers while its forecast load is under this share of its capacity;
     otherwise its congested sites bid. Assumed."""
     expected_lease: PositiveDuration = written("1h")
-    """The time over which a bidder spreads a handoff's cost, or the periodic interval if longer. Assumed."""
+    """The time over which a bidder spreads a handoff's cost, or the periodic interval if longer. Under
+    frequent rounds a lease lasts about an hour, and causes two handoffs. Assumed."""
     count_handoffs: Switch = True
     """Whether a newcomer takes the handoff's cost off its bid, and a holder adds it. A site that
     sells does the reverse with its ask."""

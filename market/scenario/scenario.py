@@ -41,7 +41,7 @@ FORMAT_2_DEFAULTS: dict[str, dict[str, Any]] = {
     "demand": {"profile": "places", "place_share": 0.5},
     "capacity": {"plan": "measured"},
     "supply": {"scope": "site", "channels": 3, "lessors": 0, "operators": 21},
-    "bidding": {"channels": 3},
+    "bidding": {"channels": 3, "expected_lease": "30min"},
     "auction": {"partition": "balanced", "prior": "full", "threshold": 0.02},
 }
 """All that sets format 2 apart. The fields' own defaults are format 1's."""
