@@ -54,7 +54,7 @@ def starvation(
     asked = {"set": set, "replications": replications, "warmup": warmup}
     results = given = _results(source, **asked, workers=workers, scheduler=scheduler)
     if results is None:
-        request = _request("starvation", source, _remedies, **asked)
+        request = _request("starvation", source, **asked)
         results, out = carry_out(request, workers, scheduler, out, report, progress), None
     refuse_if_used(out)
     if isinstance(results, Study):
@@ -90,7 +90,7 @@ def reputation(
     asked = {"set": set, "replications": replications, "warmup": warmup}
     results = given = _results(source, **asked, workers=workers, scheduler=scheduler)
     if results is None:
-        request = _request("reputation", source, _switch, **asked, mark=mark)
+        request = _request("reputation", source, **asked, mark=mark)
         results, out = carry_out(request, workers, scheduler, out, report, progress), None
     refuse_if_used(out)
     if isinstance(results, Study):
@@ -118,14 +118,16 @@ def _results(source: Source, **for_running: Any) -> Run | Study | None:
     return source
 
 
-def _request(
-    analysis: str, source: Any, usual: Callable[[Scenario], dict[str, list[Any]]], **given: Any
-) -> StudyRequest:
-    """A study file is run as it is. A scenario is varied in the `usual` keys, but for those that are set."""
-    request = gather_request("compare", source, analyses=[analysis], **given)
+def _request(analysis: str, source: Any, **given: Any) -> StudyRequest:
+    return with_usual_variants(gather_request("compare", source, analyses=[analysis], **given), load_scenario)
+
+
+def with_usual_variants(request: StudyRequest, load: Callable[..., Scenario]) -> StudyRequest:
+    """Unless it has variants, it varies the usual keys of its first analysis, but for those that are set."""
     if request.vary:
         return request
-    vary = usual(load_scenario(request.scenario, request.set))
+    usual = {"starvation": _remedies, "reputation": _switch}[request.analyses[0]]
+    vary = usual(load(request.scenario, request.set))
     return request.model_copy(update={"vary": {key: vary[key] for key in vary if key not in request.set}})
 
 
