@@ -50,6 +50,8 @@ def starvation(
 
     Given a scenario, it first compares the two merges, with fixed groups and with groups drawn daily,
     as far as its mechanism has them. The page is starvation.html, in `out` or else beside the results.
+
+    >>> market.starvation(market.simulate("downtown")).answer
     """
     asked = {"set": set, "replications": replications, "warmup": warmup}
     results = given = _results(source, **asked, workers=workers, scheduler=scheduler)
@@ -86,6 +88,8 @@ def reputation(
 
     A run is simulated again with reputation off. Given a scenario, it first compares reputation on and off.
     The page is reputation.html, in `out` or else beside the results.
+
+    >>> market.reputation(market.simulate("careless"), mark=0.8).answer
     """
     asked = {"set": set, "replications": replications, "warmup": warmup}
     results = given = _results(source, **asked, workers=workers, scheduler=scheduler)

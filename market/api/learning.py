@@ -18,6 +18,11 @@ def environment(scenario: ScenarioLike = "city", *, set: Mapping[str, Any] | Non
     A reward is the operator's real gain, and an action of zeros is truthful. Beside PettingZoo's methods it
     has `view(agent)`, a Gymnasium environment for one operator; `truthful_action(agent)`,
     `observation_labels(agent)` and `action_labels(agent)`; and `run()`, the episode that has ended as a Run.
+
+    >>> env = market.environment("city")
+    >>> observations, infos = env.reset(seed=1)
+    >>> actions = {agent: env.truthful_action(agent) for agent in env.agents}
+    >>> observations, rewards, terminated, truncated, infos = env.step(actions)
     """
     if not (find_spec("pettingzoo") and find_spec("gymnasium")):
         raise MarketError("market.environment needs PettingZoo: pip install 'spectrum-market[learning]'")

@@ -15,7 +15,14 @@ from market.progress import shown_progress
 from market.results.recording import Recording
 from market.results.run import Run, load_run, run_in_memory
 from market.results.stopping import Progress, resume_command, stop_requests
-from market.scenario.loading import ScenarioLike, bundled_scenarios, find_scenario, load_scenario, read_toml
+from market.scenario.loading import (
+    BUNDLED,
+    ScenarioLike,
+    bundled_scenarios,
+    find_scenario,
+    load_scenario,
+    read_toml,
+)
 from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
 from market.showing import Shown
@@ -142,9 +149,14 @@ def scenarios() -> pd.DataFrame:
 def init(file: str | PathLike[str], *, like: str = "downtown") -> Path:
     """Write a commented scenario to start from: a copy of a bundled one.
 
+    A name that ends in .ipynb gets the example notebook.
+
     >>> market.init("mine.toml", like="city")
     """
-    path, text = Path(file), find_scenario(like).read_bytes()
+    path = Path(file)
+    if path.suffix == ".ipynb" and like not in ("downtown", "city"):
+        raise InputError(f"like: the one example notebook is on city, not {like}. Leave it out")
+    text = (BUNDLED / "city.ipynb" if path.suffix == ".ipynb" else find_scenario(like)).read_bytes()
     try:
         with path.open("xb") as new:
             new.write(text)

@@ -93,6 +93,9 @@ def conform(
     result again and after a resume.
 
     Give it as a name, a class or an object. `audit` tests a mechanism's promises.
+
+    >>> market.conform(rule="beta").passed
+    True
     """
     given = {"strategy": strategy, "rule": rule, "mechanism": mechanism}
     if len(kinds := [kind for kind, plugin in given.items() if plugin is not None]) != 1:

@@ -10,6 +10,7 @@ import market
 from market.cli import terminal
 from market.cli.studying import Scheduler, Workers, print_study
 from market.cli.terminal import FolderArgument, JsonOption, OutOption, ScenarioArgument, SetOption
+from market.shell import command_line
 
 if TYPE_CHECKING:
     from market.network.joining.choice import Join
@@ -100,11 +101,13 @@ def scenarios(as_json: JsonOption = False) -> None:
 
 @commands.command()
 def init(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The new TOML file.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A new .toml or .ipynb file.")],
     like: Annotated[str, typer.Option(metavar="NAME", help="The bundled scenario to copy.")] = "downtown",
 ) -> None:
-    """Write a commented scenario to start from."""
-    print(f"Wrote {market.init(file, like=like)}. Edit it, then: market run {file}")
+    """Write a commented scenario to start from, or the example notebook."""
+    run_it = f"Edit it, then: {command_line('market', 'run', file)}"
+    then = "Open it in Jupyter." if file.suffix == ".ipynb" else run_it
+    print(f"Wrote {market.init(file, like=like)}. {then}")
 
 
 @commands.command()
