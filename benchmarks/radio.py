@@ -39,7 +39,8 @@ _RULES = {
 }
 _MARKETS: dict[str, tuple[str, dict[str, Any]]] = {
     "city": ("city", {"radio.conflicts": "contour"}),
-    "city, coverage": ("city", {"radio.conflicts": "coverage"}),
+    "city, every 15 minutes": ("city", {"radio.conflicts": "contour", "auction.interval": "15min"}),
+    "city by coverage": ("city", {"radio.conflicts": "coverage"}),
     "downtown": ("downtown", {"radio.conflicts": "contour"}),
     "cbrs": ("cbrs", {}),
     "city of 2,500 sites": ("city", {"radio.conflicts": "contour", "sites.count": 2500}),

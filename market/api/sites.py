@@ -178,8 +178,9 @@ def _radio_notes(network: Network, radio: RadioSettings, *, compared: bool) -> l
             for unit, values in ends.items()
         )
         notes.append(
-            f"The sites radiate {power} at {format_frequency(radio.frequency)}, and are {height}. "
-            f"By the contour rule, like sites conflict within {apart}."
+            f"The sites radiate {power} at {format_frequency(radio.frequency)}, and are {height}."
+            + f" By the contour rule, like sites conflict within {apart}."
+            * (compared or radio.conflicts == "contour")
         )
         notes += radio_notes(network, radio)
     elif radio.model_copy(update={"conflicts": "range"}).model_dump() != RadioSettings().model_dump():

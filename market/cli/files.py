@@ -70,12 +70,15 @@ def sites(
     longitude_column: str | None = _option("COLUMN", "The longitudes, or x."),
     position_column: str | None = _option("COLUMN", "Both in one: a pair, WKT or GeoJSON."),
     order: str | None = _option("lat-lon|lon-lat", "Which comes first in such a column."),
-    operator_column: str | None = _option("COLUMN", "The operators. This and the next six may be ignore."),
+    operator_column: str | None = _option(
+        "COLUMN", "The operators. This and the next six columns may be ignore."
+    ),
     id_column: str | None = _option("COLUMN", "The sites' names."),
     range_column: str | None = _option("COLUMN", "Each site's own conflict range."),
     capacity_column: str | None = _option("COLUMN", "Each site's capacity."),
     region_column: str | None = _option("COLUMN", "Each site's region."),
     power_column: str | None = _option("COLUMN", "Each site's radiated power."),
+    power_unit: str | None = _option("dBm|dBW|mW|W|kW", "Its unit, where the column does not give it."),
     height_column: str | None = _option("COLUMN", "Each antenna's height."),
     pair_columns: str | None = _option("A,B", "The two sites of each conflict, by name or by number from 1."),
     weight_column: str | None = _option("COLUMN", "How strongly each pair interferes."),

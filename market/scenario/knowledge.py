@@ -53,7 +53,7 @@ KNOWLEDGE: dict[str, Knowledge] = {
     **_each("sites", "latitude_column longitude_column position_column operator_column id_column", GIVEN),
     **_each("sites", "range_column capacity_column region_column", GIVEN),
     **_each("sites", "pair_columns weight_column threshold conflict_if", GIVEN),
-    **_each("sites", "power_column height_column interference", GIVEN),
+    **_each("sites", "power_column power_unit height_column interference", GIVEN),
     "sites.conflict_range": _uncertain(
         "assumed",
         "300m..800m",

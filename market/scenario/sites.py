@@ -75,7 +75,8 @@ class SiteSettings(Section):
     order: Literal["auto", "lat-lon", "lon-lat"] = "auto"
     """Which comes first in a column that holds both."""
     operator_column: Column | None = None
-    """The column of operators. Here and in the next six, "ignore" passes over one that would be found."""
+    """The column of operators. Here and in the next six columns, "ignore" passes over one that would be
+    found."""
     id_column: Column | None = None
     """The column of site names."""
     range_column: Column | None = None
@@ -85,7 +86,9 @@ class SiteSettings(Section):
     region_column: Column | None = None
     """The column of each site's region."""
     power_column: Column | None = None
-    """The column of each site's radiated power (EIRP). Its name or its cells give the unit, dBm or W."""
+    """The column of each site's radiated power (EIRP)."""
+    power_unit: Literal["dBm", "dBW", "mW", "W", "kW"] | None = None
+    """That column's unit, where its name and its cells give none or a wrong one."""
     height_column: Column | None = None
     """The column of each antenna's height above ground: in metres, unless its name ends in ft."""
     interference: Path | None = None

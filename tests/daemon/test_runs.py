@@ -51,8 +51,9 @@ def test_events_injected_live_or_paused_are_repeated_by_the_scenario(daemon, tmp
         assert daemon.steer(id, "events", **event)["at"] == format_duration(paused["time"])
     daemon.steer(id, "events", **EVENTS[6], at="47h")
     assert daemon.run(id)["time"] == paused["time"] and len(daemon.get(f"/api/runs/{id}/view")["events"]) == 7
+    daemon.steer(id, "events", kind="incumbent", position=[0, 0], channels=["1-6"], takes=2)
     daemon.steer(id, "resume", pace=None)
-    daemon.ended(id)
+    assert daemon.ended(id)["summary"]["incumbents"] == 1
     logged = [json.loads(line)["event"] for line in (daemon.folder(id) / "events.jsonl").open()]
     assert [logged.count(event["kind"]) for event in EVENTS] == [1] * 7
     assert_same_folders(daemon.folder(id), repeated(daemon.folder(id), tmp_path))
@@ -68,6 +69,7 @@ def test_a_bad_event_is_refused_and_changes_nothing(daemon, paused):
         ({"kind": "crowed"}, "Did you mean 'crowd'?"),
         ({"kind": "site_down", "site": "site-7"}, "there is no site 'site-7'"),
         ({"kind": "crowd", "position": [9e9, 0]}, "no site lies there"),
+        ({"kind": "incumbent", "channels": ["1-99"]}, "not among this market's channels"),
         ({"kind": "reform", "at": "0s"}, "is past"),
         ({"kind": "reform", "at": "2d"}, "not before the horizon"),
         ({"kind": "policy", "set": {"horizon": "1y"}}, "cannot change during a run"),

@@ -26,7 +26,7 @@ from market.network.radio.path_loss import (
 from market.scenario.radio import RadioSettings
 
 MAX_PAIRS = 60_000_000
-_PAIRS_AT_ONCE = 500_000
+_PAIRS_AT_ONCE = 30_000  # So that a part stays in the processor's cache.
 _CLASS_WIDTH = 3.0  # dB. One loud site must not widen the search around all the quiet ones.
 _RISE = 6  # The column of `curves` after the three levels and the three slopes.
 
@@ -87,9 +87,9 @@ class Transmitters:
     def __len__(self) -> int:
         return len(self.power)
 
-    @property
+    @cached_property
     def points(self) -> Floats:
-        return self.places[:, 0]
+        return np.ascontiguousarray(self.places[:, 0])
 
     @cached_property
     def curves(self) -> Floats:
@@ -116,18 +116,19 @@ class Transmitters:
 
         They come in sorted parts, each with all the pairs of some consecutive sites.
         """
-        grades = np.column_stack([self.macro, self.power // _CLASS_WIDTH])
-        grade = np.unique(grades, axis=0, return_inverse=True)[1].ravel()
-        searches, found = [], np.zeros(len(self), np.int64)
+        grade = np.unique(2 * (self.power // _CLASS_WIDTH) + self.macro, return_inverse=True)[1]
+        searches, found, total = [], np.zeros(len(self), np.int64), 0
+        by_place = KDTree(self.points).indices  # Neighbours in turn search the same branches of a tree.
         for members in (np.flatnonzero(grade == each) for each in range(grade.max() + 1)):
             loudest = self.curves[members].max(axis=0, keepdims=True)
             loudest[0, _RISE] = 0
             tree, within = KDTree(self.points[members]), np.maximum(radius + _reach(loudest, floor), 0)
             searches.append((members, tree, within))
             for start in range(0, len(self), 1024):  # Counted first, so that a refusal comes early.
-                part = slice(start, start + 1024)
-                found[part] += tree.query_ball_point(self.points[part], within[part], return_length=True)
-                if found.sum() > MAX_PAIRS:
+                part = by_place[start : start + 1024]
+                counts = tree.query_ball_point(self.points[part], within[part], return_length=True)
+                found[part] += counts
+                if (total := total + counts.sum()) > MAX_PAIRS:
                     raise InputError(
                         f"radio: more than {MAX_PAIRS:,} pairs of sites hear each other, which is the limit. "
                         "Lower radio.power, or keep fewer sites with --centre (sites.centre)."

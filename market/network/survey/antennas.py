@@ -29,12 +29,14 @@ _TITLES = {
     "power": (
         f"(max)?(eirp|erp)(power)?(in)?({_POWER_UNIT})?",
         f"(max)?(tx|transmit|transmitter|radiated|site)?(power|pwr)(in)?({_POWER_UNIT})?",
+        f"(bs|bts|cell|antenna|station)(tx)?(eirp|erp|power)(in)?({_POWER_UNIT})",
     ),
     "height": tuple(
         f"{whose}(height|hgt)(agl)?(in)?(m|metres|meters|ft|feet)?(agl)?"
-        for whose in ("(antenna|ant|tx)", "(site|mast|tower)?")
+        for whose in ("(antenna|ant|tx)", "(site|bs|mast|tower)?")
     ),
 }
+_HINTS = {"power": {"power", "pwr", "eirp", "erp"}, "height": {"height", "hgt", "agl"}}
 _BOUNDS = {"power": (POWERS, "dBm"), "height": (HEIGHTS, "m")}
 _DIPOLE = 2.15  # dB. ERP is measured against one, and EIRP against an antenna without gain.
 _USUAL_WATTS, _VERY_LOUD = {10, 20, 40, 60, 80}, 70.0
@@ -44,8 +46,15 @@ class AntennaColumns:
     def __init__(self, table: Table, settings: SiteSettings, numbers: Numbers, taken: list[int]) -> None:
         self._table, self._numbers, self._fault = table, numbers, ""
         self._named = {"power": settings.power_column, "height": settings.height_column}
+        self._power_unit = settings.power_unit
         found = {role: self._find(role, taken) for role in self._named}
         self.columns = {role: column for role, column in found.items() if column is not None}
+        if self._power_unit and "power" not in self.columns:
+            setting = table.options.setting
+            raise InputError(
+                f"{table.name}: {setting('power_unit')} needs a column. "
+                f"Name it with {setting('power_column')}."
+            )
 
     def _find(self, role: str, taken: list[int]) -> int | None:
         table = self._table
@@ -64,6 +73,8 @@ class AntennaColumns:
     def _unit(self, role: str) -> str | None:
         if role == "height":
             return length_unit(self._title(role)) or "metres"
+        if self._power_unit:
+            return self._power_unit
         ending = re.search(
             f"(?:\\b|(?<=rp)|(?<=power))(d bm|d bw|k w|m w|{_POWER_UNIT})$",
             " ".join(words(self._title(role))),
@@ -102,13 +113,13 @@ class AntennaColumns:
                     values[row] = parse_length(text)
                 elif not unit or ("dB" in unit) == ("db" in text.lower()):
                     values[row] = parse_power(text)
-        (low, high), shown = _BOUNDS[role]
+        ((low, high), shown), unit_setting = _BOUNDS[role], self._table.options.setting("power_unit")
         for row in np.flatnonzero(given & ~((values >= low) & (values <= high)))[:1]:
             fault = f"is not a {role} from {low:g} to {high:g} {shown}. Mend it"
             if not unit and np.isfinite(plain[row]):
-                fault = "may be dBm or watts. End the column's name with its unit"
+                fault = f"may be dBm or watts. Say which with {unit_setting}"
             elif unit == "dBm" and (plain[row] > high or "w" in cells[row].as_py().lower()):
-                fault = "looks like watts, in a column of dBm. Mend it, or end the column's name with W"
+                fault = f"looks like watts, in a column of dBm. Mend it, set {unit_setting} to W"
             raise InputError(
                 f"{self._table.name}, line {batch.lines[row]}: {cells[row].as_py()[:60]!r} in column "
                 f"{title!r} {fault}, or set {self._table.options.setting(f'{role}_column')} to {IGNORE}."
@@ -120,9 +131,14 @@ class AntennaColumns:
 
     def of_sites(self, rows: pd.DataFrame) -> Antennas | None:
         """A site is as loud and as high as the most that its rows say."""
-        if not self.columns:
-            return None
-        account, values = Account(), {}
+        account, values, table = Account(), {}, self._table
+        for role, hints in _HINTS.items():
+            alike = [title for title in table.columns if hints & set(words(title))]
+            if alike and role not in self.columns and not self._named[role]:
+                account.note(
+                    f"{listed(alike)} was not taken as the {role}, and radio.{role} was. To use it, name it "
+                    f"with {table.options.setting(f'{role}_column')}."
+                )
         for role in self.columns:
             of_site = rows.groupby("site")[role]
             values[role], unit = of_site.max().to_numpy(), self._unit(role)
@@ -135,6 +151,8 @@ class AntennaColumns:
                 account.note(f"For {counted(missing, 'site')} without a {role}, radio.{role} was taken.")
         if "power" in values:
             self._doubt_power(rows, account)
+        if not account.notes:
+            return None
         return Antennas(values.get("power"), values.get("height"), account.sentences(), self._fault)
 
     def _doubt_power(self, rows: pd.DataFrame, account: Account) -> None:
@@ -149,5 +167,6 @@ class AntennaColumns:
         if self._unit("power") == "dBm" and (round_watts or power.max() > _VERY_LOUD):
             account.warn(
                 f"{listed([title])} may hold watts: line {rows['line'][power.idxmax()]} has {power.max():g}, "
-                f"which as dBm is {10 ** (power.max() / 10 - 3):,.0f} W. If so, end the column's name with W."
+                f"which as dBm is {10 ** (power.max() / 10 - 3):,.0f} W. If so, set "
+                f"{self._table.options.setting('power_unit')} to W."
             )

@@ -106,7 +106,7 @@ def _of_radio(scenario: Scenario, providers: list[Provider], network: Network) -
             when,
         )
         if scenario.sites.file:
-            yield "sites", ["power_column", "height_column"], when
+            yield "sites", ["power_column", "power_unit", "height_column"], when
     elif antennas := network.antennas:
         for key, own in ("power", antennas.power), ("height", antennas.height):
             if own is not None and np.isfinite(own).all():

@@ -80,6 +80,19 @@ def test_a_bad_cell_is_refused_by_its_row_once_it_is_needed(title, cells, messag
         market.simulate({"sites": {"file": file}, "radio": {"faults": "physics"}})
 
 
+def test_a_column_that_may_be_the_power_is_pointed_out_and_can_be_given_a_unit():
+    file = towers("bs_power", [1, 1, 50, 1])
+    unused = market.sites(file, conflicts="contour")
+    assert pairs(unused) == {"NORD-MITTE"} and "'bs_power' was not taken as the power" in " ".join(
+        unused.notes
+    )
+    assert (
+        len(market.sites(file, conflicts="contour", power_column="bs_power", power_unit="W").conflicts) == 3
+    )
+    with pytest.raises(InputError, match=r"power_unit\) needs a column"):
+        market.sites(file, power_unit="W")
+
+
 def test_watts_that_could_be_dbm_get_a_warning():
     notes = market.sites(towers("power_dbm", [20, 40, 80, 20]), conflicts="contour").notes
     assert any(note.startswith("Warning: 'power_dbm' may hold watts: line 4") for note in notes)
