@@ -10,6 +10,7 @@ from market.errors import InputError
 from market.inputs.account import listed
 from market.inputs.traces.grid import Trace, clock_time, weekday
 from market.network.joining.choice import Join, choose_match, summarise
+from market.network.joining.double_counts import without_double_counts
 from market.network.joining.matches import Match
 from market.network.network import Network
 from market.network.traffic import read_trace, without_gaps
@@ -81,7 +82,7 @@ def _joined(match: Match | None, join: Join, trace: Trace, network: Network) -> 
     return hands
 
 
-def _assign(trace: Trace, network: Network, how: str, seed: int) -> tuple[list[Hand], Join]:
+def _assign(trace: Trace, network: Network, how: str, seed: int) -> tuple[Trace, list[Hand], Join]:
     sites, count = len(network.sites), len(trace.keys)
     match = None if how == "deal" else choose_match(trace, network, how)
     if how == "id" and match is None:
@@ -91,6 +92,8 @@ def _assign(trace: Trace, network: Network, how: str, seed: int) -> tuple[list[H
             'Check trace.id and sites.id_column, or set trace.join to "deal".'
         )
     join = summarise(match, trace, network)
+    if match:
+        trace, match = without_double_counts(trace, match)
     hands = _joined(match, join, trace, network)
     if left := [site for site in range(sites) if site not in hands]:
         pack, random = np.flatnonzero(trace.well_covered), np.random.default_rng([seed, *b"deal"])
@@ -107,7 +110,7 @@ def _assign(trace: Trace, network: Network, how: str, seed: int) -> tuple[list[H
                 "Sites that share a series peak together, which leaves less to trade. Consider fitting the "
                 "trace instead."
             )
-    return [hands[site] for site in range(sites)], join
+    return trace, [hands[site] for site in range(sites)], join
 
 
 def _period(trace: Trace) -> int:
@@ -169,7 +172,7 @@ def build_replay(
         _check_horizon(trace, midnight, horizon)
     # A loop takes the hours before the trace's start from its end. Otherwise they are a gap.
     lead = 0 if period else max(0, -((midnight - trace.start) // step))
-    hands, join = _assign(trace, network, settings.join, seed)
+    trace, hands, join = _assign(trace, network, settings.join, seed)
     distinct = {hand: number for number, hand in enumerate(dict.fromkeys(hands))}
     loads = _loads_of(trace, list(distinct), lead)
     replay = Replay(

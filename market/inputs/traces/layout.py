@@ -176,8 +176,9 @@ def _choose_values(
     plain = len(traffic) == 1 and not OTHER_MEASURE & parts[traffic[0]]
     if plain and (not several or shape == "long" or parts[traffic[0]] <= _TRAFFIC or measures == numeric):
         return traffic, "measure", 1
-    # Columns that are all named as measures would only be mixed up as series.
-    wide = several and measures != numeric
+    # Columns that are named as different measures would only be mixed up as series.
+    one_measure = len({frozenset((_TRAFFIC | OTHER_MEASURE) & parts[n]) for n in numeric}) == 1
+    wide = several and (measures != numeric or (one_measure and not generations))
     raise _which_value(table, traffic + [n for n in numeric if n not in traffic], wide=wide)
 
 

@@ -1,7 +1,6 @@
 """Of the ways in which a trace matches the sites, the one to believe."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -77,13 +76,6 @@ def _trust(match: Match) -> tuple[bool, int, int]:
     return chosen, 2 if match.distinctive else int(_are_ids(match)), titles + 4 * match.theirs[0].chosen
 
 
-def _by_site(match: Match) -> dict[tuple[int, ...], list[int]]:
-    found = defaultdict(list)
-    for series, sites in match.sites_of.items():
-        found[sites].append(series)
-    return found
-
-
 class _Judge:
     def __init__(self, trace: Trace, network: Network, join: str) -> None:
         self._trace, self._network, self._insists = trace, network, join == "id"
@@ -104,13 +96,15 @@ class _Judge:
         """How a match would put the series of several stations on one site, if it would."""
         broad = len(match.groups) > 1 and 2 * len(match.sites) >= len(self._network.sites)
         by_station = any(names_station(label.title) for label in match.ours)
+        # Two stations may share a mast, but a town or a vendor that matches is no site.
+        broad &= any(label.main or names_id(label.title) for label in match.ours)
         if (match.distinctive and broad) or (by_station and (match.distinctive or _same_title(match))):
             return ""
         stations = [label for label in self.labels if names_station(label.title)]
         groups = list(match.groups.values())
         if not match.distinctive and all(names_cell(label.title) for label in match.theirs):
             # Stations 1, 2 and 3 are not the sectors 1, 2 and 3 of one site.
-            groups = list(_by_site(match).values())
+            groups = list(match.by_site.values())
         elif by_station and len(match.ours[0].values) > 1:
             return ""
         named = by_station or (match.distinctive and names_id(match.ours[0].title))

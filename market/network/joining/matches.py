@@ -43,6 +43,14 @@ class Match:
         return found
 
     @cached_property
+    def by_site(self) -> dict[tuple[int, ...], list[int]]:
+        """The series of each site, or of the sites that share them."""
+        found = defaultdict(list)
+        for series, sites in self.sites_of.items():
+            found[sites].append(series)
+        return found
+
+    @cached_property
     def distinctive(self) -> bool:
         def stands_out(name: str) -> bool:
             return any(map(is_distinctive, name.split("/")))

@@ -92,3 +92,11 @@ def test_summing_does_not_double_the_hour_that_comes_twice(zone):
     clock = pd.date_range("2023-10-29", periods=25, freq="h", tz="Europe/Paris").tz_localize(None)
     content = "time,site,load\n" + "".join(f"{t},A,{part}\n" for t in clock for part in (4, 1))
     assert trace(content, repeats="sum", timezone=zone).values.tolist() == [[5]] * 24
+
+
+def test_the_wide_shape_is_advised_only_for_columns_of_one_measure():
+    def advice(header):
+        return refusal(trace, header + "".join(f"\n{t},1.5,2.5" for t in TIMES))
+
+    assert "--shape" in advice("time,quay_traffic,mill_traffic")
+    assert "--shape" not in advice("time,dl_traffic,ul_traffic") + advice("time,4G traffic,5G traffic")

@@ -158,6 +158,34 @@ def test_the_report_warns_of_series_that_were_dealt():
     assert re.search(r'class="notes warnings">\s*<li>Warning: Dealt 4 series out to 20 sites', page)
 
 
+@pytest.mark.parametrize("name", ["ALL", None])
+def test_a_stations_total_beside_its_cells_is_not_added_to_them(name):
+    both = pd.concat([kpi("SITE", "Cell Name"), kpi("SITE").assign(**{"Cell Name": name})])
+    replay = joined(plan("SITE"), both)
+    assert replay.means == approx(RIGHT) and any("Left out 4 series" in note for note in replay.notes)
+
+
+def test_a_sector_that_carries_as_much_as_the_others_is_no_total():
+    three = pd.concat([kpi("SITE", "cellId"), kpi("SITE").assign(cellId=3)])
+    assert joined(plan("SITE"), three).means == approx(np.multiply(RIGHT, 2))
+
+
+def test_a_cell_that_was_renamed_counts_once():
+    trace = kpi("SITE", "Cell Name")
+    for step, name in ((3, "SUD_1b"), (6, "SUD_1c")):
+        trace.loc[(trace.time >= TIMES[step]) & trace["Cell Name"].str.startswith("SUD_1"), "Cell Name"] = (
+            name
+        )
+    assert joined(plan("SITE"), trace).means == approx(RIGHT)
+
+
+def test_a_town_that_has_one_listed_site_does_not_give_it_all_its_stations():
+    towns = ["Oran", "Blida", "Setif", "Batna"]
+    stations = cells([f"ST{n}" for n in range(8)]).assign(town=np.repeat(towns, 4))
+    with pytest.raises(market.InputError, match="series of 2 stations"):
+        joined(plan("SITE").assign(town=towns), kpi("SITE", "town", of=stations))
+
+
 def test_several_measures_are_not_added_up_as_a_sites_cells():
     trace = kpi("SITE").rename(columns={"SITE": "where", "traffic": "a"}).assign(b=0.5)
     with pytest.raises(market.InputError, match="would be added up"):
