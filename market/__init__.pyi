@@ -18,6 +18,7 @@ from .api.stored import load as load
 from .api.stored import report as report
 from .api.stored import resume as resume
 from .api.studies import compare as compare
+from .api.studies import incentives as incentives
 from .api.studies import sensitivity as sensitivity
 from .api.studies import studies as studies
 from .api.studies import tune as tune
@@ -54,6 +55,7 @@ from .simulation.trading.strategies import Strategy as Strategy
 from .study.analyses.reputation import Reputation as Reputation
 from .study.analyses.starvation import Starvation as Starvation
 from .study.results import Comparison as Comparison
+from .study.results import Incentives as Incentives
 from .study.results import Sensitivity as Sensitivity
 from .study.results import Tuning as Tuning
 from .version import __version__ as __version__

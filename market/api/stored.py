@@ -17,7 +17,7 @@ logger = logging.getLogger("market")
 
 
 def load(folder: str | PathLike[str]) -> Any:
-    """What a finished folder holds: a Run, a Comparison, a Tuning, a Sensitivity or an Evaluation.
+    """What a finished folder holds: a Run, an Evaluation, or the result of one of the kinds of study.
 
     >>> market.load("logs/first").summary
     """

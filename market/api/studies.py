@@ -1,4 +1,4 @@
-"""The functions behind `market compare`, `market tune` and `market sensitivity`."""
+"""The functions behind `market compare`, `tune`, `sensitivity` and `incentives`."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
@@ -14,7 +14,7 @@ from market.scenario.loading import ScenarioLike, read_toml
 from market.study.folder import create_study, read_plan, study_manifest
 from market.study.plan import plan_study
 from market.study.request import Pairs, StudyRequest, Trigger
-from market.study.results import Comparison, Sensitivity, Study, Tuning
+from market.study.results import Comparison, Incentives, Sensitivity, Study, Tuning
 from market.study.running import complete, engage
 from market.study.study_files import bundled_studies, gather_request
 
@@ -117,6 +117,42 @@ def sensitivity(
         confidence=confidence, warmup=warmup, analyses=analyses, mark=mark,
     )  # fmt: skip
     return cast(Sensitivity, carry_out(request, workers, scheduler, out, report, progress))
+
+
+def incentives(
+    scenario: ScenarioLike = "city",
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    cartel: Sequence[str] | None = None,
+    set: Mapping[str, Any] | None = None,
+    replications: int | None = None,
+    precision: float | str | None = None,
+    max_replications: int | None = None,
+    figures: Sequence[str] | None = None,
+    goal: Literal["highest", "lowest"] | None = None,
+    pairs: Pairs | None = None,
+    confidence: float | str | None = None,
+    warmup: str | None = None,
+    analyses: Sequence[str] | None = None,
+    mark: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Incentives:
+    """Search for what providers can gain by shading, marking up and withholding, and what that does.
+
+    It finds each one's best reply to truthful rivals, an equilibrium, and the best for a `cartel`, by default
+    of all. `replications` is the number of fresh seeds that these are measured on, and `precision` is asked
+    of each provider's gain. Each variant is searched on its own. The rest is as in `compare`.
+    """
+    request = gather_request(
+        "incentives", scenario, vary=vary, cartel=cartel, set=set, replications=replications,
+        precision=precision, max_replications=max_replications, figures=figures, goal=goal, pairs=pairs,
+        confidence=confidence, warmup=warmup, analyses=analyses, mark=mark,
+    )  # fmt: skip
+    return cast(Incentives, carry_out(request, workers, scheduler, out, report, progress))
 
 
 def carry_out(

@@ -9,12 +9,13 @@ import pandas as pd
 
 from market.cli import terminal
 from market.reports.studies.blocks import set_flags
+from market.reports.studies.incentives import effects_table, replies_table
 from market.reports.studies.tuning import tied_range
 from market.study.analyses.asked import asked_analyses
 from market.study.analyses.reputation import Reputation
 from market.study.analyses.starvation import Starvation
 from market.study.compare.answering import best_choice, gains_answer
-from market.study.results import Comparison, Sensitivity, Study, Tuning
+from market.study.results import Comparison, Incentives, Sensitivity, Study, Tuning
 from market.study.sensitivity.answering import best_share, drawn_and_held, index, regret, subject
 from market.study.wording import (
     amount,
@@ -87,6 +88,18 @@ def _(study: Sensitivity) -> None:
             ]
         )
     _say(f"\n{drawn_and_held(s)}")
+
+
+@_print_details.register
+def _(study: Incentives) -> None:
+    for label in study.labels[: MOST_ROWS // 4]:
+        _say(f"\n{label}:" * (len(study.labels) > 1))
+        for table in (replies_table(study, label), effects_table(study, label)):
+            _print_table([tuple(table.columns), *table.itertuples(index=False)])
+            _say("")
+        for case in ("equilibrium", "cartel"):
+            _say(f"To repeat the {case}: {set_flags(study.settings(case, label)) or 'all are truthful'}")
+    _print_more(len(study.labels), MOST_ROWS // 4, "variants")
 
 
 def _print_gains(study: Study) -> None:

@@ -1,4 +1,4 @@
-"""The commands for many runs: compare, tune, sensitivity, starvation and reputation."""
+"""The commands for many runs: compare, tune, sensitivity, incentives, starvation and reputation."""
 
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -170,6 +170,49 @@ def sensitivity(
         max_replications=max_replications, figures=figures, goal=goal, pairs=pairs, confidence=confidence,
         warmup=warmup, analyses=analyses, mark=mark, workers=workers, scheduler=scheduler, out=out,
         report=not no_report,
+    )  # fmt: skip
+    print_study(study, as_json)
+
+
+@commands.command()
+def incentives(
+    scenario: StudyArgument,
+    vary: Annotated[
+        list[str] | None, _option("--vary", "KEY=A,B", "Search under each of these. Repeat it for a grid.")
+    ] = None,
+    cartel: Annotated[
+        list[str] | None, _option("--cartel", "PROVIDER", "A member of the cartel. Repeatable. Default: all.")
+    ] = None,
+    assignments: SetOption = None,
+    replications: Annotated[
+        int | None, _option("--replications", "N", "Fresh seeds for each case that is found. Default: 10.")
+    ] = None,
+    precision: Annotated[
+        str | None,
+        _option("--precision", "SHARE", "Add fresh seeds until each gain is known so well, as in 1%."),
+    ] = None,
+    max_replications: Annotated[
+        int | None, _option("--max-replications", "N", "Where to give up on --precision. Default: 200.")
+    ] = None,
+    figures: Figures = None,
+    goal: Goal = None,
+    pairs: Pairs = None,
+    confidence: Confidence = None,
+    warmup: Warmup = None,
+    analyses: Analyses = None,
+    mark: Mark = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: OutOption = None,
+    no_report: NoReport = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Search for what providers can gain by not telling the truth, and measure what that does."""
+    study = _with_progress(
+        market.incentives, scenario, vary=_variations(vary), cartel=cartel, set=terminal.changes(assignments),
+        replications=replications, precision=precision, max_replications=max_replications, figures=figures,
+        goal=goal, pairs=pairs, confidence=confidence, warmup=warmup, analyses=analyses, mark=mark,
+        workers=workers, scheduler=scheduler, out=out, report=not no_report,
     )  # fmt: skip
     print_study(study, as_json)
 

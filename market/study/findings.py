@@ -14,7 +14,7 @@ from market.results.folders import replacing, write_json
 from market.simulation.world.provenance import provenance
 from market.study.folder import variant_file
 from market.study.horizon import WAIT_FIGURES, ChosenCut, horizon_cautions
-from market.study.ledger import Ledger
+from market.study.ledger import MAIN, Ledger
 from market.study.plan import written
 from market.study.request import FORMAT
 
@@ -96,7 +96,8 @@ def common_summary(ledger: Ledger, quoted: pd.DataFrame, cut: ChosenCut, notes: 
     shown = [*plan.quoted, *WAIT_FIGURES * ("starvation" in request.analyses)]
     threshold = max(scenario.starvation.threshold for scenario in plan.scenarios)
     notes = [*notes, *warned(horizon_cautions(quoted, threshold, shown))]
-    if max(place.replication for place in ledger.records) + 1 < FEW_REPLICATIONS:
+    counted = [place for place in ledger.records if place.stage == MAIN] or ledger.records
+    if max(place.replication for place in counted) + 1 < FEW_REPLICATIONS:
         notes = [
             *notes,
             f"{WARNING}With under {FEW_REPLICATIONS} replications, intervals are not to be relied on.",

@@ -52,4 +52,12 @@ KINDS = {
         (*_OF_COMPARE, "assume", "worlds"),
         replications=1,
     ),
+    "incentives": Kind(
+        "incentives.planning:IncentivesPlan",
+        "incentives.conducting:run_incentives",
+        "results:Incentives",
+        "incentives:incentives_report",
+        (*_OF_COMPARE, "cartel"),
+        replications=10,
+    ),
 }

@@ -115,6 +115,7 @@ class Ledger:
     def _trial(self, place: Place, cuts: list[int]) -> Trial:
         scenario, request = self.scenario(place), self.plan.request
         network = self.plan.network(scenario)
+        cuts = [cut for cut in cuts if cut * DAY < (scenario.horizon or 0)]  # A stage may have shortened it.
         # A comparison can be analysed later. Any other study makes too many runs to keep that unasked.
         analysed = place.stage == MAIN and (request.kind == "compare" or bool(request.analyses))
         mark = request.mark if analysed else None

@@ -99,6 +99,8 @@ class StudyRequest(Section):
     """Dotted keys, each with the range that worlds draw it from. By default, every uncertain fact."""
     worlds: Annotated[Count, Field(ge=LEAST_WORLDS)] | None = None
     """How many worlds to draw."""
+    cartel: Annotated[tuple[Name, ...], Listed] = ()
+    """The providers that act as one in the search for a cartel. By default, all."""
 
     @field_validator("vary")
     @classmethod

@@ -149,6 +149,35 @@ class Sensitivity(Comparison):
         return pd.DataFrame(values.T, columns=self.labels).rename_axis("world").dropna()
 
 
+class Incentives(Comparison):
+    """What `incentives` returns. As a comparison, it is that of the variants with everyone truthful."""
+
+    @property
+    def gains(self) -> dict[str, float | None]:
+        """By provider, what its best reply to truthful rivals adds to its gain, as a share."""
+        return dict(self.summary["gains"])
+
+    @property
+    def replies(self) -> pd.DataFrame:
+        """A row per variant, case and provider: its strategy, and what that adds to its gain."""
+        return self.table("replies")
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        """A row per variant, figure and case: the mean, and its difference from the truthful case."""
+        return self.table("effects")
+
+    def settings(self, case: str = "equilibrium", variant: str | None = None) -> dict[str, Any]:
+        """The strategies of a case, as `set` takes them: `equilibrium`, `cartel`, or a provider alone."""
+        found, variant = self.summary["found"], variant or self.summary["gains_variant"]
+        if variant not in found:
+            raise InputError(f"there is no variant {variant!r}. {suggestion(variant, found)}")
+        cases = found[variant]["settings"]
+        for name in (name for name in (case, f"{case} alone") if name in cases):
+            return dict(cases[name])
+        raise InputError(f"there is no case {case!r}. {suggestion(case, cases)}")
+
+
 class Tuning(Study):
     """What `tune` returns. `estimates` and `differences` come from the fresh seeds."""
 

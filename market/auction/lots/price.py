@@ -1,5 +1,6 @@
 """The posted price of a lot: the round's reserve, or else the price that does best on the prior."""
 
+import hashlib
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ COARSE, FINE = 24, 7
 """How many prices are tried: over the whole range on a quarter of the draws, then around the best on all."""
 SAMPLE, FEWEST_DRAWS = 20_000, 8
 """The draws tried hold about this many bids, so a large market tries few."""
+_KEPT_PRICES = 256
+_prices: dict[bytes, float] = {}
 
 
 class Posting(NamedTuple):
@@ -36,7 +39,7 @@ class Poster:
         if (beliefs := (round.graph, round.lots, round.prior, round.reserve)) != self._seen:
             round.check()
             if round.reserve is None and beliefs != self._searched:  # It outlasts a spell with a reserve.
-                self._best, self._searched = _best_price(round, round.lots), beliefs
+                self._best, self._searched = _known_price(round, round.lots), beliefs
             price = self._best if round.reserve is None else float(round.reserve)
             self._posting, self._seen = Posting(price, expected_asks(round.prior.asks, price)), beliefs
         return self._posting
@@ -50,6 +53,20 @@ def expected_asks(asks: Floats, price: float) -> Floats:
         total += np.where(accepts, drawn.clip(min=0), 0)
         count += accepts
     return total / count
+
+
+def _known_price(round: Round, lots: Lots) -> float:
+    """A study makes many runs in one world, and choosing the price can cost more than the rest of a run."""
+    prior, graph, digest = round.prior, round.graph, hashlib.sha256()
+    arrays = prior.bids, prior.asks, prior.expected, graph.indptr, graph.indices, lots.channel, lots.indptr
+    for array in (*arrays, lots.indices, np.array([prior.top_value, lots.channels])):
+        digest.update(repr(array.shape).encode())
+        digest.update(np.ascontiguousarray(array).data)
+    if (price := _prices.get(key := digest.digest())) is None:
+        if len(_prices) >= _KEPT_PRICES:
+            _prices.clear()
+        price = _prices[key] = _best_price(round, lots)
+    return price
 
 
 def _best_price(round: Round, lots: Lots) -> float:

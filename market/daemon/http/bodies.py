@@ -51,7 +51,7 @@ class StudyBody(JobBody):
     model_config = ConfigDict(extra="allow")
 
     kind: str = "compare"
-    """`compare`, `tune` or `sensitivity`."""
+    """`compare`, `tune`, `sensitivity` or `incentives`."""
     scenario: str | dict[str, Any] = "downtown"
     """As for a run, or the name of a bundled study."""
     set: dict[str, Any] = {}

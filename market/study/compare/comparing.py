@@ -27,7 +27,7 @@ def run_comparison(ledger: Ledger, notes: list[str]) -> Findings:
     values = [variant.values for variant in plan.variants]
     replications, precision = _replicate(ledger, contrasts.pairs_of(values, request.pairs))
     if precision and not precision["met"]:
-        notes = [*notes, *warned([_shortfall(precision, replications)])]
+        notes = [*notes, *warned([shortfall(precision, replications)])]
     found = compared(ledger, replications, choose_cut(ledger, MAIN, range(len(values))), notes)
     summary, tables = found.summary | {"precision": precision, "facts": facts_among(values)}, found.tables
     if summary["facts"] and choices_among(values):
@@ -99,7 +99,7 @@ def _relative_margin(ledger: Ledger, pairs: list[contrasts.Pair]) -> float:
     return widest / scale if scale else widest and math.inf
 
 
-def _shortfall(precision: dict[str, Any], replications: int) -> str:
+def shortfall(precision: dict[str, Any], replications: int) -> str:
     missed = f"The precision of {percent(precision['wanted'])} was not reached"
     if not math.isfinite(precision["reached"]):
         return f"{missed}, because the first figure has too few values, or a mean of zero."
