@@ -8,7 +8,7 @@ import pandas as pd
 
 from market.auction.graph import ConflictGraph, Floats
 from market.network.network import Network
-from market.reports.charts.chart import LIVE, ZOOM, Chart, Names, Spec, amount, shades, tips
+from market.reports.charts.chart import LIVE, PAGE, ZOOM, Chart, Names, Spec, amount, shades, tips, wrapped
 from market.reports.charts.style import COLOURS, GREY, INK
 from market.reports.graph_layout import lay_out
 from market.reports.page import Figure, Report, Section
@@ -47,12 +47,14 @@ class SiteMap:
         nested: bool = False,
         subgraph: Any = None,
         ringed: tuple[str, Any] | None = None,
+        areas: tuple[str, Any] | None = None,
     ) -> Chart:
         """Sites shaded by a number or, with `names`, coloured by their place in that list.
 
         `values`, the tooltip's `details`, `subgraph` and the mask in `ringed` have an item for every site.
         `nested` draws later kinds smaller, so that each shows on a shared mast. With `subgraph`, the
-        conflicts on the cut are set apart. A site whose value is NaN is grey.
+        conflicts on the cut are set apart. A site whose value is NaN is grey. `areas` names an amount and
+        gives each site's, which sizes its dot; the conflicts are then left out.
         """
         x, y = self.places[self.shown].T
         sites = pd.DataFrame(
@@ -65,13 +67,15 @@ class SiteMap:
             sites[field], told[field] = column if field == f"d{k}" else column.astype(str).str[:60], name
         edges = pd.DataFrame(np.searchsorted(self.shown, self.edges), columns=["a", "b"])
         edges["cut"] = 0 if subgraph is None else (np.diff(subgraph[self.edges])[:, 0] != 0).astype(int)
+        if areas:
+            sites["area"], edges = np.asarray(areas[1], float)[self.shown], edges[:0]
         rings = sites.loc[np.asarray(ringed[1], bool)[self.shown] if ringed else [], ["x", "y"]]
         keys = {"conflict": "#b9c2cc"} if len(edges) else {}
         keys |= {"conflict on the cut": "#f0c090"} if edges.cut.any() else {}
 
         def describe(width: int) -> Spec:
             height = int(np.clip(width * np.ptp(y) / (np.ptp(x) or 1), 200, min(width - 60, 580)))
-            size = float(np.clip(0.05 * width * height / len(x), 9, 75))
+            size = float(np.clip(0.07 * width * height / len(x), 12, 75))
             # A kilometre is as long on one axis as on the other, whatever room the labels leave.
             pixel = f"max({max(np.ptp(x), 0.1)} / max(width - 20, 1), {max(np.ptp(y), 0.1)} / (height - 20))"
             place = {}
@@ -84,10 +88,22 @@ class SiteMap:
                 kind.colour(symbolType="circle") if names else shades("value", title, sites.value, width - 90)
             )
             dots = {"fill": fill | {"condition": {"test": "!isValid(datum.value)", "value": GREY}}}
+            # On a shared mast, the smaller dot or the stronger shade is on top.
+            dots["order"] = {"field": "value", "type": "quantitative"}
             if nested:
                 dots["size"] = {"value": {"expr": f"{size} * max(1.4 - 0.45 * datum.value, 0.25)"}}
-                dots["order"] = {"field": "value", "type": "quantitative"}
-            rim = {"stroke": "white" if names else GREY, "strokeWidth": 0.6, "invalid": None, "clip": True}
+            if areas:
+                key = {
+                    "title": wrapped(areas[0], width - 90),
+                    "titleLimit": 0,
+                    "orient": "bottom",
+                    "tickCount": 3,
+                    "symbolFillColor": GREY,
+                }
+                area = {"field": "area", "type": "quantitative"}
+                dots["size"] = area | {"scale": {"range": [6, 0.9 * width]}, "legend": key}
+                dots |= {"order": area | {"sort": "descending"}, "opacity": {"value": 0.8}}
+            rim = {"stroke": "white" if names else GREY, "strokeWidth": 0.4, "invalid": None, "clip": True}
             ends_of = [
                 {
                     "lookup": end,
@@ -104,7 +120,7 @@ class SiteMap:
                 {
                     "data": {"name": "edges"},
                     "transform": ends_of,
-                    "mark": {"type": "rule", "strokeWidth": 0.7, "clip": True},
+                    "mark": {"type": "rule", "strokeWidth": 0.7 if width >= PAGE else 0.35, "clip": True},
                     "encoding": {"x2": {"field": "x2"}, "y2": {"field": "y2"}, "stroke": stroke},
                 },
                 {
@@ -123,17 +139,19 @@ class SiteMap:
         return Chart({"main": sites, "edges": edges, "rings": rings}, describe)
 
 
+def by_operator(operator: Any, names: Sequence[str]) -> tuple[Any, Sequence[str]]:
+    """Each site's colour, and their names. If there are too few, the last operators share one."""
+    last = len(COLOURS) - 1
+    return np.minimum(operator, last), names if len(names) <= len(COLOURS) else [*names[:last], "others"]
+
+
 def sites_report(network: Network, title: str) -> Report:
     """The map of a network as it was read, coloured by operator."""
-    site_map, degrees, most = SiteMap(network.graph, network.positions), network.graph.degrees, len(COLOURS)
-    names = (
-        network.operators if len(network.operators) <= most else [*network.operators[: most - 1], "others"]
-    )
+    site_map, degrees = SiteMap(network.graph, network.positions), network.graph.degrees
+    colour, names = by_operator(network.operator, network.operators)
     operator = np.array(network.operators, dtype=object)[network.operator]
     details = {"site": network.sites, "operator": operator, "conflicts": degrees}
-    chart = site_map.chart(
-        "operator", np.minimum(network.operator, most - 1), details, names=names, nested=True
-    )
+    chart = site_map.chart("operator", colour, details, names=names, nested=True)
     answer = f"{len(degrees):,} sites have {degrees.sum() // 2:,} conflicts, {degrees.mean():.1f} per site."
     figure = Figure("Sites by operator", chart, site_map.caption)
     return Report(title, [answer], [Section("Map", [figure])], notes=network.notes)

@@ -24,5 +24,6 @@ def every_kind(text):
         "heat map": heat_map(text, table, text, text),
         "flows": flows(text, table, text, text),
         "kinds of site": site_map.chart(text, [0, 1], {text: names}, names=names),
+        "sized sites": site_map.chart(text, [0, 1], {text: names}, names=names, areas=(text, mean)),
         "shaded sites": site_map.chart(text, mean, {text: names}, ringed=("starved", [True, False])),
     }

@@ -14,6 +14,7 @@ from market.reports.runs.report import run_report
 from market.reports.site_map import MAX_DRAWN_CONFLICTS, MAX_DRAWN_SITES
 from market.results import recording
 from market.simulation.world.provenance import provenance
+from market.wording import share
 from tests.simulation.worlds import SMALL
 
 HOSTILE = '<img src=x onerror="alert(1)">'
@@ -75,10 +76,19 @@ def test_the_charts_of_a_market_in_lots_add_up_to_its_summary():
     sides = drawn("who sold to whom", "ends").set_index(["x", "name"]).value
     for side, party in enumerate(("seller", "buyer")):
         assert sides[side].to_dict() == pytest.approx(run.trades.groupby(party).lease_hours.sum().to_dict())
-    assert drawn("where leases").value.sum() == pytest.approx(s["lease_hours"], rel=0.01)
-    assert drawn("given up").value.sum() == pytest.approx(run.sites.sold_hours.sum(), rel=0.01)
+    assert drawn("where leases").area.sum() == pytest.approx(s["lease_hours"])
+    assert drawn("given up").area.tolist() == run.sites.sold_hours.tolist()
     assert s["handoffs_vacating"] and drawn("handoffs").y.sum() == pytest.approx(s["handoffs"])
     assert s["no_supply"] and drawn("time spent waiting").value.sum() == pytest.approx(run.waits.hours.sum())
+
+
+def test_the_opening_tells_of_incumbents_and_of_the_radio_limit():
+    events = [{"kind": "incumbent", "at": "13h", "duration": "2h"}]
+    run = market.simulate("city", set=SMALL | {"events": events, "radio.conflicts": "contour"})
+    opening, s = " ".join(run_report(run).answer), run.summary
+    assert f"Incumbents arrived 1 time, and {s['evictions']} lease" in opening
+    assert f"limit in {share(s['over_limit'], 1)} of the lease-hours" in opening
+    assert "ncumbent" not in " ".join(run_report(market.simulate("city", set=SMALL)).answer)
 
 
 def test_the_smallest_of_many_parties_are_drawn_as_one():

@@ -90,7 +90,8 @@ def bars(
     def describe(width: int) -> Spec:
         row = Names("row", clusters, (width - 60) / max(len(clusters), 1))
         group, up = Names("group", groups, width - 90), amount("mean", y, 220)
-        place = {"x": row.across(x), "xOffset": {"field": "group", "type": "nominal"}}
+        beside = {"field": "group", "type": "nominal", "scale": {"domain": list(range(len(groups)))}}
+        place = {"x": row.across(x), "xOffset": beside}
         told = tips(row_name=x or "of", group_name="as", mean=y, low="low", high="high")
         bar = {"y": up, "color": group.colour(_palette(groups, colours)), "tooltip": told}
         whiskers = {"y": up | {"field": "low"}, "y2": {"field": "high"}}

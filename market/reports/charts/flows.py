@@ -19,7 +19,7 @@ def flows(value: str, table: pd.DataFrame, source: str = "from", target: str = "
     ribbons = pd.DataFrame({"from_name": table.index[giver], "to_name": table.columns[taker]}).astype(str)
     ribbons["value"] = cells[giver, taker]
     # A party has one colour, on either side.
-    colours = dict(zip(pd.unique(pd.concat([ribbons.from_name, ribbons.to_name])), COLOURS, strict=False))
+    colours = dict(zip(dict.fromkeys(map(str, [*table.index, *table.columns])), COLOURS, strict=False))
     thickness = ribbons.value / ribbons.value.sum() * _DEPTH
     edges, parties = [], []
     for side, (name, order) in enumerate((("from_name", giver), ("to_name", taker))):

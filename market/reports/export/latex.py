@@ -76,8 +76,9 @@ def table(name: str, shown: Table) -> str:
     for start in range(0, max(len(cells), 1), each):
         caption = _caption(f"tab:{name}", shown.title, shown.caption, cut)
         lines = [
-            r"\begin{table}[htbp]\centering",
+            r"\begin{table}[!htbp]\centering",
             rf"\caption{{{escaped(shown.title)}, continued.}}" if start else caption,
+            r"\smallskip",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{columns}}}\toprule",
             _row(map(str, frame.columns)) + r"\midrule",
@@ -93,14 +94,14 @@ def figure(name: str, shown: Figure) -> str:
     caption = _caption(f"fig:{name}", shown.title, shown.caption)
     size = r"\ifdim\width>\linewidth\linewidth\else\width\fi"
     picture = rf"\resizebox{{{size}}}{{!}}{{\includegraphics{{{name}.pdf}}}}"
-    return "\n".join([r"\begin{figure}[htbp]\centering", picture, caption, r"\end{figure}"])
+    return "\n".join([r"\begin{figure}[!htbp]\centering", picture, caption, r"\end{figure}"])
 
 
 def document(title: str, parts: Iterable[tuple[str, str]]) -> str:
     """`parts` are headings, with what stands under each in LaTeX."""
     preamble = [
         r"\documentclass{article}",
-        r"\usepackage{booktabs,graphicx}",
+        r"\usepackage{booktabs,graphicx}\usepackage[margin=2cm]{geometry}\sloppy",
         _DEFINITION,
         r"\begin{document}",
     ]

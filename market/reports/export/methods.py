@@ -50,7 +50,7 @@ def of_study(study: Study, first: Scenario, report: Report, manifest: Mapping[st
     variants = f" ({listed(study.labels, MOST_LISTED)})" * (len(study.labels) > 1)
     text = (
         f"The study (market {s['kind']}) made {counted(s['runs'], 'run')}{failed}, of "
-        f"{counted(len(study.labels), 'variant')}{variants}. The seeds were {listed(seeds, MOST_LISTED)}; "
+        f"{counted(len(study.labels), 'variant')}{variants}. The seeds were {listed(seeds, 5)}; "
         f"data/runs.csv gives each run's. Intervals are at {level(s['confidence'])}."
     )
     whose = "The first variant" if variants else "The scenario"
@@ -115,7 +115,7 @@ def assumptions(scenario: Scenario, network: Network | None, drawn: Mapping[str,
     """The facts that can act in this scenario. `drawn` has the ranges of those that a study varied."""
     usual, own = _defaults(scenario), flatten(scenario.tables())
     keys = [key for key, known in KNOWLEDGE.items() if known.plausible and key in own]
-    keys = [key for key in keys if not (scenario.sites.file and key == "sites.count")]
+    keys = [key for key in keys if not (scenario.sites.file and key in ("sites.count", "sites.operators"))]
     idle = idle_keys([Assumption(k, 0, 0, named=False) for k in keys], scenario, network) if network else ()
     rows = []
     for key in (key for key in keys if key not in idle or key in drawn):

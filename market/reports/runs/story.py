@@ -1,5 +1,7 @@
 """What happened in a run, in plain words."""
 
+from collections.abc import Iterator
+
 from market.reports.runs.digests import Waits
 from market.results.diagnosis import why_quiet
 from market.results.run import Run
@@ -44,7 +46,7 @@ def headlines(run: Run) -> list[tuple[str, str]]:
 def story(run: Run, waits: Waits) -> list[str]:
     return [
         _verdict(run),
-        " ".join(filter(None, [_trade(run), _starvation(run, waits), _reputation(run)])),
+        " ".join(filter(None, [_trade(run), _starvation(run, waits), _reputation(run), *_radio(run)])),
         "This is one seed, and the default capacities, costs and faults are assumptions. Use market compare "
         "before you draw a conclusion from a difference between runs.",
     ]
@@ -118,3 +120,16 @@ def _reputation(run: Run) -> str:
         f"{faults}; careless sites ended with a mean score of {scores[True]:.2f}, "
         f"and the rest with {scores[False]:.2f}."
     )
+
+
+def _radio(run: Run) -> Iterator[str]:
+    s = run.summary
+    if s.get("incumbents"):
+        evictions = counted(s["evictions"], "lease")
+        yield f"Incumbents arrived {counted(s['incumbents'], 'time')}, and {evictions} had to end early."
+    if s.get("over_limit") is not None:
+        yield (
+            f"Honest sites on a shared channel together broke the radio limit in {share(s['over_limit'], 1)} "
+            f"of the lease-hours. They would cost traffic worth {number(s['interference_loss'])}, which the "
+            "welfare leaves out."
+        )

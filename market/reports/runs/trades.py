@@ -5,9 +5,9 @@ import pandas as pd
 from market.reports.charts.flows import flows
 from market.reports.charts.style import COLOURS
 from market.reports.page import Block, Figure, Section, Table
-from market.reports.site_map import SiteMap
+from market.reports.site_map import SiteMap, by_operator
 from market.results.run import Run
-from market.wording import counted, number, share
+from market.wording import counted, share
 
 
 def trades_sections(run: Run, site_map: SiteMap, details: dict[str, "pd.Series"]) -> list[Section]:
@@ -20,11 +20,15 @@ def trades_sections(run: Run, site_map: SiteMap, details: dict[str, "pd.Series"]
 def _who(run: Run) -> list[Block]:
     trades, hours = run.trades, run.trades.lease_hours.sum()
     largest, supplied = trades.loc[trades.lease_hours.idxmax()], run.summary["operator_supply"]
+    whose = "operators" if supplied else "lessors, who have no sites"
+    supply = (
+        f"{share(supplied, 1)} came from operators and the rest from lessors"
+        if 0 < supplied < 1
+        else f"All came from {whose}"
+    )
     text = (
-        f"A lease-hour is one channel at one site for an hour. Of {number(hours)}, {share(supplied, 1)} were "
-        f"on operators' channels{', and the rest on those of lessors, who have no sites' * (supplied < 1)}. "
-        f"The largest flow, {share(largest.lease_hours, hours)} of all, was from {largest.seller} to "
-        f"{largest.buyer}."
+        f"Sites held {counted(hours, 'lease-hour')}, each of one channel at one site. {supply}. The largest "
+        f"flow, {share(largest.lease_hours, hours)} of all, was from {largest.seller} to {largest.buyer}."
     )
     shown = trades.assign(price=trades.paid / trades.lease_hours).rename(
         columns={"lease_hours": "lease-hours", "price": "paid per lease-hour"}
@@ -39,6 +43,7 @@ def _who(run: Run) -> list[Block]:
 def _between_the_largest(trades: pd.DataFrame, order: list[str]) -> pd.DataFrame:
     """Sellers by buyers, with no more parties than there are colours."""
     sizes = trades.melt("lease_hours", ["seller", "buyer"]).groupby("value").lease_hours.sum()
+    sizes = sizes.reindex(order, fill_value=0) if len(order) <= len(COLOURS) else sizes  # The maps' colours.
     kept = sizes.nlargest(len(COLOURS) - (len(sizes) > len(COLOURS))).index
     rest = f"{len(sizes) - len(kept)} others"
     sides = [trades[side].where(trades[side].isin(kept), rest) for side in ("seller", "buyer")]
@@ -54,8 +59,11 @@ def _where(run: Run, site_map: SiteMap, details: dict[str, "pd.Series"]) -> list
         text += f", {(sold > 0).sum():,} gave one up, and {((bought > 0) & (sold > 0)).sum():,} did both"
         maps["Where channels were given up"] = ("channel-hours given up", sold)
     details = details | {unit: hours.round(1) for unit, hours in maps.values()}
-    figures = [
-        Figure(title, site_map.chart(unit, details[unit], details), site_map.caption, small=len(maps) > 1)
-        for title, (unit, _) in maps.items()
-    ]
-    return [f"{text}.", *figures]
+    operators = pd.Index(run.providers.provider[run.providers.sites > 0])
+    colour, names = by_operator(operators.get_indexer(run.sites.provider), list(operators))
+    caption = f"Each site has its own operator's colour. {site_map.caption}"
+    blocks: list[Block] = [f"{text}."]
+    for title, area in maps.items():
+        chart = site_map.chart("operator", colour, details, names=names, areas=area)
+        blocks.append(Figure(title, chart, caption, small=len(maps) > 1))
+    return blocks

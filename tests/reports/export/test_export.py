@@ -121,7 +121,7 @@ def test_the_methods_state_the_version_seed_settings_and_assumptions(home):
         "measured",
         "assumed",
     ]
-    assert not {"capacity.headroom", "sites.count"} & set(assumed.index)
+    assert not {"capacity.headroom", "sites.count", "sites.operators"} & set(assumed.index)
     assert not any(str(home).encode() in file.read_bytes() for file in (home / "out").rglob("*.*"))
 
 
