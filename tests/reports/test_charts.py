@@ -116,11 +116,11 @@ def test_flows_are_as_thick_as_their_amounts_and_add_up_on_each_side():
 def test_a_map_has_one_scale_and_joins_the_sites_that_conflict(width):
     site_map = SiteMap(ConflictGraph.from_edges(3, [[1, 2]]), np.array([[0.0, 0], [3000, 0], [0, 1000]]))
     drawn = Drawn(site_map.chart("v", [1, np.nan, 2], {"site": list("abc")}), width)
-    a, b, c = drawn.places("symbol")
+    b, a, c = drawn.places("symbol")  # The highest value is drawn last, on top.
     assert b[0] - a[0] == pytest.approx(3 * (a[1] - c[1]))
     (conflict,) = drawn.marks("rule")
     assert [*drawn.places("rule")[0], float(conflict.get("x2"))] == pytest.approx([*b, c[0] - b[0]])
-    assert drawn.marks("symbol")[1].get("fill") == "#8a94a0"
+    assert drawn.marks("symbol")[0].get("fill") == "#8a94a0"
 
 
 @pytest.mark.parametrize("kind", every_kind(NASTY))
