@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from market.auction import checks
 from market.auction.graph import Flags, Floats
 from market.auction.round import NO_CHANNEL, Regions, Round
 from market.scenario.units import DAY
@@ -71,6 +72,12 @@ class Market:
             return self.round.reserve
         choose = getattr(self.policy.mechanism, "lot_price", None) if self.round.lots else None
         return float(choose(self.round)) if choose else math.inf
+
+    def lot_prices(self) -> Floats:
+        """The same for each lot, since a mechanism may post each its own."""
+        each, lots = getattr(self.policy.mechanism, "lot_prices", None), len(self.round.asks)
+        prices = each(self.round) if each else np.full(lots, self.lot_price())
+        return checks.array("The mechanism's lot_prices", prices, np.float64, lots)
 
     def participant(self, number: int) -> str:
         world = self.world

@@ -11,6 +11,7 @@ from tests.auction.markets import paper_rounds, scattered
 
 ROUNDS = [round_to_json(round) for round in paper_rounds(scattered(120)[1], 8)]
 LOCAL = {"buyers": [{"id": "a", "bid": 1, "region": 1}], "sellers": [{"id": "s", "ask": 1, "regions": [1]}]}
+LOT = {"id": "s", "channel": "A", "ask": 1, "covers": ["a"]}
 PAIR = {
     "buyers": [{"id": "a", "bid": 9}, {"id": "é", "bid": 4}],
     "sellers": [{"id": "s", "ask": 1}],
@@ -82,6 +83,10 @@ def test_rounds_on_one_graph_share_a_partition(cli, lines, monkeypatch):
         (PAIR | {"subgraphs": [[["a", "é"]]]}, [], "not independent"),
         (PAIR | {"sellers": [{"id": n, "ask": 1} for n in range(65)]}, [], "limit of 64"),
         (LOCAL | {"buyers": [{"id": n, "bid": 1, "region": n} for n in range(1001)]}, [], "limit of 1,000"),
+        (PAIR | {"sellers": [LOT | {"covers": ["z"]}]}, [], 'names an unknown buyer, "z"'),
+        (PAIR | {"sellers": [LOT | {"id": n, "channel": n} for n in range(65)]}, [], "65 channels"),
+        (PAIR | {"sellers": [LOT], "reserve": -2}, [], "reserve is -2"),
+        (PAIR | {"sellers": [LOT]}, ["--mechanism", f"{__name__}:Idle"], "Idle' does not support lots"),
         (LOCAL, ["--mechanism", "da3"], "Did you mean 'da2'?"),
         (LOCAL, ["--merge", "best"], "merge must be"),
         (LOCAL, ["--set", "size=3"], "no option 'size'"),

@@ -26,7 +26,7 @@ from market.auction.da2.sellers import Sellers, cheapest, rank_sellers, sell
 from market.auction.da2.tuning import tuned_partition
 from market.auction.da2.workspace import REGIONS_ROW, Room
 from market.auction.draws import BY_DEGREE, SEED_MASK, merge_stream, round_stream
-from market.auction.graph import Flags, Indices
+from market.auction.graph import Flags, Floats, Indices
 from market.auction.lots.charges import admit
 from market.auction.lots.posted import ENTRY, settle
 from market.auction.lots.price import Poster
@@ -116,17 +116,21 @@ class GroupAuction:
     """"prior" forms groups as maximum-weight independent sets of the expected bids, discounted on the cut."""
     regroup_every: int = 0
     """Rounds between new draws of the groups; 0 keeps them fixed."""
+    pricing: Literal["uniform", "by_lot"] = "uniform"
+    """On lots with no reserve: post one price for all, or one for each that follows its asks in the prior."""
 
     supports_regions: ClassVar[bool] = True
     supports_lots: ClassVar[bool] = True
     _whole_groups: ClassVar[bool] = False
-    _poster: Poster = field(init=False, repr=False, default_factory=Poster)
+    _poster: Poster = field(init=False, repr=False)
     _planner: Planner = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         _require("merge", self.merge, "degree", "random")
         _require("grouping", self.grouping, "greedy", "prior")
         _require("regroup_every", self.regroup_every, at_least=0)
+        _require("pricing", self.pricing, "uniform", "by_lot")
+        object.__setattr__(self, "_poster", Poster(by_lot=self.pricing == "by_lot"))
         object.__setattr__(self, "_planner", self._new_planner())
 
     @property
@@ -137,8 +141,12 @@ class GroupAuction:
         raise NotImplementedError
 
     def lot_price(self, round: Round) -> float:
-        """The price posted for a lot: the reserve, or else the one that does best on the prior."""
-        return self._poster.posting(round).price
+        """The highest price posted for a lot: the reserve, or else what does best on the prior."""
+        return self._poster.posting(round).highest
+
+    def lot_prices(self, round: Round) -> Floats:
+        """The price posted for each lot."""
+        return self._poster.posting(round).prices
 
     def clear(self, round: Round) -> Outcome:
         if round.lots is not None:
@@ -162,10 +170,10 @@ class GroupAuction:
 
     def _clear_lots(self, round: Round, lots: Lots) -> Outcome:
         """The same groups and prices, between a posted price for the sellers and a merge buyer by buyer."""
-        (price, costs), planner, given = self._poster.posting(round), self._planner, places(round, lots)
+        (_, prices, costs), planner, given = self._poster.posting(round), self._planner, places(round, lots)
         bids, bidding, weights, size = round.bids, round.bidding, round.buyer_weights, len(round.bids)
         admission = admit(
-            given, price, ENTRY, bids, bidding, round.asks, round.offering, round.seller_weights
+            given, prices, ENTRY, bids, bidding, round.asks, round.offering, round.seller_weights
         )
         _, usable, _, admitted = admission
         status, payments, layout = np.empty(size, _STATUS), np.empty(size), planner.layout(round)[:]
@@ -210,7 +218,7 @@ class DA2(GroupAuction):
         if round.lots is not None:  # A site's bidders stay together, and count as one towards the size.
             graph, place = without_twins(graph)
         if self.partition == "tuned":
-            trial = DA2(merge=self.merge, grouping=self.grouping)
+            trial = DA2(merge=self.merge, grouping=self.grouping, pricing=self.pricing)
             return tuned_partition(graph, place, self.subgraph_size, round, trial.clear)
         return partition(graph, self.partition, self.subgraph_size)[place]
 

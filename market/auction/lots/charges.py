@@ -32,7 +32,7 @@ class Winners(NamedTuple):
 @kernel
 def admit(
     given: tuple[Any, ...],
-    price: float,
+    prices: Floats,
     entry: float,
     bids: Floats,
     bidding: Flags,
@@ -40,12 +40,12 @@ def admit(
     offering: Flags,
     weights: Floats,
 ) -> Admission:
-    """Offer the lots a price. A bidder's floor is the share `entry` of what its cheapest channel comes to."""
-    check_sizes(given, (len(bids), len(bidding)), (len(asks), len(offering), len(weights)))
+    """Offer each lot its price. A bidder's floor is the share `entry` of its cheapest channel's total."""
+    check_sizes(given, (len(bids), len(bidding)), (len(prices), len(asks), len(offering), len(weights)))
     pay, usable = np.empty(len(asks)), np.empty(len(bids), np.int64)
     floors, admitted = np.empty(len(bids)), np.empty(len(bids), np.bool_)
     for lot in range(len(asks)):
-        offer = price * min(weights[lot], 1.0)
+        offer = prices[lot] * min(weights[lot], 1.0)
         pay[lot] = offer if offering[lot] & (asks[lot] <= offer) else np.inf
     for buyer in range(len(bids)):
         admitted[buyer] = False

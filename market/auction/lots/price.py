@@ -1,6 +1,7 @@
-"""The posted price of a lot: the round's reserve, or else the price that does best on the prior."""
+"""The posted prices of lots: the round's reserve, or else those that do best on the prior."""
 
 import hashlib
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,20 +17,27 @@ COARSE, FINE = 24, 7
 """How many prices are tried: over the whole range on a quarter of the draws, then around the best on all."""
 SAMPLE, FEWEST_DRAWS = 20_000, 8
 """The draws tried hold about this many bids, so a large market tries few."""
-_KEPT_PRICES = 256
-_prices: dict[bytes, float] = {}
+MARGIN = 1.2
+"""A lot's own price is this much above an ask in the prior, since the next ask will not be quite the same."""
+
+Tariff = Callable[[float], Floats]
+"""From one level, which the search chooses, to each lot's price."""
+_KEPT_LEVELS = 256
+_levels: dict[bytes, float] = {}
 
 
 class Posting(NamedTuple):
-    price: float
+    highest: float
+    prices: Floats
     costs: Floats
-    """What each lot is expected to ask, if it accepts the price."""
+    """What each lot is expected to ask, if it accepts its price."""
 
 
 class Poster:
     """Keeps a mechanism's posting for as long as what it depends on stays the same."""
 
-    def __init__(self) -> None:
+    def __init__(self, by_lot: bool) -> None:
+        self._by_lot = by_lot
         self._seen: tuple[object, ...] = ()
         self._searched: tuple[object, ...] = ()
 
@@ -39,37 +47,59 @@ class Poster:
         if (beliefs := (round.graph, round.lots, round.prior, round.reserve)) != self._seen:
             round.check()
             if round.reserve is None and beliefs != self._searched:  # It outlasts a spell with a reserve.
-                self._best, self._searched = _known_price(round, round.lots), beliefs
-            price = self._best if round.reserve is None else float(round.reserve)
-            self._posting, self._seen = Posting(price, expected_asks(round.prior.asks, price)), beliefs
+                tariff = (_own_prices if self._by_lot else _one_price)(round.prior)
+                self._best, self._searched = tariff(_known_level(round, round.lots, tariff)), beliefs
+            prices = self._best if round.reserve is None else _one_price(round.prior)(round.reserve)
+            highest = float(prices.max(initial=round.reserve or 0))
+            self._posting = Posting(highest, prices, expected_asks(round.prior.asks, prices))
+            self._seen = beliefs
         return self._posting
 
 
-def expected_asks(asks: Floats, price: float) -> Floats:
-    """Each lot's mean ask among the draws that accept the price. The price counts as one more draw."""
-    total, count = np.full(asks.shape[1], price), np.ones(asks.shape[1])
+def expected_asks(asks: Floats, prices: Floats) -> Floats:
+    """Each lot's mean ask among the draws that accept its price. The price counts as one more draw."""
+    total, count = prices.copy(), np.ones(len(prices))
     for drawn in asks:
-        accepts = drawn <= price
+        accepts = drawn <= prices
         total += np.where(accepts, drawn.clip(min=0), 0)
         count += accepts
     return total / count
 
 
-def _known_price(round: Round, lots: Lots) -> float:
+def _known_level(round: Round, lots: Lots, tariff: Tariff) -> float:
     """A study makes many runs in one world, and choosing the price can cost more than the rest of a run."""
-    prior, graph, digest = round.prior, round.graph, hashlib.sha256()
+    prior, graph, digest = round.prior, round.graph, hashlib.sha256(tariff.__qualname__.encode())
     arrays = prior.bids, prior.asks, prior.expected, graph.indptr, graph.indices, lots.channel, lots.indptr
     for array in (*arrays, lots.indices, np.array([prior.top_value, lots.channels])):
         digest.update(repr(array.shape).encode())
         digest.update(np.ascontiguousarray(array).data)
-    if (price := _prices.get(key := digest.digest())) is None:
-        if len(_prices) >= _KEPT_PRICES:
-            _prices.clear()
-        price = _prices[key] = _best_price(round, lots)
-    return price
+    if (level := _levels.get(key := digest.digest())) is None:
+        if len(_levels) >= _KEPT_LEVELS:
+            _levels.clear()
+        level = _levels[key] = _best_level(round, lots, tariff)
+    return level
 
 
-def _best_price(round: Round, lots: Lots) -> float:
+def _one_price(prior: Prior) -> Tariff:
+    return lambda level: np.full(prior.asks.shape[1], float(level))
+
+
+def _own_prices(prior: Prior) -> Tariff:
+    """The level is a lot's supposed worth. Its price has the best chance of a sale times what is left."""
+    rising = MARGIN * np.sort(prior.asks.clip(min=0), axis=0)
+
+    def tariff(worth: float) -> Floats:
+        prices, best = np.full(rising.shape[1], worth), np.zeros(rising.shape[1])
+        for accepting, offers in enumerate(rising, 1):
+            gains = accepting * (worth - offers)
+            prices, best = np.where(gains > best, offers, prices), np.maximum(gains, best)
+        # Reputation lowers a price, and would shut the cheapest lots out for a slip.
+        return np.maximum(prices, np.quantile(prices, 0.5, method="lower"))
+
+    return tariff
+
+
+def _best_level(round: Round, lots: Lots, tariff: Tariff) -> float:
     """Of the round it reads the graph, the lots and the prior."""
     prior = round.prior
     count = len(prior.bids) * SAMPLE // max(int((prior.bids > 0).sum()), SAMPLE)
@@ -77,13 +107,13 @@ def _best_price(round: Round, lots: Lots) -> float:
     offered = asks[(asks > 0) & (asks <= prior.top_value)]
     if not len(offered):
         return 0.0
-    prices, few = (
+    levels, few = (
         np.geomspace(np.quantile(offered, 0.01), prior.top_value, COARSE),
         _sample(prior, count // 4),
     )
-    rough = int(np.argmax([_efficiency(round, lots, price, *few) for price in prices]))
-    prices = np.geomspace(prices[max(rough - 1, 0)], prices[min(rough + 1, COARSE - 1)], FINE)
-    return float(max(prices, key=lambda price: _efficiency(round, lots, price, bids, asks)))
+    rough = int(np.argmax([_efficiency(round, lots, tariff(level), *few) for level in levels]))
+    levels = np.geomspace(levels[max(rough - 1, 0)], levels[min(rough + 1, COARSE - 1)], FINE)
+    return float(max(levels, key=lambda level: _efficiency(round, lots, tariff(level), bids, asks)))
 
 
 def _sample(prior: Prior, count: int) -> tuple[Floats, Floats]:
@@ -94,14 +124,14 @@ def _sample(prior: Prior, count: int) -> tuple[Floats, Floats]:
     return prior.bids[draws], prior.asks[draws]
 
 
-def _efficiency(round: Round, lots: Lots, price: float, all_bids: Floats, all_asks: Floats) -> float:
+def _efficiency(round: Round, lots: Lots, prices: Floats, all_bids: Floats, all_asks: Floats) -> float:
     """Without groups and in one subgraph, so that it depends on no seed and no partition."""
     size, fixed = len(round.graph), places(round, lots)[:-3]
-    weights, together, costs = np.ones(size), np.zeros(size, np.int32), expected_asks(all_asks, price)
+    weights, together, costs = np.ones(size), np.zeros(size, np.int32), expected_asks(all_asks, prices)
     lot_weights, total = np.ones(len(costs)), 0.0
     for number, (bids, asks) in enumerate(zip(all_bids, all_asks, strict=True)):
         bidding, given = bids > 0, (*fixed, NOBODY, 0, number)
-        admission = admit(given, price, ENTRY, bids, bidding, asks, asks < np.inf, lot_weights)
+        admission = admit(given, prices, ENTRY, bids, bidding, asks, asks < np.inf, lot_weights)
         status = (admission[-1] * Status.WON).astype(np.int8)
         winners = bids, weights, together, status, np.zeros(size)
         channel, sold, _ = settle(

@@ -33,7 +33,7 @@ def record_outcome(market: Market, now: int, trigger: str, outcome: Outcome) -> 
     if round.lots is not None:
         sellers = _call_on_keepers(
             state.sites, state.lots, round.lots.indptr, round.lots.indices, outcome.status,
-            round.asks, round.offering, round.seller_weights, market.lot_price(), len(state.scores),
+            round.asks, round.offering, round.seller_weights, market.lot_prices(), len(state.scores),
         )  # fmt: skip
     figures, journal.ended_waits = _book(
         state.sites, state.providers, state.leases, state.lots, state.hour, market.policy.terms,
@@ -64,7 +64,7 @@ def _call_on_keepers(
     asks: Floats,
     offering: Flags,
     weights: Floats,
-    price: float,
+    prices: Floats,
     participants: int,
 ) -> int:
     """Count the keepers that offer where a site bids, and note which of them stand in a site's way.
@@ -83,7 +83,7 @@ def _call_on_keepers(
         for place in range(start, end):
             lot = indices[place]
             called[lots[lot].keeper] |= offering[lot]
-            lacking += not offering[lot] or asks[lot] / weights[lot] > price
+            lacking += not offering[lot] or asks[lot] / weights[lot] > prices[lot]
             if place + 1 == end or lots[indices[place + 1]].channel != lots[lot].channel:
                 if 0 < lacking < fewest:
                     nearest, fewest = lots[lot].channel, lacking
@@ -92,7 +92,7 @@ def _call_on_keepers(
             for place in range(start, end):
                 lot = indices[place]
                 at_a_site = lots[lot].channel == nearest and lots[lot].keeper < len(sites)
-                if at_a_site and (not offering[lot] or asks[lot] / weights[lot] > price):
+                if at_a_site and (not offering[lot] or asks[lot] / weights[lot] > prices[lot]):
                     sites[lots[lot].keeper].next_blocking += 1 / fewest
     count = 0
     for flag in called:

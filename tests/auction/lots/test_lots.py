@@ -37,7 +37,8 @@ def test_the_worked_rounds(name, conflicts, lots, channels, sold, worth):
 def test_promises_are_kept_and_no_lie_pays(name, ties):
     seen = set()
     for seed in range(40):
-        mechanism = load_mechanism(name, merge=["degree", "random"][seed % 2])
+        pricing = ["uniform", "uniform", "by_lot"][seed % 3]
+        mechanism = load_mechanism(name, merge=["degree", "random"][seed % 2], pricing=pricing)
         round = small_lot_market(seed, ties=ties)
         honest = mechanism.clear(round)
         seen |= set(honest.status.tolist())
