@@ -22,6 +22,7 @@ CALM = {key: value for key, value in STEADY.items() if not key.startswith(("supp
     "supply.channels": 1,
     "bidding.channels": 1,
     "supply.price": 1.5,
+    "bidding.expected_lease": "1h",
 }
 HELD = 24 - 30 / 3600
 PER_LOAD = 0.04 + 5 / 3600  # To move 1 GB/h of users.
