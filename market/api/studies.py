@@ -44,6 +44,9 @@ def compare(
 
     `scenario` is what `run` takes, a study file or a bundled study. The arguments from `vary` to `mark` are
     the keys of a study file, and take the place of its own. A failed run is listed in `failures`.
+
+    >>> study = market.compare("city", vary={"auction.interval": ["15min", "1h"]}, replications=5)
+    >>> study.answer, study.differences
     """
     request = gather_request(
         "compare", scenario, vary=vary, set=set, replications=replications, precision=precision,
@@ -74,6 +77,8 @@ def tune(
     """Find the trigger, interval, threshold and gaps that give the best `figure`, by default welfare.
 
     `limits` are such as "handoffs_per_day<=500". `vary` gives values to try in place of the usual ones.
+
+    >>> market.tune("city", triggers=["periodic"], vary={"auction.interval": ["15min", "1h", "4h"]}).best
     """
     request = gather_request(
         "tune", scenario, set=set, figures=figure, goal=goal, limits=limits, triggers=triggers, vary=vary,
@@ -110,6 +115,11 @@ def sensitivity(
     Without `vary`, it asks how often to hold rounds. `assume` gives each key a range, as "0.1..10" or
     (0.1, 10). Without it, every uncertain fact that you have not set is drawn from its plausible range.
     `replications` is the number of seeds in each world, by default 1. The rest is as in `compare`.
+
+    >>> study = market.sensitivity(
+    ...     "city", vary={"auction.interval": ["15min", "1h"]}, assume={"auction.fixed_cost": (0.1, 10)}
+    ... )
+    >>> study.safest, study.drivers
     """
     request = gather_request(
         "sensitivity", scenario, vary=vary, assume=assume, worlds=worlds, set=set, replications=replications,
@@ -146,6 +156,8 @@ def incentives(
     It finds each one's best reply to truthful rivals, an equilibrium, and the best for a `cartel`, by default
     of all. `replications` is the number of fresh seeds that these are measured on, and `precision` is asked
     of each provider's gain. Each variant is searched on its own. The rest is as in `compare`.
+
+    >>> market.incentives("city").gains
     """
     request = gather_request(
         "incentives", scenario, vary=vary, cartel=cartel, set=set, replications=replications,
@@ -170,7 +182,10 @@ def carry_out(
 
 
 def studies() -> pd.DataFrame:
-    """The bundled studies: name, the command that runs each, and description."""
+    """The bundled studies: name, the command that runs each, and description.
+
+    >>> market.studies()
+    """
     files = {name: read_toml(path) for name, path in bundled_studies().items()}
     rows = [(name, file.get("kind", "compare"), file.get("description", "")) for name, file in files.items()]
     return pd.DataFrame(rows, columns=["name", "kind", "description"])

@@ -85,6 +85,17 @@ def test_a_study_resumes_without_its_frames(kind, files, tmp_path):
     assert market.resume(tmp_path / "frames", **QUICK).runs.equals(expected.runs)
 
 
+@pytest.mark.parametrize("study", [market.incentives, market.starvation, market.reputation])
+def test_the_other_studies_copy_their_frames(study, tmp_path):
+    def stop(done, total):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        study("downtown", set=FRAMES, out=tmp_path, progress=stop, **QUICK)
+    shutil.rmtree(frames._folder())
+    assert market.check(tmp_path / "variants/000.toml").sites == 24
+
+
 def test_varied_frames_are_numbered_and_a_series_is_still_a_list_of_values(tmp_path):
     vary = {"sites.file": (TOWERS, TOWERS[:12]), "auction.interval": pd.Series(["6h"])}
     study = market.compare(set={"horizon": "1d"}, vary=vary, replications=2, out=tmp_path, **QUICK)
