@@ -10,7 +10,7 @@ import pandas as pd
 from market.cli import terminal
 from market.reports.studies.blocks import set_flags
 from market.reports.studies.incentives import effects_table, replies_table
-from market.reports.studies.tuning import tied_range
+from market.reports.studies.tuning import ON_ASSUMPTIONS, tied_range
 from market.study.analyses.asked import asked_analyses
 from market.study.analyses.reputation import Reputation
 from market.study.analyses.starvation import Starvation
@@ -68,7 +68,7 @@ def _(study: Tuning) -> None:
     if study.best:
         _say(tied_range(study))
         _print_differences(study.differences)
-        _say(f"\nUse: {set_flags(study.best)}")
+        _say(f"\nUse: {set_flags(study.best)}\n{ON_ASSUMPTIONS}")
 
 
 @_print_details.register

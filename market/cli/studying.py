@@ -136,7 +136,7 @@ def sensitivity(
             "Draw only these. Repeatable. A bare KEY takes its plausible range; `rest` adds the others.",
         ),
     ] = None,
-    worlds: Annotated[int | None, _option("--worlds", "N", "How many to draw. Default: 80.")] = None,
+    worlds: Annotated[int | None, _option("--worlds", "N", "How many to draw. Default: 120.")] = None,
     assignments: SetOption = None,
     replications: Annotated[
         int | None, _option("--replications", "N", "Seeds in each world. Default: 1.")

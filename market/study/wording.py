@@ -72,8 +72,8 @@ def measured(measure: str, mean: float, low: float, high: float) -> str:
         return with_interval(mean, low, high)
     if not math.isfinite(low):
         return duration(mean)
-    times = [duration(hours) for hours in (mean, max(low, 0), high)]
-    if len({time.split()[1].removesuffix("s") for time in times}) == 1:
+    times = [duration(mean), duration(low) if low > 0 else "0", duration(high)]
+    if len({time.split()[1].removesuffix("s") for time in times if time != "0"}) == 1:
         times[1:] = [time.split()[0] for time in times[1:]]
     return "{} ({} to {})".format(*times)
 
@@ -97,7 +97,7 @@ def with_interval(mean: float, low: float, high: float) -> str:
 
 def listed(names: Sequence[str], most: int = 3) -> str:
     names = [*names[:most], counted(len(names) - most, "other")] if len(names) > most else names
-    comma = "; " if any("," in name or "=" in name for name in names) else ", "
+    comma = "; " if any("," in name for name in names) else ", "
     return " and ".join(filter(None, [comma.join(names[:-1]), names[-1]]))
 
 

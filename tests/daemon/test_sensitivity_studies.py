@@ -3,7 +3,7 @@ import market
 
 def test_a_sensitivity_study_equals_the_same_from_the_library(daemon, machine, tmp_path):
     request = {"vary": {"auction.interval": ["1h", "6h"]}, "worlds": 4}
-    request["set"] = {"handoff.retune_cost": 0.2, "horizon": "12h"}
+    request["set"] = {"handoff.retune_cost": 0.2, "horizon": "12h", "format": 2, "supply.price": 1}
     job = daemon.post("/api/studies", kind="sensitivity", scenario="town/town.toml", **request, report=False)
     alone = market.sensitivity(
         machine / "data/town/town.toml", **request, workers=1, out=tmp_path, report=False

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from market.study.analyses.starvation import Starvation
 
 LISTED_SITES = 20
+SCALES = "Blue adds to the chance of starving. The two maps have different scales. "
 _CAUSES = {"place": "its place", "load": "the load it drew", "rest": "both together, neighbours and chance"}
 
 
@@ -40,9 +41,7 @@ def _starving(found: "Starvation", sites: pd.DataFrame, under: str) -> list[Sect
             ("What its place adds", sites.from_place),
             ("What its load adds", sites.from_load),
         ):
-            content += _map(
-                title, "percentage points", sites, 100 * part, "Each has its own scale. ", small=True
-            )
+            content += _map(title, "percentage points", sites, 100 * part, SCALES, small=True)
     if len(split := found.split.dropna(subset="place")):
         parts = {name: 100 * split[cause].to_numpy() for cause, name in _CAUSES.items()}
         caption = (

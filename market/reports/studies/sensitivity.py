@@ -77,6 +77,8 @@ def _drivers(study: "Sensitivity") -> Section:
         kind: table[[kind, f"{kind}_low", f"{kind}_high"]].to_numpy() for kind in ("total", "first_order")
     }
     shown = {spoken(kind): [answering.index(*row) for row in rows] for kind, rows in ends.items()}
+    for row in np.flatnonzero(table.total_high < answering.UNDETECTABLE):  # It cannot pass the total.
+        shown["first order"][row] = answering.NO_EFFECT
     chart = intervals("total Sobol index", table.assumption, *ends["total"].T, zero_line=True)
     content: list[Block] = [
         text,
@@ -121,9 +123,9 @@ def _assumed(study: "Sensitivity") -> Section:
     s = study.summary
     text = (
         f"{answering.drawn_and_held(s)} Each assumption was drawn apart from the others, and each world "
-        f"ran on {counted(s['seeds_per_world'], 'seed')} of its own. {s['warmup']}"
+        f"ran on {counted(s['seeds_per_world'], 'seed')} of its own."
     )
     if s["idle"]:
         text += f" Not drawn, since they cannot act here: {listed(s['idle'], len(s['idle']))}."
     table = Table("Ranges", study.table("assumptions").drop(columns="unit"))
-    return Section("What was assumed", [text, table, *settings(study)])
+    return Section("What was assumed", [text, table, s["warmup"], *settings(study)])

@@ -21,6 +21,7 @@ from market.wording import counted
 if TYPE_CHECKING:
     from market.study.results import Tuning
 
+ON_ASSUMPTIONS = "This rests on assumed costs and loads. To doubt them, run: market sensitivity"
 _CONTENDING = {"tied": INK, "best": RED}
 _LOSSES = {
     "staleness": "staleness_per_day",
@@ -34,7 +35,7 @@ def tuning_report(study: "Tuning") -> Report:
     title = f"{s['name']}: how often to hold rounds"
     chosen = [_paste(study.best), _confirmation(study)] if study.best else []
     parts = [*chosen[:1], _curve(study), _losses(study), *chosen[1:], _method(study)]
-    return Report(title, [study.answer, *filter(None, [tied_range(study)])], parts)
+    return Report(title, [study.answer, *([tied_range(study), ON_ASSUMPTIONS] if study.best else [])], parts)
 
 
 def tied_range(study: "Tuning") -> str:
@@ -118,7 +119,10 @@ def _tried(study: "Tuning", table: pd.DataFrame) -> Table:
         _against(study): [with_interval(*gap) if gap.any() else "0" for gap in gaps],
         **{spoken(name): table[name] for name in figures if name != study.summary["figure"]},
     }
-    caption = "On the seeds of the search." + " The answer's figures are from fresh ones." * bool(study.best)
+    caption = (
+        "On the seeds of the search, where the answer quotes fresh ones. A setting is tied until a test "
+        "stricter than these intervals rules it out."
+    )
     return Table("Every setting that was tried", pd.DataFrame(shown), caption)
 
 

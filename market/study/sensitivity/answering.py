@@ -157,10 +157,11 @@ def rule_in_words(summary: Mapping[str, Any]) -> str:
     saving = (
         f", and cut the mean regret from {amount(rule['regret_without'])} to {amount(rule['regret'])}"
     ) * (not single)
+    opening, doubt = ("a rule", "") if rule["clear"] else ("a tentative rule", " That could be chance.")
     return (
-        f"As a rule, {lead} {'; '.join(cases)}. In {rule['checked_worlds']:,} worlds that it was not fitted "
-        f"to, the rule was right in {rule['right']:,}, against {rule['right_without']:,} for always "
-        f"{'saying' if single else 'taking'} {rule['without']}{saving}."
+        f"As {opening}, {lead} {'; '.join(cases)}. In {rule['checked_worlds']:,} worlds that it was not "
+        f"fitted to, the rule was right in {rule['right']:,}, against {rule['right_without']:,} for always "
+        f"{'saying' if single else 'taking'} {rule['without']}{saving}.{doubt}"
     )
 
 

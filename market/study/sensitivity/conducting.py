@@ -40,7 +40,7 @@ def run_sensitivity(ledger: Ledger, notes: list[str]) -> Findings:
     sound = np.asarray(np.isfinite(values).all(axis=0))
     regrets = regrets_of(values, plan.goal)
     choices = rank_choices(labels, values[:, sound], regrets[:, sound], request.confidence)
-    leading = leading_variants(choices)
+    leading = leading_variants(regrets[:, sound])
 
     def outcome(values: Floats) -> Floats:
         return values[leading[0]] if len(leading) == 1 else intervals.differences(*values[leading])
@@ -69,7 +69,7 @@ def run_sensitivity(ledger: Ledger, notes: list[str]) -> Findings:
         "losing_worlds": int((best_values < 0).sum()),
         "drivers": dict(zip(alone.assumption, alone.total, strict=True)),
         "screened_out": [a.key for a in plan.assumptions if a.key not in set(alone.assumption)],
-        "rule": _rule(plan, worlds.values[sound], values[:, sound], fitted[sound]),
+        "rule": checked_rule(plan, worlds.values[sound], values[:, sound], fitted[sound]),
         "assumed": {assumption.key: assumption.range for assumption in plan.assumptions},
         "held": plan.details["held"],
         "idle": plan.details["idle"],
@@ -168,14 +168,19 @@ def _all_gain(plan: SensitivityPlan, runs: pd.DataFrame, sound: Flags) -> list[f
     return shares
 
 
-def leading_variants(choices: pd.DataFrame) -> list[int]:
-    """The safest, and whichever other is best most often."""
-    by_regret = choices.sort_values("regret", kind="stable")
-    rivals = by_regret[1:].sort_values("best_share", ascending=False, kind="stable")
-    return [int(by_regret.index[0]), *map(int, rivals.index[:1])]
+def leading_variants(regrets: Floats) -> list[int]:
+    """The safest, and the rival that has most to offer over it, in the worlds where it has anything.
+
+    The one that is best most often may be the safest's near twin, from which only the seed parts it.
+    """
+    safest, *others = np.argsort(regrets.sum(axis=1), kind="stable").tolist()
+    offers = np.maximum(regrets[safest] - regrets, 0).sum(axis=1)
+    return [safest, *sorted(others, key=lambda rival: -offers[rival])[:1]]
 
 
-def _rule(plan: SensitivityPlan, drawn: Floats, values: Floats, fitted: Flags) -> dict[str, Any] | None:
+def checked_rule(
+    plan: SensitivityPlan, drawn: Floats, values: Floats, fitted: Flags
+) -> dict[str, Any] | None:
     """With one variant, the rule says where its figure is positive."""
     names, goal = [variant.label for variant in plan.variants], plan.goal
     if len(names) == 1 and can_be_negative(plan.figure):
@@ -186,6 +191,7 @@ def _rule(plan: SensitivityPlan, drawn: Floats, values: Floats, fitted: Flags) -
     rule, unseen = fit_rule(drawn[fitted], regrets[fitted]), regrets[~fitted]
     ruled = unseen[np.arange(len(unseen)), follow(rule, drawn[~fitted])]
     steady = int(regrets[fitted].sum(axis=0).argmin())
+    saving = intervals.estimate(unseen[:, steady] - ruled, 2 * plan.request.confidence - 1)  # One-sided.
     cases = [
         {
             "when": [
@@ -210,7 +216,8 @@ def _rule(plan: SensitivityPlan, drawn: Floats, values: Floats, fitted: Flags) -
         "without": names[steady],
         "right_without": int((unseen[:, steady] == 0).sum()),
         "regret_without": float(unseen[:, steady].mean()),
-        "holds": bool(ruled.mean() < unseen[:, steady].mean()),
+        "holds": bool(saving.mean > 0),
+        "clear": bool(saving.low > 0),
     }
 
 

@@ -22,7 +22,7 @@ from market.study.sensitivity.unknowns import UNCERTAIN, held_keys, idle_keys
 from market.study.tune.candidates import KEYS, TRIGGER, ladders_for, setting_of
 from market.wording import counted
 
-WORLDS = 80
+WORLDS = 120
 INTERVALS = ("15min", "1h", "4h", "1d", "7d")
 REST = "rest"
 """In place of a key: every uncertain fact that is not named or set."""

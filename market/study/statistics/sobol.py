@@ -5,6 +5,7 @@ import numpy as np
 from market.auction.graph import Floats
 
 RESAMPLES = 2000
+LEAST_PAIRS = 8  # With fewer, a bootstrap can claim any precision.
 _NAMES = ("first_order", "total")
 
 
@@ -22,6 +23,8 @@ def sobol_indices(first: Floats, second: Floats, swapped: Floats, confidence: fl
         return {name + end: np.full(len(swapped), np.nan) for name in _NAMES for end in ("", "_low", "_high")}
     again = [_indices(outcomes[:, draws.integers(pairs, size=pairs)]) for _ in range(RESAMPLES)]
     low, high = np.quantile(again, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
+    if pairs < LEAST_PAIRS:
+        low, high = 0 * low, 0 * high + (outcomes[2:] != outcomes[0]).any(axis=1)
     # An estimate can stray past what an index can be.
     found = {"": _indices(outcomes), "_low": low, "_high": high}
     return {

@@ -1,11 +1,13 @@
 """The design, the indices and the rule, on functions whose answers are known."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from SALib.analyze import sobol as salib
 from scipy import stats
 
-from market.study.sensitivity.conducting import leading_variants, rank_choices, regrets_of
+from market.study.sensitivity.conducting import checked_rule, leading_variants, rank_choices, regrets_of
 from market.study.sensitivity.design import OTHERS, Worlds, count_swaps, find_drivers
 from market.study.sensitivity.flips import fit_rule, follow
 from market.study.sensitivity.ranges import Assumption
@@ -58,6 +60,11 @@ def test_the_estimators_are_scipys_and_an_incomplete_pair_is_left_out():
     ours = sobol_indices(np.r_[first, 9], np.r_[second, 9], np.c_[swapped, [np.nan, 1]], 0.95)
     assert ours["total"] == pytest.approx(theirs.total_order)
     assert ours["first_order"] == pytest.approx(theirs.first_order.clip(0))
+
+
+def test_a_few_pairs_give_no_narrow_interval():
+    found = sobol_indices(np.array([1.0, 2]), np.array([2.0, 1]), np.array([[2.0, 1], [1, 2]]), 0.95)
+    assert found["total_low"].tolist() == [0, 0] and found["total_high"].tolist() == [1, 0]
 
 
 def test_the_seed_gets_its_share_and_a_dummy_none_of_it():
@@ -121,8 +128,22 @@ def test_shares_and_regrets_in_a_case_worked_by_hand():
     table = rank_choices(list("abc"), values, regrets_of(values, "highest"), 0.95)
     assert table.best_share.tolist() == [0.625, 0.375, 0] and table.regret.tolist() == [5, 0.5, 11.5]
     assert table.worst_regret.tolist() == [20, 1, 19] and table.regret_share[1] == 0.5 / 12.5
-    assert leading_variants(table) == [1, 0]
+    assert leading_variants(regrets_of(values, "highest")) == [1, 0]
     assert rank_choices(list("abc"), values, regrets_of(values, "lowest"), 0.95).best_share[2] == 0.75
+
+
+def test_the_rival_is_the_one_with_most_to_offer_and_not_the_safests_twin():
+    values = np.array([[50.0, 50, 50, 50], [51, 51, 51, 40], [0, 0, 0, 80]])
+    assert leading_variants(regrets_of(values, "highest")) == [0, 2]
+
+
+def test_a_rule_fitted_to_noise_is_seldom_called_clear():
+    assumptions = [Assumption(f"x{n}", 0, 1) for n in range(10)]
+    variants, request = [SimpleNamespace(label=name) for name in "ab"], SimpleNamespace(confidence=0.95)
+    plan = SimpleNamespace(variants=variants, goal="highest", assumptions=assumptions, request=request)
+    draws, fitted = np.random.default_rng(0), np.arange(60) < 40
+    rules = [checked_rule(plan, draws.random((60, 10)), draws.random((2, 60)), fitted) for _ in range(100)]
+    assert sum(rule["clear"] for rule in rules) <= 10 < sum(rule["holds"] for rule in rules)
 
 
 @pytest.mark.parametrize("count", [0, 3, 20])

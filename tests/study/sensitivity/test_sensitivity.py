@@ -16,7 +16,8 @@ SURE = SMALL | dict.fromkeys(
 )
 SURE |= dict.fromkeys(["faults.careless_rate", "faults.careful_rate", "faults.false_report_rate"], 0)
 VARY = {"auction.interval": ["1h", "12h"]}
-ASSUME = {"auction.fixed_cost": "0.5..50", "auction.threshold": (0.05, 0.3)}
+COST = {"auction.fixed_cost": "0.5..50"}
+ASSUME = COST | {"auction.threshold": (0.05, 0.3)}
 
 
 def sensitivity(out, scenario="downtown", **given):
@@ -102,7 +103,7 @@ def test_one_variant_gives_the_spread_of_its_figure_and_more_seeds_are_averaged(
 
 
 def test_a_varied_fact_is_never_the_safest(tmp_path):
-    study = sensitivity(tmp_path, vary={"handoff.retune_cost": [0.1, 1]}, worlds=4)
+    study = sensitivity(tmp_path, vary={"handoff.retune_cost": [0.1, 1]}, assume=COST, worlds=4)
     assert study.safest is None and "not for anyone to choose" in study.answer
 
 
@@ -110,13 +111,13 @@ def test_worlds_with_a_failed_run_are_left_out_and_mended_by_a_resume(tmp_path):
     (flag := tmp_path / "flag").touch()
     strategy = {"strategy": "tests.study.saboteurs:Fails", "options": {"flag": str(flag)}}
     changes = SMALL | {"providers.Operator A": strategy}
-    study = sensitivity(tmp_path / "a", set=changes)
+    study = sensitivity(tmp_path / "a", set=changes, assume=COST)
     assert study.summary["sound_worlds"] < 6 and "runs failed" in study.answer
-    assert study.summary["failures"][0]["set"].keys() == ASSUME.keys()
+    assert study.summary["failures"][0]["set"].keys() == COST.keys()
     assert "--set auction.fixed_cost=" in study_report(study).sections[0].blocks[1].frame["set"][0]
     flag.unlink()
     mended = market.resume(tmp_path / "a", workers=1, report=False)
-    assert mended.summary == sensitivity(tmp_path / "b", set=changes).summary
+    assert mended.summary == sensitivity(tmp_path / "b", set=changes, assume=COST).summary
 
 
 def test_the_command_says_how_many_runs_it_needs_and_survives_a_kill(tmp_path, cli):
