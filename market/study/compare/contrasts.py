@@ -39,7 +39,8 @@ def by_replication(runs: pd.DataFrame, stage: str) -> pd.DataFrame:
     keys = ["variant", "replication"]
     groups = own.groupby(keys, sort=False)
     figures = [name for name in own.select_dtypes("number") if name not in keys]
-    return groups[figures].mean(skipna=False).assign(error=groups.error.first()).reset_index()
+    means = groups[figures].mean(skipna=False).copy()  # In one block, or pandas warns of fragments.
+    return means.assign(error=groups.error.first()).reset_index()
 
 
 def matrix(runs: pd.DataFrame, labels: Sequence[str], figure: str) -> Floats:

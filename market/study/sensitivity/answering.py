@@ -148,7 +148,7 @@ def rule_in_words(summary: Mapping[str, Any]) -> str:
     if not rule or (single and summary["losing_worlds"] in (0, summary["sound_worlds"])):
         return ""
     if not single and max(summary["best_share"].values()) == 1:
-        return "The answer does not flip within these ranges."
+        return "The answer did not flip in any of these worlds."
     if not rule["holds"]:
         failed = " One was fitted, but did not help in other worlds." * (len(rule["cases"]) > 1)
         return f"No simple rule was found for where the {'sign' if single else 'answer'} flips.{failed}"

@@ -122,8 +122,9 @@ def test_what_is_left_out_as_idle_changes_no_result(tmp_path):
 
 
 def test_a_market_without_lessors_or_places_is_given_none():
-    assert "supply.lessors" in drawn("downtown") - drawn("city")
-    assert "demand.place_share" in drawn("city") - drawn("downtown") and drawn("city") < set(UNCERTAIN)
+    city, downtown = drawn("city"), drawn("downtown")
+    assert "supply.lessors" in downtown - city
+    assert "demand.place_share" in city - downtown and city < set(UNCERTAIN)
 
 
 def test_without_vary_it_asks_about_the_frequency_unless_that_is_fixed():
@@ -141,7 +142,8 @@ def test_without_vary_it_asks_about_the_frequency_unless_that_is_fixed():
 
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_every_bundled_scenario_can_be_studied(name):
-    assert len(plan(name).assumptions) > 15 and plan(name).details["notes"] == []
+    made = plan(name)
+    assert len(made.assumptions) > 15 and made.details["notes"] == []
 
 
 def test_a_precision_decides_the_number_of_worlds():
