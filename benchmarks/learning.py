@@ -11,7 +11,7 @@ from market.scenario.units import WEEK
 from market.simulation.simulation import Simulation
 from market.simulation.world.world import build_world
 
-_WEEK = {"horizon": "7d"}
+_WEEK = {"horizon": "7d", "auction.interval": "15min"}  # Frequent rounds are cheap, so a step looks dearest.
 _REPEATS = 5
 
 

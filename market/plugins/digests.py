@@ -1,7 +1,9 @@
 """A digest of any Python value, which changes when the value does and is the same in every process."""
 
 import hashlib
+import inspect
 import logging
+import math
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
@@ -11,6 +13,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
+_MOST_CELLS = 200_000
 
 
 def import_path(definition: Any) -> str | None:
@@ -58,9 +61,9 @@ def enclosed(function: FunctionType) -> dict[str, Any]:
 
 
 class Digester:
-    """It looks into at most `budget` values, and not into those that are `opaque`."""
+    """It does not look into `opaque` values. With a `budget` of values, it only samples a large array."""
 
-    def __init__(self, budget: float = float("inf"), opaque: Callable[[Any], bool] = lambda _: False) -> None:
+    def __init__(self, budget: float = math.inf, opaque: Callable[[Any], bool] = lambda _: False) -> None:
         self._budget, self._opaque = budget, opaque
         self._met: dict[int, tuple[Any, str]] = {}  # With the value, so that its id is not used again.
 
@@ -71,7 +74,7 @@ class Digester:
         if id(value) not in self._met:
             self._met[id(value)] = value, "itself"
             summed = hashlib.sha256(type(value).__name__.encode())
-            for part in () if self._opaque(value) else _parts(value):
+            for part in () if self._opaque(value) else _parts(value, self._budget < math.inf):
                 if self._budget < 0:
                     break
                 summed.update(part if type(part) is bytes else f"{self.digest(part)},".encode())
@@ -79,7 +82,7 @@ class Digester:
         return self._met[id(value)][1]
 
 
-def _parts(value: Any) -> Iterator[Any]:
+def _parts(value: Any, sampled: bool) -> Iterator[Any]:
     if isinstance(value, ModuleType | logging.Logger):
         yield getattr(value, "__name__", "")
     elif isinstance(value, type | FunctionType) and (path := import_path(value)):
@@ -90,6 +93,8 @@ def _parts(value: Any) -> Iterator[Any]:
         yield from (value.__code__, value.__defaults__, value.__kwdefaults__, enclosed(value))
     elif isinstance(value, CodeType):
         yield from (value.co_code, value.co_names, value.co_consts)
+    elif inspect.isgenerator(value):
+        yield from (value.gi_frame and value.gi_frame.f_lasti, inspect.getgeneratorlocals(value))
     elif function := function_in(value):
         yield function
     elif isinstance(value, Mapping | list | tuple | deque):
@@ -99,14 +104,19 @@ def _parts(value: Any) -> Iterator[Any]:
     elif isinstance(value, set | frozenset):
         yield sorted(Digester().digest(member) for member in value)
     else:
-        yield from _contents(value)
+        yield from _contents(value, sampled)
 
 
-def _contents(value: Any) -> list[Any]:
+def _contents(value: Any, sampled: bool) -> list[Any]:
+    """Nothing here may change the value: it may be an open file, or an iterator in use."""
     with suppress(Exception):  # Arrays, data frames and tensors, whose pickles say where they lie in memory.
-        array = (value.detach().cpu() if hasattr(value, "detach") else value).__array__()
-        return [str(array.dtype), array.shape, array.tolist() if array.dtype.hasobject else array.tobytes()]
+        if hasattr(type(value), "__array__"):
+            if sampled and (size := math.prod(value.shape)) > _MOST_CELLS:
+                value = value[:: size // _MOST_CELLS + 1]
+            array = (value.detach().cpu() if hasattr(value, "requires_grad") else value).__array__()
+            cells = array.tolist() if array.dtype.hasobject else array.tobytes()
+            return [str(array.dtype), array.shape, cells]
     with suppress(Exception):
         reduced = value.__reduce_ex__(4)
-        return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+        return [*reduced[:3], *(list(items or ()) for items in reduced[3:5])]
     return [getattr(value, "__dict__", None)]

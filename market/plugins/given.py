@@ -19,7 +19,7 @@ from typing import Any
 from market.errors import InputError
 from market.plugins.digests import Digester, import_path, is_importable
 
-_KEY = re.compile(r"(^|\.)(auction\.mechanism|reputation\.rule|providers\..+\.strategy)$")
+_KEY = re.compile(r"(^|\.)(auction\.mechanism|reputation\.rule|providers\..+(?<!\.options)\.strategy)$")
 _NAME = re.compile(r"\w+@[0-9a-f]{8}")
 _THIS_PROCESS = uuid.uuid4().hex
 _given: dict[str, Any] = {}

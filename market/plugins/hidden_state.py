@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
+from itertools import chain
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -64,10 +65,11 @@ def snapshot(plugin: Any) -> dict[str, str]:
     """A digest of each place where the plug-in could keep something."""
     exempt, digests = getattr(plugin, "caches", ()), {}
     exempt = {exempt} if isinstance(exempt, str) else exempt if isinstance(exempt, tuple | list | set) else ()
-    for name, place, value in (*_attributes(plugin), *_beyond(type(plugin), set())):
-        if name not in exempt:
-            with suppress(RecursionError):
-                digests[place] = Digester(_BUDGET, _is_our_mechanism).digest(value)
+    with suppress(Exception):  # Whatever a plug-in holds, a look at it must not stop the run.
+        for name, place, value in chain(_attributes(plugin), _beyond(type(plugin), set())):
+            with suppress(Exception):
+                if name not in exempt:
+                    digests[place] = Digester(_BUDGET, _is_our_mechanism).digest(value)
     return digests
 
 

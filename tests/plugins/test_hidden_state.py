@@ -8,6 +8,7 @@ import pytest
 
 import market
 from market.auction.da2.mechanism import DA2
+from market.plugins.hidden_state import snapshot
 from market.results.recording import Recording
 from market.scenario.loading import load_scenario
 from market.simulation.trading.strategies import Truthful
@@ -88,6 +89,7 @@ def closing_over_a_list():
         (Slotted, "`self.table`"),
         (Shared, "`Shared.times`"),
         (Dice, "`self.dice`"),
+        (bidding(lambda self, situation: next(self.turns), turns=(n for n in range(999))), "`Mine.turns`"),
         (bidding(lambda self, situation: remember(situation.time)), "the global `LEDGER`"),
         (closing_over_a_list(), "the variable `seen`"),
         (bidding(lambda self, situation, seen=[]: seen.append(1)), "a default argument of `<lambda>`"),
@@ -172,3 +174,19 @@ def test_a_resume_and_a_study_warn_too(tmp_path, caplog):
         set=TINY | {KEY: Counter}, replications=2, workers=1, out=tmp_path / "s", report=False
     )
     assert sum("`self.calls`" in warning for warning in study.warnings) == 1
+
+
+def test_looking_disturbs_nothing_that_a_plugin_holds(tmp_path):
+    class Hostile(dict):
+        def items(self):
+            raise OSError
+
+    with (tmp_path / "log").open("w") as log:
+        waiting = iter([1, 2])
+        held = {"log": log, "waiting": waiting, "odd": Hostile(), "big": np.zeros((3000, 1000))}
+        mine = bidding(lambda self, situation: print(situation.round, file=self.log), **held)
+        assert (
+            snapshot(mine()) == snapshot(mine()) and {"`Mine.log`", "`Mine.big`"} <= snapshot(mine()).keys()
+        )
+        log.write("still open")
+    assert list(waiting) == [1, 2] and (tmp_path / "log").read_text() == "still open"
