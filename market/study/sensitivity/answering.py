@@ -112,7 +112,7 @@ def _safest(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
 def index(value: float, low: float, high: float) -> str:
     if not math.isfinite(value):
         return "too few worlds"
-    return NO_EFFECT if high < UNDETECTABLE else f"{value:.2f} ({low:.2f} to {high:.2f})"
+    return NO_EFFECT if high < UNDETECTABLE else f"{value:z.2f} ({low:z.2f} to {high:.2f})"
 
 
 def subject(summary: Mapping[str, Any]) -> str:
