@@ -58,7 +58,7 @@ class Chart:
 
         heading = {"title": wrapped(title, width * 0.85)} if title else {}
         # A viewer without Helvetica or Arial sets the labels wider than they were measured.
-        margin = {"padding": {"left": 20, "right": 10, "top": 5, "bottom": 5}} if width >= PAGE else {}
+        margin = {"padding": {"left": 45, "right": 20, "top": 5, "bottom": 5}} if width >= PAGE else {}
         return vl_convert.vegalite_to_svg(self.spec(width) | heading | margin, allowed_base_urls=[])
 
 
