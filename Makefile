@@ -11,8 +11,10 @@ test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 # The tests again, with each library at the lowest version that pyproject.toml allows. TESTS narrows them.
+# The reference pages quote Typer's help, which each version lays out in its own way.
 test-lowest: $(LOWEST)/installed
-	$(LOWEST)/bin/python -m pytest $(or $(TESTS),-n auto --maxprocesses 4 --dist worksteal)
+	$(LOWEST)/bin/python -m pytest $(or $(TESTS),-n auto --maxprocesses 4 --dist worksteal) \
+		--deselect tests/docs/test_reference.py::test_the_generated_pages_are_current
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -115,7 +115,8 @@ class StudyRequest(Section):
         own = KINDS[self.kind]
         for kind, other in KINDS.items():
             for key in (key for key in other.keys if key not in own.keys):
-                if getattr(self, key) != type(self).model_fields[key].get_default(call_default_factory=True):
+                field = type(self).model_fields[key]
+                if getattr(self, key) != field.get_default(call_default_factory=True, validated_data={}):
                     raise ValueError(f"{key} is for {kind}, and has no meaning in {self.kind}")
         if self.replications == 1 < own.replications:
             raise ValueError("replications: an interval takes at least 2. For one seed, use `market run`")
