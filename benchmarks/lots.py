@@ -3,6 +3,8 @@
 Dublin and Paris are used where their site lists are beside the checkout.
 """
 
+import time
+import timeit
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -10,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import market
-from benchmarks.measuring import Row, best_time
+from benchmarks.measuring import Row
 from market.auction.mechanisms import load_mechanism
 from market.auction.promises import own_copy
 from market.auction.round import Mechanism, Outcome, Round
@@ -78,7 +80,9 @@ def _clear_all(mechanism: Mechanism, rounds: list[Round]) -> list[Outcome]:
 
 
 def _per_round(mechanism: Mechanism, rounds: list[Round]) -> float:
-    return best_time(partial(_clear_all, mechanism, rounds)) / len(rounds)
+    """In processor time: a large round is too long to slip between a busy machine's other work."""
+    work = partial(_clear_all, mechanism, rounds)
+    return min(timeit.repeat(work, timer=time.process_time, repeat=4, number=1)) / len(rounds)
 
 
 def _efficiency_row(label: str, place: str, town: dict[str, Any], interval: str) -> Row:

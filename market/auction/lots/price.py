@@ -94,7 +94,7 @@ def _own_prices(prior: Prior) -> Tariff:
             gains = accepting * (worth - offers)
             prices, best = np.where(gains > best, offers, prices), np.maximum(gains, best)
         # Reputation lowers a price, and would shut the cheapest lots out for a slip.
-        return np.maximum(prices, np.quantile(prices, 0.5, method="lower"))
+        return np.maximum(prices, np.quantile(prices, 0.5, method="lower")) if len(prices) else prices
 
     return tariff
 

@@ -8,8 +8,8 @@ import pytest
 import market
 from market.auction.da2.mechanism import DA2
 from market.auction.lots import price
-from market.auction.round import Prior
-from tests.auction.markets import lot_round, small_lot_market
+from market.auction.round import Lots, Prior, Status
+from tests.auction.markets import lot_round, round_of, small_lot_market
 
 
 def one_pair(bids, asks):
@@ -49,6 +49,13 @@ def test_a_lot_that_is_always_cheap_is_not_shut_out_by_a_low_reputation():
     lots = [(0, 0.1, [0]), (0, 1, [1]), (0, 1, [2])]
     round = lot_round([], [8] * 3, lots, reserve=None, prior=prior, seller_weights=[0.5, 1, 1])
     assert DA2(pricing="by_lot").clear(round).sold.all()
+
+
+@pytest.mark.parametrize("pricing", ["uniform", "by_lot"])
+def test_a_market_with_no_lots_has_no_supply(pricing):
+    prior = Prior(10.0, [8], np.full((8, 1), 8), np.empty((8, 0)))
+    round = round_of([], [8], [], lots=Lots(0, [], [0, 0], []), prior=prior)
+    assert DA2(pricing=pricing).clear(round).status.tolist() == [Status.NO_SUPPLY]
 
 
 def test_a_run_pays_each_lot_its_own_price():
