@@ -110,7 +110,7 @@ def _speed_rows() -> list[Row]:
     for label, (city, small, large) in seconds.items():
         rows.append(Row(f"{label}, clearing a round of `city`", city * 1e6, "µs"))
         rows.append(Row(f"{label}, on 50,000 sites", large * 1e3, "ms"))
-        rows.append(Row("That, against 5,000", large / small, "times", "at most 15", large <= 15 * small))
+        rows.append(Row("That, against 5,000", large / small, "times", "at most 12", large <= 12 * small))
     return rows
 
 
