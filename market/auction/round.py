@@ -51,7 +51,7 @@ class Prior:
 
     def __post_init__(self) -> None:
         expected = checks.array("prior.expected", self.expected, np.float64, None)
-        bids = checks.array("prior.bids", self.bids, np.float64, None, len(expected))
+        bids = checks.array("prior.bids", self.bids, np.float64, None, None)
         asks = checks.array("prior.asks", self.asks, np.float64, None, None)
         checks.keep(self, expected=expected, bids=bids, asks=asks)
 

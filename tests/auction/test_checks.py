@@ -38,7 +38,7 @@ def of_lots(**fields):
         (lambda: Regions([0, 2], np.ones((2, 2), bool)), "holds 2"),
         (lambda: Regions([0, -1], np.ones((2, 2), bool)), "holds -1"),
         (lambda: Regions([0, 1], np.ones(2, bool)), "n × n booleans"),
-        (lambda: Prior(1, np.ones(2), np.ones((4, 3)), np.ones((4, 1))), "prior.bids"),
+        (lambda: Prior(1, np.ones(2), np.ones(2), np.ones((4, 1))), "prior.bids"),
         (lambda: Lots(65, [0], [0, 1], [0]), "0 to 64"),
         (lambda: Lots(1, [1], [0, 1], [0]), "lots.channel holds 1"),
         (lambda: Lots(1, [0], [0, 1], [1]), "lots.indices holds 1"),
