@@ -125,12 +125,19 @@ def set_supply(round: Round, world: World, policy: Policy, barred: NDArray[np.in
         return
     round.reserve, round.lots = None if settings.supply.price == "auto" else settings.supply.price, covers
     if barred.any():
-        # The prior knows of no incumbent, so the price stays what it is without one.
-        if round.reserve is None and (choose := getattr(policy.mechanism, "lot_price", None)):
-            round.reserve = price if math.isfinite(price := float(choose(round))) else None
+        if round.reserve is None:  # The prior knows of no incumbent, so the price stays what it is without.
+            round.reserve = _one_price(policy, round)
         kept = barred[covers.covered() // world.slots] >> covers.channel[covers.indices] & 1 == 0
         before = np.concatenate([[0], np.cumsum(kept)]).astype(np.int32)
         round.lots = replace(covers, indptr=before[covers.indptr], indices=covers.indices[kept])
+
+
+def _one_price(policy: Policy, round: Round) -> float | None:
+    """The price that the mechanism chooses for every lot. None if it has none, or one for each lot."""
+    of_all, of_each = (getattr(policy.mechanism, name, None) for name in ("lot_price", "lot_prices"))
+    if of_all is None or (of_each and len(np.unique(of_each(round))) > 1):
+        return None
+    return price if math.isfinite(price := float(of_all(round))) else None
 
 
 def _regions(world: World, barred: NDArray[np.int64]) -> Regions | None:

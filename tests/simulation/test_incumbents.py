@@ -139,6 +139,13 @@ def test_the_price_of_a_lot_is_not_moved_by_an_incumbent():
     assert small(calm | taken).summary["lot_price"] == small(calm).summary["lot_price"] > 0
 
 
+def test_lots_with_prices_of_their_own_keep_them_apart_under_an_incumbent():
+    taken = {"events": [RADAR | {"duration": "1d", "channels": [1]}], "auction.options.pricing": "by_lot"}
+    simulation = Simulation(build_world(scenario({"format": 2, "sites.count": 40}, taken)))
+    simulation.advance(HOUR)
+    assert np.ptp(simulation.market.policy.mechanism.lot_prices(simulation.market.round)) > 0
+
+
 @pytest.mark.parametrize(("world", "trigger"), [("lots", "hybrid"), ("town", "periodic")])
 def test_processes_can_start_from_the_state_at_any_time(world, trigger):
     events = [
