@@ -157,7 +157,7 @@ def sites(
         providers=dict(zip(network.operators, np.bincount(network.operator).tolist(), strict=True)),
         skipped=skipped_table(found.account),
         notes=notes,
-        _network=network,
+        _network=replace(network, notes=tuple(notes)),
         rules=rules,
         _inputs=(checked.interference,) if checked.interference else (),
     )
@@ -165,7 +165,7 @@ def sites(
 
 def _radio_notes(network: Network, radio: RadioSettings, *, compared: bool) -> list[str]:
     by_rule = radio.conflicts != "range" and not network.measured
-    notes = []
+    notes = [f"The conflicts are those of the {radio.conflicts} rule."] * by_rule
     if network.measured and radio.conflicts != "range":
         notes.append("A file gives the conflicts, so --conflicts (radio.conflicts) does not.")
     if network.measured and network.positions is not None and not network.has_unit:

@@ -164,7 +164,8 @@ def test_a_wrong_verdict_falls_on_suspects_by_their_weights():
 
 BUSY = SMALL | {
     "radio.conflicts": "contour",
-    "faults.careless_share": 0.5,
+    "faults.careless_share": 0.8,
+    "radio.excess": "20dB",
     "faults.length": "3h",
     "faults.careless_rate": 12,
     "faults.severity": 0,
@@ -199,7 +200,7 @@ def plain_shares(simulation, site):
             if channel in held[other]:
                 honest, stray = (
                     honest + milliwatts(other),
-                    stray + 9 * milliwatts(other) * (other in at_fault),
+                    stray + 99 * milliwatts(other) * (other in at_fault),
                 )
             elif world.provider[other] == world.supply.owner[channel]:
                 if (keeper, channel) not in sold:
