@@ -33,7 +33,11 @@ def page(browser):
 def watch(context):
     """Errors in any of the context's pages, and the addresses that they ask for."""
     errors, asked = [], []
-    context.on("console", lambda message: message.type == "error" and errors.append(message.text))
+
+    def is_error(said):  # The browser also logs each refusal.
+        return said.type == "error" and "status of 422" not in said.text
+
+    context.on("console", lambda said: is_error(said) and errors.append(said.text))
     context.on("weberror", lambda error: errors.append(error.error))
     context.on("request", lambda request: asked.append(request.url))
     return errors, asked
@@ -51,6 +55,15 @@ def press(page, name, dialog=False):
     page.locator("dialog[open]" if dialog else "#job").get_by_role("button", name=name, exact=True).click()
     if dialog:
         expect(page.locator("dialog[open]")).to_have_count(0)
+
+
+def complaint(page):
+    """What the open dialog says when it is sent."""
+    dialog = page.locator("dialog[open] footer")
+    with page.expect_response(lambda answer: answer.status == 422):
+        dialog.locator(".primary").click()
+    expect(dialog.locator("[aria-busy]")).to_have_count(0)
+    return dialog.locator(".alert").inner_text()
 
 
 def test_start_watch_pause_inject_fork_and_report(daemon, page, tmp_path):
@@ -78,6 +91,9 @@ def test_start_watch_pause_inject_fork_and_report(daemon, page, tmp_path):
     assert page.locator("script").count() == 1
 
     press(page, "Fork")
+    page.get_by_label("Auction interval").fill("often")
+    assert complaint(page).startswith("Auction interval: 'often' is not a duration")
+    expect(page.get_by_label("Auction interval")).to_be_focused()
     page.get_by_label("Auction interval").fill("2h")
     press(page, "Fork", dialog=True)
     expect(page.locator("#about")).to_contain_text("DA² every 2h")
@@ -90,14 +106,14 @@ def test_start_watch_pause_inject_fork_and_report(daemon, page, tmp_path):
 
     run = market.load(daemon.folder(id))
     trades = run.trades
-    assert run.scenario.name == "city" and len(trades)
+    assert run.scenario.name == "towers" and run.scenario.format == 2 and len(trades)
     expect(page.locator("#trades span[title]")).to_have_text(list(trades.seller + " → " + trades.buyer))
 
     curves = page.locator("#charts .mark-line path")
     expect(curves).to_have_count(5)
     # The last week of the demand, a point for each hour.
     page.wait_for_function(
-        "() => document.querySelector('.mark-line path').getAttribute('d').split('L').length == 168"
+        "() => document.querySelector('#charts .mark-line path').getAttribute('d').split('L').length == 168"
     )
     policy = daemon.http.get("/").headers["content-security-policy"]
     assert policy.startswith("default-src 'self';") and "unsafe" not in policy
@@ -118,8 +134,94 @@ def test_start_watch_pause_inject_fork_and_report(daemon, page, tmp_path):
     page.get_by_label("New horizon").fill("2d")
     press(page, "Fork", dialog=True)
     expect(page.locator("#about")).to_contain_text("DA² every 3h")
-    assert daemon.ended(page.url.split("/")[-1])["summary"]["rounds"] == 6 + 8
+    fork = daemon.ended(page.url.split("/")[-1])["summary"]
+    assert fork["rounds"] == 6 + 8
+    ours, theirs = fork["handoffs"], run.timeline.handoffs[:48].sum()
+    expect(page.locator("#against tr", has_text="Handoffs").locator("td:nth-child(-n+3)")).to_have_text(
+        [f"{ours:,}", f"{theirs:,}"]
+    )
+    expect(page.locator("#against .mark-line path")).to_have_count(3)
     assert not errors and all(url.startswith((daemon.url, "data:", "blob:")) for url in asked)
+
+
+def test_from_a_tower_list_to_a_sensitivity_report_on_a_phone(daemon, page, tmp_path):
+    errors, _ = watch(page.context)
+    (tmp_path / "<i>masts.csv").write_text(SITES + "astray,0.5,100.5\n")
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.goto(daemon.url + "/#nothing")
+    page.get_by_role("button", name="New study").click()
+    page.get_by_label("Question").select_option("sensitivity")
+    page.get_by_label("Your sites").set_input_files(tmp_path / "<i>masts.csv")
+    expect(page.locator("#reading-title")).to_contain_text("26 sites, 4 operators")
+    expect(page.locator("#reading-warnings")).to_contain_text("To keep one downtown, set “Centre”")
+    page.locator("#reading-map canvas").press("n")
+    page.keyboard.press("Enter")
+    expect(page.locator("#reading-title")).to_contain_text("25 sites")
+    expect(page.locator("#reading-warnings")).to_be_hidden()
+
+    page.get_by_label("Length").fill("1d")
+    page.locator("[name=worlds]").fill("4")
+    page.get_by_label("Vary").fill("auction.interval=1h,4h")
+    page.locator("[name=assume]").fill("auction.fixed_cost=9..1")
+    assert complaint(page).startswith("Assume: auction.fixed_cost: the range is reversed")
+    page.locator("[name=assume]").fill("auction.fixed_cost=1..9")
+    press(page, "Start", dialog=True)
+    expect(page.locator("#name")).to_have_text("sensitivity <i>masts")
+    expect(page.locator("#figures svg").first).to_be_visible()
+    study = market.load(daemon.state / page.url.split("#")[-1])
+    assert len(study.worlds) == 4 and study.labels == ["interval=1h", "interval=4h"]
+    expect(page.locator("#answer p")).to_contain_text(study.answer.splitlines())
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    with page.context.expect_page() as opened:
+        page.get_by_role("link", name="Open report").click()
+    expect(opened.value.locator("h1")).to_contain_text("<i>masts")
+    expect(opened.value.locator("p")).to_contain_text(study.answer.splitlines())
+    assert not errors
+
+
+def test_the_keyboard_and_the_mouse_move_the_map_and_place_an_incumbent(daemon, page):
+    errors, _ = watch(page.context)
+    changes = {"sites.file": daemon.upload("towers.csv", SITES)}
+    id = daemon.post("/api/runs", scenario="city", set=changes, pace=600, report=False)["id"]
+    page.goto(f"{daemon.url}/#runs/{id}")
+    canvas, tip = page.locator("#map canvas"), page.locator("#map .tip")
+    expect(page.locator("#legend")).to_contain_text("no lease")
+    box = canvas.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    row = (box["height"] - 32) / 4  # The town is five rows of five, and its height fills the map.
+
+    def expect_site(name):
+        expect(tip).to_be_visible()
+        expect(tip).to_contain_text(f"{name} (")
+
+    page.mouse.move(x, y - row)
+    expect_site("mast 15")
+    page.mouse.wheel(0, -300)  # Twice as large, and the site stays beneath the mouse.
+    page.mouse.down()
+    page.mouse.move(x, y, steps=2)
+    page.mouse.up()
+    page.mouse.move(x, y - 2 * row + 2)
+    expect_site("mast 20")
+    expect(page.locator("dialog[open]")).to_have_count(0)
+
+    page.mouse.move(0, 0)
+    for key in ["0", "+", *["Shift+ArrowDown"] * 3, *["ArrowDown"] * round((2 * row - 180) / 10)]:
+        page.keyboard.press(key)
+    expect_site("mast 5")
+    page.keyboard.press("Enter")
+    page.get_by_label("What happens").select_option("incumbent")
+    page.get_by_label("Radius in metres").fill("100")
+    page.locator("[name=channels]").fill("1-2, 4")
+    page.locator("[name=stay]").fill("30h")
+    page.keyboard.press("Enter")
+    expect(page.locator("#visits")).to_contain_text("Operator A/1, Operator A/2, Operator B/1 at 1 site")
+    expect(page.locator("#legend")).to_contain_text("an incumbent holds channels")
+    expect(canvas).to_be_focused()
+    expect(tip).to_contain_text("An incumbent holds 3 channels here")
+    daemon.steer(id, "resume", pace=None)
+    expect(page.locator("#status")).to_have_text("finished")
+    expect(page.locator("#visits")).to_be_empty()
+    assert daemon.run(id)["summary"]["incumbents"] == 1 and not errors
 
 
 def test_token_empty_error_and_disconnected_states_on_a_bare_graph(page, tmp_path):
@@ -131,7 +233,9 @@ def test_token_empty_error_and_disconnected_states_on_a_bare_graph(page, tmp_pat
             page.get_by_role("button", name="Connect").click()
             expect(page.get_by_text("No runs yet" if token == TOKEN else "That is not the")).to_be_visible()
         start(page, tmp_path / "graph.csv", "<b>soon")
-        expect(page.locator("#start-dialog .alert")).to_contain_text("'<b>soon' is not a duration")
+        expect(page.locator("#start-dialog footer .alert")).to_contain_text(
+            "Length: '<b>soon' is not a duration"
+        )
         page.get_by_label("Length").fill("forever")
         page.get_by_text("More", exact=True).click()
         page.locator("#start-dialog [name=set]").fill("capacity.minimum=1e6")

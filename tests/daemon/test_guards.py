@@ -105,7 +105,9 @@ def ways_to_set(daemon, key, value):
     yield "/api/runs", {"set": {".".join(tables): f"{{{last} = {json.dumps(value)}}}"}}
     yield "/api/runs", {"scenario": nested}
     yield "/api/runs", {"scenario": daemon.upload("mine.toml", toml)}
+    yield "/api/readings", {"set": {key: value}}
     yield "/api/studies", {"set": {key: value}}
+    yield "/api/studies", {"set": {key: value}, "kind": "starvation"}
     yield "/api/studies", {"scenario": nested, "kind": "tune"}
     yield "/api/studies", {"vary": {key: [HARMLESS.get(last, "none"), value]}}
 
@@ -126,7 +128,7 @@ def test_only_uploads_and_the_data_folder_can_be_read(daemon, machine, key):
 
 def test_scenario_files_are_guarded_too(daemon, strict, machine):
     for name in (str(machine / "private.toml"), "../private.toml", "town/prying.toml", "a\0.toml"):
-        for path in ("/api/runs", "/api/studies"):
+        for path in ("/api/runs", "/api/studies", "/api/readings"):
             refused(daemon.http.post(path, json={"scenario": name}), 403, "is not an upload")
     refused(strict.http.post("/api/runs", json={"scenario": "scenarios/crowd.toml"}), 403, "no --data folder")
     daemon.submit(scenario="town/town.toml", paused=True)
@@ -227,6 +229,7 @@ def test_job_size_limits(strict):
     for path, body, words in [
         ("runs", {"set": SHORT}, "60 sites are past the limit of 20"),
         ("runs", {"set": {"sites.file": strict.upload("sites.csv", SITES)}}, "25 sites"),
+        ("readings", {"set": {"sites.file": strict.upload("sites.csv", SITES)}}, "25 sites"),
         ("runs", {"set": small | {"horizon": "30d"}}, "--max-work"),
         ("runs", {"set": small | {"events": [faster]}}, "--max-work"),
         ("runs", {"set": small | {"events": [{"kind": "reform", "at": "1h"}] * 1001}}, "at most 1,000"),

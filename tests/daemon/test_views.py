@@ -1,6 +1,7 @@
 """What the dashboard is given to draw. No daemon is needed."""
 
 import json
+import math
 
 import market
 from market.daemon.workers.views import Viewer, settle_view
@@ -38,3 +39,29 @@ def test_a_site_is_coloured_whichever_of_its_bids_won(tmp_path):
         recording.finish("cancelled")
     assert leases and view["quiet"] is None
     assert len(view["trades"]) == len(market.load(recording.folder).trades)
+
+
+def test_a_site_shows_the_seller_of_each_of_its_leases(tmp_path):
+    with recording_of(tmp_path, {}) as recording:
+        recording.simulation.advance(18 * HOUR)
+        view = json.loads(Viewer(recording, tmp_path / "map").view())
+        recording.finish("cancelled")
+    sellers = [seller for site in view["sellers"] for seller in site]
+    assert max(view["leased"]) > 1 and view["last_round"] == 16 * HOUR
+    assert [sellers.count(seller) for seller in range(4)] == view["leases"]
+
+
+def test_a_recurring_incumbent_is_shown_only_while_it_holds_channels(tmp_path):
+    radar = {"kind": "incumbent", "at": "1h", "every": "4h", "position": [0, 0], "radius": "500m"}
+    with recording_of(tmp_path, {"events": [radar | {"channels": ["2-3"]}]}) as recording:
+        viewer, views = Viewer(recording, tmp_path / "map"), []
+        for hour in (5.5, 6.5):
+            recording.simulation.advance(int(hour * HOUR))
+            views.append(json.loads(viewer.view()))
+        recording.finish("cancelled")
+    places, (held, free) = json.loads((tmp_path / "map").read_text()), views
+    inside = [math.hypot(x, y) <= 500 for x, y in zip(places["x"], places["y"], strict=True)]
+    (visit,) = held["visits"]
+    assert any(inside) and held["barred"] == [2 * is_inside for is_inside in inside]
+    assert (visit["spot"], visit["metres"], visit["until"]) == ([0, 0], 500, 6 * HOUR)
+    assert not free["visits"] and not any(free["barred"])

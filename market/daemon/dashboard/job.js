@@ -1,15 +1,20 @@
 // One run or study: its heading, its controls, and the stream that keeps them fresh.
 
 import { call, get, post } from "./api.js";
-import { askToConfirm, askToFork, askToInject, offerFiles, showPaces } from "./forms.js";
-import { SiteMap } from "./map.js";
+import { askToConfirm } from "./forms/dialogs.js";
+import { noteInFieldNames } from "./forms/start.js";
+import { askToFork, askToInject, offerFiles } from "./forms/steering.js";
+import { MarketMap } from "./map/market.js";
 import { $, element, tell, write } from "./page.js";
-import { showPanels } from "./panels.js";
-import { counted, moment, percent, policy, span, weekday } from "./words.js";
+import { ParentPanel } from "./panels/against.js";
+import { Findings } from "./panels/findings.js";
+import { showPanels } from "./panels/market.js";
+import { counted, isWarning, moment, percent, policy, showPaces, span, timeOfDay, weekday } from "./words.js";
 
 export class JobPage {
   constructor(place, onChange, onDelete) {
     Object.assign(this, { place, onChange, path: `/api/${place}` });
+    Object.assign(this, { against: new ParentPanel(this.path), findings: new Findings(this.path) });
     const act = (verb, body) => async () => {
       tell($("#refusal"), "");
       try {
@@ -42,7 +47,7 @@ export class JobPage {
       const job = await get(this.path);
       const sites = job.kind === "run" && !this.map ? await get(`${this.path}/map`).catch(() => null) : null;
       if (this.closed) return;
-      if (sites) this.map = new SiteMap(sites, (spot) => askToInject(this.path, this.map, spot));
+      if (sites) this.map = new MarketMap(sites, (spot) => askToInject(this.path, this.map, spot));
       this.take(job);
       this.listen();
     } catch (error) {
@@ -71,7 +76,7 @@ export class JobPage {
   close() {
     this.closed = true;
     this.hangUp();
-    this.map?.close();
+    for (const part of [this.map, this.against, this.findings]) part?.close();
     $("#job").hidden = true;
   }
 
@@ -88,7 +93,13 @@ export class JobPage {
       this.map.show(this.view, !job.ended);
       showPanels(this.view, job.summary ?? this.view.summary, this.map.sites.providers);
     }
+    if (job.kind === "study" && job.summary) this.findings.show(job.summary);
     this.onChange();
+  }
+
+  /** `runs` are those that the list has, among which a fork looks for its parent. */
+  compare(runs) {
+    if (this.job?.parent) this.against.show(this.job, runs.find((run) => run.id === this.job.parent));
   }
 
   showHeading() {
@@ -97,9 +108,10 @@ export class JobPage {
     write($("#status"), job.status);
     $("#status").className = `badge ${job.status}`;
     const today = view ? ` (${weekday(job.time, view.first_weekday)})` : "";
-    write($("#clock"), !run ? `Study, ${percent(job.progress)} done` : job.ended ? `${span(job.time)} simulated` : moment(job.time) + today);
+    write($("#clock"), !run ? job.summary ? `Study of ${counted(job.summary.runs, "run")}` : `Study, ${percent(job.progress)} done` : job.ended ? `${span(job.time)} simulated` : moment(job.time) + today);
     const length = job.horizon ? `${percent(job.progress)} of ${span(job.horizon)}` : "without end";
-    const about = [run && job.status !== "finished" && length, map && counted(map.sites.total, "site"), view && policy(view.auction), job.id];
+    const last = !job.ended && Number.isInteger(view?.last_round) ? `, last at ${timeOfDay(view.last_round)}` : "";
+    const about = [run && job.status !== "finished" && length, map && counted(map.sites.total, "site"), view && policy(view.auction) + last, job.id];
     write($("#about"), about.filter(Boolean).join(" · "));
     Object.assign($("#parent"), { hidden: !job.parent, href: `#runs/${job.parent}` });
     Object.assign($("#progress"), { hidden: run && !job.horizon, value: job.progress });
@@ -117,14 +129,17 @@ export class JobPage {
       cancel: !job.ended,
       delete: job.ended,
     };
+    const focused = document.activeElement;
     for (const [id, wanted] of Object.entries(shown)) $(`#${id}`).hidden = !wanted;
+    // Pause gives way to Resume, and the keyboard should not lose its place.
+    if (focused.matches(".controls [hidden]")) $(".controls :is(button, a):not([hidden])").focus();
     write($("#resume"), job.status === "failed" ? "Try again" : "Resume");
   }
 
   showNotes() {
-    const { error, kind } = this.job, list = $("#notes ul"), warns = (note) => note.startsWith("Warning: ");
-    const notes = this.job.notes.filter((note) => !warns(note)), quiet = this.view?.quiet;
-    tell($("#warnings"), this.job.notes.filter(warns).join("\n"));
+    const { error, kind, summary } = this.job, list = $("#notes ul"), quiet = this.view?.quiet;
+    const all = [...new Set([...this.job.notes, ...(summary?.notes ?? [])])].map(noteInFieldNames), notes = all.filter((note) => !isWarning(note));
+    tell($("#warnings"), all.filter(isWarning).join("\n"));
     tell($("#quiet"), quiet && `${this.view.summary.trading_rounds ? "Little" : "Nothing"} ${this.job.ended ? "was" : "has been"} traded. ${quiet}`);
     tell($("#failure"), error && `The ${kind} failed: ${error}`);
     $("#notes").hidden = !notes.length;
@@ -134,10 +149,11 @@ export class JobPage {
 
   /** What stands in place of the market when there is none to show. */
   message() {
-    const { kind, status, summary } = this.job;
+    const { kind, status, summary, notes } = this.job;
     if (status === "queued") return "Waiting for a free worker. Pausing another run frees one.";
     if (this.view || status === "failed") return "";
-    if (kind === "study") return summary?.answer ?? (status === "running" ? "The study is running. Its answer will stand here." : `The study is ${status}.`);
+    const cost = noteInFieldNames(notes.find((note) => note.startsWith("This takes ")) ?? "");
+    if (kind === "study") return summary ? "" : status === "running" ? `The study is running, and its answer will stand here. ${cost}` : `The study is ${status}.`;
     if (status === "running") return "Setting up the market. The first run after installing also compiles its kernels, which takes about a minute.";
     return summary ? "" : `The run is ${status}, and has nothing to show.`;
   }

@@ -1,9 +1,10 @@
 // The frame: the connection, the list of jobs, and which one is open.
 
 import { address, get, post } from "./api.js";
-import { askToStart } from "./forms.js";
+import { ask } from "./forms/dialogs.js";
+import { askToStart } from "./forms/start.js";
 import { JobPage } from "./job.js";
-import { $, ask, element, write } from "./page.js";
+import { $, element, write } from "./page.js";
 import { percent, span } from "./words.js";
 
 const LISTED = 200;
@@ -39,6 +40,7 @@ function show() {
     open = valid ? new JobPage(place, show, forget) : null;
     $("#missing").hidden = valid || !place;
   }
+  open?.compare(jobs.runs);
   showList($("#runs"), all.filter((job) => job.kind === "run"));
   showList($("#studies"), all.filter((job) => job.kind === "study"));
   $("#no-runs").hidden = jobs.runs.length > 0;
@@ -101,9 +103,12 @@ async function keepFresh() {
   setTimeout(keepFresh, 1000);
 }
 
-for (const button of document.querySelectorAll("[data-opens]")) button.onclick = askToStart;
+for (const button of document.querySelectorAll("[data-opens]")) button.onclick = () => askToStart(button.dataset.opens);
 for (const button of document.querySelectorAll("[data-closes]")) button.onclick = () => button.closest("dialog").close();
+$("#listing").onclick = () => ($("#listing").ariaExpanded = $("#listing").ariaExpanded !== "true");
+$("#skip").onclick = () => $("main").focus();
 addEventListener("hashchange", () => {
+  $("#listing").ariaExpanded = false;
   show();
   refresh();
 });

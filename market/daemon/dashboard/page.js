@@ -25,21 +25,6 @@ export function key(colour, name) {
   return element("span", {}, dot, name);
 }
 
-/** Opens a dialog whose form calls `act`. It stays open, with the reason, if that fails. */
-export function ask(dialog, act) {
-  const form = $("form", dialog), alert = $(".alert", form), button = $(".primary", form);
-  tell(alert, "");
-  form.onsubmit = async (event) => {
-    event.preventDefault();
-    const label = button.textContent;
-    Object.assign(button, { disabled: true, textContent: "Working…" });
-    try {
-      await act(form.elements);
-      dialog.close();
-    } catch (error) {
-      tell(alert, error.message);
-    }
-    Object.assign(button, { disabled: false, textContent: label });
-  };
-  dialog.showModal();
+export function tile(name, value, aside = "") {
+  return element("div", {}, element("dt", {}, name), element("dd", {}, value, element("small", {}, aside)));
 }

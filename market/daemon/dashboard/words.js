@@ -20,8 +20,15 @@ export function span(seconds) {
   return seconds >= 60 ? `${Math.round(seconds / 60)} min` : `${number(seconds)} s`;
 }
 
-export const PACES = [1, 60, 900, HOUR, 6 * HOUR, DAY];
-export const paceName = (pace) => (!pace ? "Flat out" : pace === 1 ? "Real time" : `${span(pace)} a second`);
+const PACES = [1, 60, 900, HOUR, 6 * HOUR, DAY];
+const paceName = (pace) => (!pace ? "Flat out" : pace === 1 ? "Real time" : `${span(pace)} a second`);
+
+export function showPaces(select, pace) {
+  const paces = [...new Set([...PACES, pace ?? 1])].sort((one, other) => one - other);
+  select.replaceChildren(...[...paces, null].map((each) => new Option(paceName(each), each ?? "", false, each === pace)));
+}
+
+export const isWarning = (note) => note.startsWith("Warning: ");
 export const settings = (changes) => Object.entries(changes).map(([name, value]) => `${name} = ${typeof value === "object" ? JSON.stringify(value) : value}`).join(", ");
 
 export function policy(auction) {
@@ -30,11 +37,15 @@ export function policy(auction) {
 }
 
 export function happening(event) {
+  const again = event.every ? `, every ${event.every}` : event.rate === undefined ? "" : `, at random, ${number(event.rate)} a day`;
+  return change(event) + (event.duration ? ` for ${event.duration}` : "") + again;
+}
+
+function change(event) {
+  const place = event.sites ? `at ${counted(event.sites.length, "site")}` : event.spot ? `within ${event.radius}` : "everywhere";
   switch (event.kind) {
-    case "crowd": {
-      const place = event.sites ? `at ${counted(event.sites.length, "site")}` : `within ${event.radius}`;
-      return `Crowd: load × ${event.factor} ${place} for ${event.duration}`;
-    }
+    case "crowd": return `Crowd: load × ${event.factor} ${place}`;
+    case "incumbent": return `Incumbent: ${event.takes ? `${event.takes} of ` : ""}${event.channels ? `channels ${event.channels.join(", ")}` : "all channels"} ${place}`;
     case "site_down": return `${event.site} goes down`;
     case "site_up": return `${event.site} comes back`;
     case "seller_leaves": return `${event.provider} leaves`;
@@ -45,12 +56,13 @@ export function happening(event) {
   }
 }
 
-/** "a.b=1" on each line, as --set takes them. */
-export function assignments(text) {
-  const lines = text.split("\n").map((line) => line.trim()).filter(Boolean);
-  return Object.fromEntries(lines.map((line) => {
-    const place = line.indexOf("=");
-    if (place < 1) throw new Error(`${line}: write KEY=VALUE, such as auction.interval=1h`);
-    return [line.slice(0, place).trim(), line.slice(place + 1).trim()];
-  }));
+/** An incumbent that holds channels now. */
+export function visiting({ channels, sites, deadline, until }, now) {
+  const vacating = now < deadline ? ` Leases must leave by ${timeOfDay(deadline)}.` : "";
+  return `An incumbent holds ${channels.length > 3 ? counted(channels.length, "channel") : channels.join(", ")} at ${counted(sites, "site")} until ${moment(until)}.${vacating}`;
+}
+
+/** "1-3: Operator A. 4-6: Operator B." */
+export function channelsByOwner(owners, providers) {
+  return [...new Set(owners)].map((owner) => `${[...new Set([owners.indexOf(owner) + 1, owners.lastIndexOf(owner) + 1])].join("-")}: ${providers[owner]}.`).join(" ");
 }

@@ -98,10 +98,16 @@ def _own_routes(control: Control, streams: Streams, metrics: Metrics) -> APIRout
 
     @router.get("/api/choices")
     async def list_choices() -> dict[str, Any]:
-        """The bundled scenarios and installed plug-ins that a request may name."""
+        """The bundled scenarios and studies, kinds of study, figures and plug-ins that a request may name."""
         if not choices:
             choices.update(await control.clerk.ask("choices"))
         return choices
+
+    @router.post("/api/readings")
+    async def read_inputs(body: bodies.InputsBody) -> Response:
+        """Read a scenario's inputs as a run would, and say what was found. Nothing is started or kept."""
+        text = await control.clerk.ask("read_inputs", scenario=body.scenario, set=body.set)
+        return Response(text, media_type="application/json")
 
     @router.post("/api/session", status_code=204)
     async def open_session(response: Response) -> None:

@@ -22,11 +22,14 @@ class JobBody(Body):
     """Write report.html at the end. If false, it is written when first asked for."""
 
 
-class RunBody(JobBody):
+class InputsBody(Body):
     scenario: str | dict[str, Any] = "downtown"
     """A bundled name, an uploaded TOML file, one in the data folder, or the scenario's tables."""
     set: dict[str, Any] = {}
     """Dotted keys and their values, as `--set` takes them."""
+
+
+class RunBody(InputsBody, JobBody):
     pace: Pace | None = None
     """Simulated seconds per second; null for flat out."""
 
@@ -51,13 +54,13 @@ class StudyBody(JobBody):
     model_config = ConfigDict(extra="allow")
 
     kind: str = "compare"
-    """`compare`, `tune`, `sensitivity` or `incentives`."""
+    """One of the `kinds` in /api/choices, such as `compare`, `tune`, `sensitivity` or `incentives`."""
     scenario: str | dict[str, Any] = "downtown"
     """As for a run, or the name of a bundled study."""
     set: dict[str, Any] = {}
     """Dotted keys and their values, for every run."""
     vary: dict[str, Any] = {}
-    """Dotted keys, each with the list of its values."""
+    """Dotted keys, each with its values: a list, or text such as `15min,1h`."""
     replications: int | None = Field(None, strict=True)
     """Seeds for each variant."""
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Query, Response
 
 from market.daemon.http.bodies import ForkBody, JobBody, ResumeBody, RunBody, StudyBody
+from market.daemon.http.forks import against_parent
 from market.daemon.http.streams import EventStream, Streams, latest_view
 from market.daemon.queue.control import Control
 from market.daemon.queue.jobs import PLURALS, Job, Kind, Status
@@ -62,6 +63,11 @@ def run_routes(control: Control) -> APIRouter:
             latest_view(control.settings, find("run", id)) or "null", media_type="application/json"
         )
 
+    @router.get("/{id}/against-parent")
+    async def show_against_parent(id: str) -> dict[str, Any]:
+        """The running totals of a fork and its parent, as far as both have come."""
+        return await against_parent(control, find("run", id))
+
     return router
 
 
@@ -70,9 +76,16 @@ def study_routes(control: Control) -> APIRouter:
 
     @router.post("", status_code=201)
     async def submit_study(body: StudyBody) -> Job:
-        """Check a comparison or a tuning, and queue it."""
+        """Check a study of any kind, and queue it."""
         request = body.model_dump(exclude_unset=True, exclude={"paused", "report"})
         return await control.submit(_job(body, kind="study"), request=request | {"name": body.name or None})
+
+    @router.get("/{id}/view")
+    async def show_findings(id: str) -> Response:
+        """Its answer and main figures, or null before it has finished."""
+        job = control.queue.find("study", id).job
+        text = await control.copyist.ask("view_study", id=job.id) if job.summary else "null"
+        return Response(text, media_type="application/json")
 
     return router
 

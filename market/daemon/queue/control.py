@@ -3,7 +3,7 @@
 import asyncio
 import shutil
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from typing import Any, get_args
 
 from market.daemon.logs import log
@@ -48,6 +48,13 @@ class Control:
         recorded = (await self._steer(entry, "inject", event=event))["event"]
         log.info("injected", id=entry.job.id, injected=recorded)
         return dict(recorded)
+
+    async def sum_spans(self, entry: Entry, until: int) -> dict[str, Any]:
+        """A run's worker has the hours that are not on disk yet. It answers None if it has just stopped."""
+        with suppress(WorkerDied):
+            if entry.worker and (sums := await entry.worker.ask("sum_spans", until=until)):
+                return dict(sums)
+        return dict(await self.copyist.ask("sum_spans_at_rest", id=entry.job.id, until=until))
 
     async def pause(self, entry: Entry) -> None:
         _require(entry, "paused", "queued", "running", "paused")

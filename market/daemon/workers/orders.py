@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from market.daemon.settings import Settings
-from market.daemon.workers import downloads, playing, preparing, studies
+from market.daemon.workers import downloads, playing, preparing, studies, timelines
 from market.daemon.workers.pipe import Line, answer
 
 
@@ -18,11 +18,14 @@ def obey_all(line: Line) -> None:
         "prepare_run": preparing.prepare_run,
         "prepare_replay": preparing.prepare_replay,
         "prepare_study": studies.prepare_study,
+        "read_inputs": preparing.read_inputs,
         "choices": preparing.choices,
         "play_run": partial(playing.play_run, line),
         "play_study": partial(studies.play_study, line),
         "steer_at_rest": playing.steer_at_rest,
         "close": playing.close,
+        "sum_spans_at_rest": timelines.sum_spans,
+        "view_study": studies.view_study,
         "report": downloads.write_report,
         "export": downloads.export,
     }

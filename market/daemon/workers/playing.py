@@ -13,6 +13,7 @@ from market.daemon.settings import Settings
 from market.daemon.workers.downloads import write_report
 from market.daemon.workers.pipe import Line, answer
 from market.daemon.workers.steering import STEERING
+from market.daemon.workers.timelines import sum_spans
 from market.daemon.workers.views import Viewer, settle_view, write_picture
 from market.errors import InputError
 from market.results.folders import read_manifest
@@ -60,7 +61,7 @@ class Player:
                     return
                 if order.do == "pace":
                     pace = Pace(order.arguments["pace"], self._state.now)
-                elif error := answer(self._line, order, partial(self._steer, order.do, order.arguments)):
+                elif error := answer(self._line, order, partial(self._obey, order.do, order.arguments)):
                     raise error
             due = pace.due(self._state.now)
             recording.step(due)
@@ -80,7 +81,9 @@ class Player:
         self._line.send(progress={"time": now, "progress": now / horizon if horizon else 0.0}, view=view)
         self._shown_at = time.monotonic()
 
-    def _steer(self, do: str, arguments: dict[str, Any]) -> dict[str, Any]:
+    def _obey(self, do: str, arguments: dict[str, Any]) -> dict[str, Any]:
+        if do == "sum_spans":
+            return sum_spans(self._settings, self._id, recording=self._recording, **arguments)
         return STEERING[do](self._settings, self._recording, **arguments)
 
 
@@ -116,7 +119,7 @@ def steer_at_rest(settings: Settings, id: str, reached: int, do: str, **argument
         except (InputError, Refusal):
             recording.set_status("interrupted")  # The request failed, and not the run.
             raise
-        write_picture(settings.picture(id, "view"), Viewer(recording, settings.picture(id, "map")).view())
+        _keep_view(settings, id, recording)
         return dict(value)
 
 
@@ -126,8 +129,14 @@ def close(settings: Settings, id: str, reached: int) -> dict[str, Any]:
     if read_manifest(folder)["status"] not in ENDED:
         with Recording.open(folder) as recording:
             _catch_up(settings, recording, reached)
+            with suppress(OSError):  # A worker that was killed has left no view, or an old one.
+                _keep_view(settings, id, recording)
             recording.finish("finished" if recording.simulation.done else "cancelled")
     return _ending(settings, id)
+
+
+def _keep_view(settings: Settings, id: str, recording: Recording) -> None:
+    write_picture(settings.picture(id, "view"), Viewer(recording, settings.picture(id, "map")).view())
 
 
 def _catch_up(settings: Settings, recording: Recording, reached: int) -> None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from market.daemon.settings import Settings
-from market.daemon.workers import admission, views
+from market.daemon.workers import admission, studies, views
 from market.errors import InputError
 from market.results import folders
 from market.results.run_setup import lay_out, unchanged_scenario
@@ -11,7 +11,7 @@ from market.scenario.loading import bundled_scenarios, read_toml
 from market.scenario.scenario import Scenario
 from market.scenario.units import format_duration
 from market.simulation.script import Script
-from market.simulation.world.world import build_world
+from market.simulation.world.world import World, build_world
 from market.version import __version__
 
 
@@ -37,7 +37,7 @@ def prepare_replay(
         event = admission.read_event({"kind": "policy", "at": at or format_duration(reached), "set": policy})
         if scenario.horizon and event.at >= scenario.horizon:
             raise InputError(
-                f"a change at {format_duration(event.at)} would do nothing before the horizon of "
+                f"at: a change at {format_duration(event.at)} would do nothing before the horizon of "
                 f'{format_duration(scenario.horizon)}. Give an earlier "at", or a longer "horizon" in "set"'
             )
         scenario = admission.as_stored(scenario.model_copy(update={"events": (*scenario.events, event)}))
@@ -50,10 +50,20 @@ def prepare_replay(
     return learnt
 
 
-def _prepare(settings: Settings, id: str, admitted: Scenario) -> dict[str, Any]:
+def read_inputs(settings: Settings, scenario: str | dict[str, Any], set: dict[str, Any]) -> str:
+    """What a run would be made of. It is JSON already, which spares the daemon's own process the work."""
+    return views.draw_reading(_checked_world(settings, admission.admit(settings, scenario, set)))
+
+
+def _checked_world(settings: Settings, admitted: Scenario) -> World:
     world = build_world(admitted)
     admission.check_size(settings, admitted, world.sites)
     Script(admitted, world)
+    return world
+
+
+def _prepare(settings: Settings, id: str, admitted: Scenario) -> dict[str, Any]:
+    world = _checked_world(settings, admitted)
     folder = folders.new_folder(settings.folder("run", id), id)
     lay_out(folder, world, None if admitted.horizon else int(settings.retain))
     views.write_picture(settings.picture(id, "map"), views.draw_map(world))
@@ -65,4 +75,4 @@ def choices(settings: Settings) -> dict[str, Any]:
     for name, path in bundled_scenarios().items():
         tables = read_toml(path)
         scenarios.append({"name": name, **{key: tables.get(key) for key in ("description", "horizon")}})
-    return {"scenarios": scenarios, **admission.installed()}
+    return {"scenarios": scenarios, **admission.installed(), **studies.study_choices()}

@@ -3,7 +3,9 @@
 import json
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import orjson
 
 from market.daemon.refusals import Refusal
 from market.daemon.settings import Settings
@@ -11,6 +13,31 @@ from market.daemon.workers import admission
 from market.daemon.workers.pipe import Line
 from market.errors import InputError, Interrupted
 from market.results.folders import read_manifest
+
+if TYPE_CHECKING:
+    from market.study.request import StudyRequest
+
+ANALYSES = ("starvation", "reputation")
+"""Each has a command of its own, so users take it for a kind of study. It is stored as a comparison."""
+SHOWN_FIGURES = 6
+CARD = 520
+"""The width of a figure on the dashboard, in pixels."""
+
+
+def study_choices() -> dict[str, Any]:
+    """Each kind with the keys that only some kinds take, the figures, and the bundled studies."""
+    from market.study.figures import FIGURES, HEADLINES
+    from market.study.kinds import KINDS
+    from market.study.study_files import bundled_studies, read_study
+
+    kinds = KINDS | dict.fromkeys(ANALYSES, KINDS["compare"])
+    return {
+        "kinds": {
+            name: {"keys": kind.keys, "replications": kind.replications} for name, kind in kinds.items()
+        },
+        "figures": list(dict.fromkeys([*HEADLINES, *FIGURES])),
+        "studies": [{"kind": "compare"} | read_study(path) for path in bundled_studies().values()],
+    }
 
 
 def prepare_study(settings: Settings, id: str, request: dict[str, Any]) -> dict[str, Any]:
@@ -21,24 +48,35 @@ def prepare_study(settings: Settings, id: str, request: dict[str, Any]) -> dict[
     def read(file: Path) -> dict[str, Any]:
         return read_toml(admission.permitted_file(settings, file, "scenario"))
 
-    plan = plan_study(_with_bundled(request), Access(partial(admission.admit, settings), read))
+    access, kind = Access(partial(admission.admit, settings), read), request.get("kind")
+    if kind in ANALYSES:
+        from market.api.analyses import with_usual_variants
+
+        asked = _gathered(request | {"kind": "compare"})
+        asked = asked.model_copy(update={"analyses": tuple(dict.fromkeys([kind, *asked.analyses]))})
+        plan = plan_study(with_usual_variants(asked, access.load), access)
+    else:
+        plan = plan_study(_gathered(request), access)
     if plan.most_runs > settings.max_study_runs:
         limit = f"{settings.max_study_runs:,} (--max-study-runs)"
-        raise Refusal(413, f"the study may take {plan.most_runs:,} runs, past the limit of {limit}")
+        mend = f"Ask for fewer {'worlds, ' * (kind == 'sensitivity')}replications or variants"
+        raise Refusal(413, f"the study may take {plan.most_runs:,} runs, past the limit of {limit}. {mend}")
     for scenario in plan.extremes:
         admission.check_size(settings, scenario, len(plan.network(scenario).sites), plan.most_runs)
     folder = create_study(plan, settings.folder("study", id))
     notes = [*filter(None, [plan.announcement]), *read_manifest(folder)["notes"]]
-    return {"name": f"{plan.request.kind} {plan.name}", "notes": notes}
+    return {"name": f"{kind or plan.request.kind} {plan.name}", "notes": notes}
 
 
-def _with_bundled(request: dict[str, Any]) -> Any:
+def _gathered(request: dict[str, Any]) -> "StudyRequest":
     """As on the command line, `scenario` may name a bundled study, whose keys the request's own replace."""
-    from market.study.study_files import bundled_studies, gather_request, read_study
+    from market.study.request import StudyRequest
+    from market.study.study_files import bundled_studies, gather_request, read_study, split_values
 
-    name, studies = request.get("scenario"), bundled_studies()
+    name, studies, vary = request.get("scenario"), bundled_studies(), request.get("vary", {})
     if not isinstance(name, str) or name not in studies:
-        return request
+        lists = {key: split_values(each) if isinstance(each, str) else each for key, each in vary.items()}
+        return StudyRequest.from_tables(request | {"vary": lists})
     if "source" in request:
         raise InputError("study: unknown key source")
     kind = request.get("kind") or read_study(studies[name]).get("kind", "compare")
@@ -70,3 +108,25 @@ def play_study(line: Line, settings: Settings, id: str, report: bool) -> dict[st
         "progress": 1.0,
         "summary": json.loads((folder / "study.json").read_bytes()),
     }
+
+
+def view_study(settings: Settings, id: str) -> str:
+    """The opening of its report and the first figure of each section, as JSON. So any kind can be shown."""
+    from market.reports.charts.chart import COLUMN
+    from market.reports.page import Figure
+    from market.reports.studies.study_report import study_report
+    from market.study.results import load_study
+
+    report = study_report(load_study(settings.folder("study", id)))
+    drawn = [[block for block in section.blocks if isinstance(block, Figure)] for section in report.sections]
+    figures = [
+        {
+            "title": figure.title,
+            "caption": figure.caption,
+            "wide": figure.chart.spec(CARD),
+            "narrow": figure.chart.spec(COLUMN),
+        }
+        for figure in [figures[0] for figures in drawn if figures][:SHOWN_FIGURES]
+    ]
+    opening = {"answer": report.answer, "tiles": report.tiles, "provenance": report.provenance}
+    return orjson.dumps(opening | {"figures": figures}).decode()

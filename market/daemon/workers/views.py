@@ -18,8 +18,10 @@ from market.results.recording import Recording
 from market.results.run import Run, load_run
 from market.results.standings import closing_tables, summarise
 from market.results.tables import recent_hours, recent_rounds
-from market.scenario.events import Crowd, Event
+from market.scenario.events import Crowd, Event, Incumbent
 from market.scenario.units import DAY, HOUR
+from market.simulation.state import Visit
+from market.simulation.world.provenance import provenance
 from market.simulation.world.world import World
 
 HOURS = 7 * 24
@@ -35,27 +37,48 @@ def write_picture(path: Path, text: str) -> None:
 
 
 def draw_map(world: World) -> str:
+    return _text(_map(world))
+
+
+def draw_reading(world: World) -> str:
+    """What was read from the inputs, for a look before anything runs."""
+    network, drawn = world.network, _map(world)
+    degrees = None if network.coordinates is None else network.coordinates[drawn["rows"]].round(5)
+    return _text(
+        {
+            "sites": world.sites,
+            "conflicts": int(network.graph.degrees.sum()) // 2,
+            "operators": [
+                {"name": name, "sites": sites}
+                for name, sites in zip(network.operators, np.bincount(network.operator), strict=True)
+            ],
+            "notes": world.notes,
+            "provenance": provenance(world.scenario, network),
+            "map": drawn | {"degree": network.graph.degrees[drawn["rows"]], "coordinates": degrees},
+        }
+    )
+
+
+def _map(world: World) -> dict[str, Any]:
     from market.reports.site_map import SiteMap
 
     network = world.network
     site_map = SiteMap(network.graph, network.positions)
     shown, measured = site_map.shown, network.positions is not None
     x, y = (site_map.places[shown] * (1000 if measured else 1)).round(3).T
-    return _text(
-        {
-            "total": world.sites,
-            "rows": shown,
-            "sites": [network.sites[site] for site in shown],
-            "provider": world.provider[shown],
-            "providers": world.provider_names,
-            "sellers": world.sellers,
-            "measured": measured,
-            "x": x,
-            "y": y,
-            "conflicts": np.searchsorted(shown, site_map.edges),
-            "caption": site_map.caption.strip(),
-        }
-    )
+    return {
+        "total": world.sites,
+        "rows": shown,
+        "sites": [network.sites[site] for site in shown],
+        "provider": world.provider[shown],
+        "providers": world.provider_names,
+        "sellers": world.sellers,
+        "measured": measured,
+        "x": x,
+        "y": y,
+        "conflicts": np.searchsorted(shown, site_map.edges),
+        "caption": site_map.caption.strip(),
+    }
 
 
 class Viewer:
@@ -86,12 +109,17 @@ class Viewer:
                 "summary": summary,
                 "quiet": self._why_quiet(summary),
                 "auction": policy.auction.model_dump(mode="json", include=_POLICY),
+                "last_round": state.last_round if state.rounds else None,
                 "starved_after": policy.starvation.threshold / HOUR,
                 "leases": np.bincount(seller[seller != NO_CHANNEL], minlength=market.world.sellers),
                 "channel": seller.reshape(-1, market.world.slots).max(axis=1)[shown],
+                "sellers": seller.reshape(-1, market.world.slots)[shown],
                 "leased": state.sites["leased"][shown],
                 "lent": state.sites["lent"][shown],
                 "trades": trades if len(sold) == market.world.sellers else None,
+                "owners": market.world.supply.owner,
+                "barred": np.bitwise_count(state.sites["barred"][shown].view(np.uint64)),
+                "visits": [self._visit(visit) for visit in state.visits],
                 "up": state.sites["up"][shown],
                 "load": market.load_at(state.now - 1)[shown].round(2),
                 "capacity": state.sites["capacity"][shown].round(2),
@@ -107,6 +135,15 @@ class Viewer:
                 ],
             }
         )
+
+    def _visit(self, visit: Visit) -> dict[str, Any]:
+        """With its circle, if it comes of an event that has one."""
+        simulation = self._recording.simulation
+        world, claims = simulation.market.world, simulation.script.incumbents
+        event = next((claim.event for claim in reversed(claims) if claim.sites == visit.sites), None)
+        channels = [world.supply.names[channel] for channel in visit.channels]
+        times = {"deadline": visit.deadline, "until": visit.end}
+        return {"channels": channels, "sites": len(visit.sites), **times, **_circle(event, world)}
 
     def _why_quiet(self, summary: dict[str, Any]) -> str | None:
         """Not before a day has passed, since every night is quiet."""
@@ -146,12 +183,18 @@ def settle_view(path: Path, folder: Path) -> None:
 
 
 def _event(event: Event, world: World) -> dict[str, Any]:
-    """As written, with its times in seconds and a crowd's circle in the map's metres."""
-    shown = event.model_dump(mode="json", exclude_none=True) | {"time": event.at, "until": event.at}
-    if isinstance(event, Crowd):
-        spot = world.network.locate(*event.centre) if event.centre else event.position
-        shown |= {"until": event.at + event.duration, "spot": spot, "metres": event.radius}
-    return shown
+    """As written, with its times in seconds. One that recurs has no single span."""
+    recurs = isinstance(event, Incumbent) and (event.every or event.rate is not None)
+    times = {"time": event.at, "until": event.at + (0 if recurs else event.duration or 0)}
+    return event.model_dump(mode="json", exclude_none=True) | times | _circle(event, world)
+
+
+def _circle(event: Event | None, world: World) -> dict[str, Any]:
+    """In the map's metres."""
+    if not isinstance(event, Crowd | Incumbent):
+        return {}
+    spot = world.network.locate(*event.centre) if event.centre else event.position
+    return {"spot": spot, "metres": event.radius}
 
 
 def _text(value: dict[str, Any]) -> str:

@@ -1,9 +1,9 @@
 // The figures beside the map: tiles, charts and lists.
 
+import { providerColour } from "../map/sites.js";
+import { $, element, tile } from "../page.js";
+import { HOUR, counted, happening, moment, number, span } from "../words.js";
 import { hourlyChart } from "./hourly.js";
-import { sellerColour } from "./map.js";
-import { $, element } from "./page.js";
-import { HOUR, counted, happening, moment, number, span } from "./words.js";
 
 const LISTED_TRADES = 16;
 const rate = (column) => (hourly, hour) => hourly[column][hour] / hourly.hours[hour];
@@ -28,9 +28,7 @@ function showTiles(view, summary) {
     ["Anomalies", number(summary.anomalies), counted(summary.verdicts, "verdict")],
     ["Longest wait", `${number(Math.round(10 * summary.longest_wait_hours) / 10)} h`, `${counted(summary.starved_sites, "site")} starved`],
   ];
-  $("#tiles").replaceChildren(
-    ...tiles.map(([name, value, aside]) => element("div", {}, element("dt", {}, name), element("dd", {}, value, element("small", {}, aside)))),
-  );
+  $("#tiles").replaceChildren(...tiles.map((words) => tile(...words)));
 }
 
 function showRows(home, cells, otherwise) {
@@ -44,7 +42,7 @@ function showTrades({ trades }, providers) {
   const ranked = (trades ?? []).toSorted((one, other) => other.lease_hours - one.lease_hours), rest = ranked.splice(LISTED_TRADES);
   const cells = (trades ?? []).filter((trade) => ranked.includes(trade)).flatMap(({ seller, buyer, lease_hours }) => {
     const row = bar(`${providers[seller]} → ${providers[buyer]}`, lease_hours, ranked[0].lease_hours, number(lease_hours));
-    row[1].style.setProperty("--fill", sellerColour(seller));
+    row[1].style.setProperty("--fill", providerColour(seller));
     return row;
   });
   if (rest.length) cells.push(element("p", { className: "quiet" }, `And ${counted(rest.length, "smaller flow")}. The report has them all.`));
