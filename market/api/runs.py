@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from market.errors import InputError, Interrupted
+from market.inputs.account import warnings_last
 from market.progress import shown_progress
 from market.results.recording import Recording
 from market.results.run import Run, load_run, run_in_memory
@@ -52,7 +53,7 @@ def run(
     >>> run.summary["welfare"], run.providers
     """
     recording = Recording.create(load_scenario(scenario, set, seed), out)
-    for note in recording.manifest["notes"]:
+    for note in warnings_last(recording.manifest["notes"]):
         logger.warning("%s", note)
     return _play(recording, report, progress)
 

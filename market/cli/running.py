@@ -152,5 +152,7 @@ def _print_run(result: "Run", as_json: bool) -> None:
     terminal.print_rows(headlines(result), indent="  ")
     if reason := quiet(result):
         print(terminal.printable(reason))
+    for line in result.provenance:
+        print(terminal.printable(line))
     page = Path(result.path or "") / "report.html"
     print(f"Report: {page}" if page.exists() else f"Results: {result.path}")

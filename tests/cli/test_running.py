@@ -24,6 +24,15 @@ def test_init_check_run_and_report(cli, tmp_path):
     assert (folder / "report.html").exists()
 
 
+def test_a_run_says_what_was_read_and_what_was_invented(cli, tmp_path):
+    towers = tmp_path / "towers.csv"
+    towers.write_text("operator,latitude,longitude\nNorth,53.3461,-6.2602\nSouth,53.3472,-6.2591\n")
+    settings = ("--set", f"sites.file={towers}", "--set", "horizon=1d")
+    lines = cli("run", "city", *settings, "--no-report", "--out", tmp_path / "run").out.splitlines()
+    assert lines[-3].startswith("From your files: sites and operators (towers.csv)")
+    assert lines[-2].startswith("Invented") and "loads" in lines[-2]
+
+
 def test_json_is_one_value_and_the_seed_matters(cli):
     one, other = (
         json.loads(cli("run", "downtown", *SHORT, "--seed", n, "--json", "--no-report").out) for n in "12"
