@@ -148,6 +148,7 @@ def _method(study: "Incentives") -> Section:
     )
     fresh = (
         f"All figures come from {counted(s['replications'], 'other seed')}, at the whole horizon, so the "
-        f"search cannot flatter them. It took {s['runs']:,} runs in all. {s['warmup']}"
+        f"search cannot flatter them. Their intervals leave out the luck of the search: with another "
+        f"seed it may find other strategies. It took {s['runs']:,} runs in all. {s['warmup']}"
     )
     return Section("Method", [search, fresh, *settings(study)])

@@ -13,7 +13,8 @@ from market.study.wording import CLEAR, amount, listed, percent, shift
 
 REFUTED = "refuted"
 LOWER_BOUND = (
-    "These gains are lower bounds: only simple strategies were searched, and a cleverer one may gain more."
+    "These gains are lower bounds: only simple strategies were searched, and a cleverer one may gain more. "
+    "Another search may find another equilibrium."
 )
 
 

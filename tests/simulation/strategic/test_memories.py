@@ -1,5 +1,7 @@
 import json
+import shutil
 from collections import defaultdict, deque
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -84,3 +86,13 @@ def test_learners_resume_and_fork_identically(world, tmp_path):
         assert_same_folders(market.resume(tmp_path / name, report=False).path, whole.path)
     again = market.run(tmp_path / "other/scenario.toml", out=tmp_path / "again", report=False)
     assert_same_folders(market.resume(tmp_path / "other", report=False).path, again.path)
+
+
+def test_a_stored_checkpoint_with_learners_resumes(tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[2] / "fixtures/format-2/learners", tmp_path / "run")
+    with Recording.open(folder) as run:
+        memory = run.simulation.state.memories["Operator A"]
+        assert run.simulation.state.now == 39 * 3600 + 10 and memory["trials"] == 39
+        assert memory["markups"].tolist() == pytest.approx([0.11683376, 0.12516928])
+    gains = market.resume(folder, report=False).providers.gain.tolist()
+    assert gains == pytest.approx([142.7848658103572, 282.0598716565591, 12.87848234634667])
