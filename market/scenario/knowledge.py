@@ -157,7 +157,7 @@ KNOWLEDGE: dict[str, Knowledge] = {
         "assumed", "0.5..0.8", "How much margin an operator keeps is its own secret."
     ),
     "bidding.expected_lease": _uncertain(
-        "assumed", "30min..3h", "From one burst to one busy period.", "bidding.count_handoffs"
+        "assumed", "15min..3h", "From half a burst to one busy period.", "bidding.count_handoffs"
     ),
     **_each("bidding", "channels count_handoffs", CHOICE),
     **_each("providers.*", "lessor channels holding_cost regions profile weekly load careless", GIVEN),
