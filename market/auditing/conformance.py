@@ -1,5 +1,6 @@
 """Whether a plug-in behaves in a run: it must give the same result again, and the same after a resume."""
 
+import html
 import tempfile
 import traceback
 from collections.abc import Iterator, Mapping
@@ -80,6 +81,9 @@ class Conformance:
 
     def __repr__(self) -> str:
         return f"<Conformance: {self}>"
+
+    def _repr_html_(self) -> str:
+        return "".join(f"<p>{html.escape(line.strip())}</p>" for line in str(self).splitlines())
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, which `market conform --json` prints."""

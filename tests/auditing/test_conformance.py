@@ -72,6 +72,7 @@ def test_each_fault_is_found(plugin, faults):
     found = market.conform(**plugin)
     assert found.faults.keys() == faults.keys()
     assert all(words in found.faults[check] for check, words in faults.items()), found
+    assert found._repr_html_().count("<p>") == 1 + len(faults) and "'" not in found._repr_html_()
 
 
 def test_the_command(cli):

@@ -10,6 +10,7 @@ from market.reports.studies import blocks
 from market.reports.studies.comparison import settings
 from market.study.incentives.answering import added
 from market.study.incentives.cases import CARTEL, EQUILIBRIUM, TRUTHFUL
+from market.study.incentives.plays import TRUTH
 from market.study.incentives.search import FIRST_SEEDS, FOUND, TOLERANCE
 from market.study.incentives.tables import ALONE, EFFECTS, LEAVING, SMALL_GAIN
 from market.study.wording import amount, heading, level, listed, spoken
@@ -34,10 +35,16 @@ def replies_table(study: "Incentives", label: str, case: str = ALONE) -> pd.Data
     """In words."""
     rows = study.replies[(study.replies.variant == label) & (study.replies.case == case)].itertuples()
     before = "gain a day in equilibrium" if case == LEAVING else "truthful gain a day"
-    cells = [(row.provider, row.strategy, amount(row.baseline), added(row)) for row in rows]
+    cells = [(row.provider, _strategy(row), amount(row.baseline), added(row)) for row in rows]
     return pd.DataFrame(
         cells, columns=["provider", "best reply" if case == ALONE else "strategy", before, "change"]
     )
+
+
+def _strategy(row: Any) -> str:
+    """What paid in the search, and not on fresh seeds, is no best reply."""
+    failed = row.case == ALONE and row.strategy != str(TRUTH) and not row.difference > 0
+    return f"{TRUTH} (no gain if it {row.strategy})" if failed else str(row.strategy)
 
 
 def effects_table(study: "Incentives", label: str) -> pd.DataFrame:

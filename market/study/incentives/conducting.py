@@ -1,6 +1,7 @@
 """Search each variant for profitable strategies, and measure what was found on fresh seeds."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, cast
 
 import numpy as np
@@ -38,6 +39,7 @@ def run_incentives(ledger: Ledger, notes: list[str]) -> Findings:
     if precision and not precision["met"]:
         notes = [*notes, *warned([shortfall(precision, replications)])]
     cut = choose_cut(ledger, MAIN, numbers)
+    notes = [*notes, *warned(_quiet(ledger, cut.days))]
     gains = {label: tables.gains_by_case(cases, cut.days) for label, cases in searched.items()}
     runs = {label: tables.case_runs(cases, cut.days) for label, cases in searched.items()}
     effects = {label: tables.effects(own, request.confidence) for label, own in runs.items()}
@@ -72,6 +74,17 @@ def run_incentives(ledger: Ledger, notes: list[str]) -> Findings:
         "rankings": _stacked({case: gaps for case, (_, gaps) in ranked.items()}, "case"),
     }
     return Findings(summary, truthful.tables | own)
+
+
+def _quiet(ledger: Ledger, cut: int) -> Iterator[str]:
+    variants = ledger.plan.variants
+    for variant, wins in zip(variants, ledger.values(MAIN, "wins_per_day", cut), strict=True):
+        if 2 * (idle := int((wins == 0).sum())) >= len(wins):
+            yield (
+                f"Nothing was traded in {idle:,} of {len(wins):,} truthful runs"
+                f"{f' with {variant.label}' * (len(variants) > 1)}, so finding no gain says little about the "
+                "mechanism. `market run` says why a market is quiet."
+            )
 
 
 def _found(plan: IncentivesPlan, cases: Cases, gains: pd.DataFrame, effects: pd.DataFrame) -> dict[str, Any]:

@@ -1,11 +1,13 @@
 import json
 import shutil
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 from pytest import approx
 
 import market
+from market.reports.studies.incentives import replies_table
 from market.study.incentives.answering import variant_answer
 from market.study.incentives.plays import Play, Player, settings_of
 from tests.simulation.strategic.schemers import HERE, playing
@@ -137,3 +139,18 @@ def test_any_name_survives_in_the_settings(name):
     own = base.changed(settings_of(base, [Player(name, {})], (Play(asks=0.5, channels=1),))).providers
     assert list(own) == [name] and own[name].lessor
     assert (own[name].strategy, own[name].options) == ("withhold", {"asks": 0.5, "channels": 1})
+
+
+def test_an_empty_market_is_pointed_out(world, study, tmp_path):
+    roomy = world | {"demand.mean_load": 1}
+    empty = market.incentives({}, set=roomy, replications=2, workers=1, out=tmp_path, report=False)
+    assert empty.gains == {"Solo": 0} and empty.settings("Solo") == empty.settings("cartel") == {}
+    assert any("Nothing was traded in 2 of 2 truthful runs" in warning for warning in empty.warnings)
+    assert not any("Nothing was traded" in warning for warning in study.warnings)
+
+
+def test_a_reply_that_fresh_seeds_do_not_bear_out_is_not_shown_as_best(study):
+    label = study.labels[1]
+    assert replies_table(study, label)["best reply"][0].startswith("bids ")
+    lucky = SimpleNamespace(replies=study.replies.assign(difference=0.0))
+    assert replies_table(lucky, label)["best reply"][0].startswith("is truthful (no gain if it bids ")
