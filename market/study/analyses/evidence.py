@@ -1,7 +1,7 @@
 """What an analysis works from: one run or many, in the same shape."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
 
@@ -127,10 +127,10 @@ class Evidence:
 @dataclass(eq=False, repr=False, kw_only=True)
 class Analysis(Shown):
     answer: str
-    variant: str | None
+    variant: str | None = None
     """The one that the answer opens with."""
     notes: list[str]
-    provenance: list[str]
+    provenance: list[str] = field(default_factory=list)
     """What came from the user's files, and what was invented."""
     confidence: float
     failed_runs: int
@@ -141,7 +141,7 @@ class Analysis(Shown):
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
         return {name: value for name, value in values.items() if isinstance(value, pd.DataFrame)}
 
     def __repr__(self) -> str:

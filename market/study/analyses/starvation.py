@@ -1,7 +1,7 @@
 """The starvation analysis: how long sites wait, who and why, and what the remedies buy."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -33,11 +33,11 @@ class Starvation(Analysis):
     by_degree: pd.DataFrame
     by_cut: pd.DataFrame
     by_provider: pd.DataFrame
-    holders: pd.DataFrame
+    holders: pd.DataFrame = field(default_factory=pd.DataFrame)
     """By `provider`: the hours of others' waits for supply in which its sites stood in the way."""
-    sites: pd.DataFrame
+    sites: pd.DataFrame = field(default_factory=pd.DataFrame)
     """A row per variant and site: its `chance` of starving over the seeds, and its `blocked_hours`."""
-    split: pd.DataFrame
+    split: pd.DataFrame = field(default_factory=pd.DataFrame)
     """A row per variant: the shares of who starves that `place`, drawn `load` and the `rest` explain."""
     effects: pd.DataFrame
     """Paired differences that the random merge, regrouping and the credit make, where they were varied."""
