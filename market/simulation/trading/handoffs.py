@@ -3,6 +3,7 @@
 from typing import Any
 
 from market.auction.graph import Flags, Floats, Indices
+from market.auction.matching import count_channels
 from market.auction.round import NO_CHANNEL
 from market.kernels import bare_kernel, step, word
 from market.simulation.state import Records
@@ -55,7 +56,8 @@ def take_effect(
                 place += 1
         site.leased = place - first
         if old != new:  # Which of a site's bids won a channel makes no difference on the air.
-            handoffs += _hand_off(site, count_bits(new & ~old), count_bits(old & ~new), load[i], books, terms)
+            gained, lost = count_channels(new & ~old), count_channels(old & ~new)
+            handoffs += _hand_off(site, gained, lost, load[i], books, terms)
     for lot in lots:
         lot.rate = lot.next_rate
         if lot.sold != lot.next_sold:
@@ -108,15 +110,6 @@ def give_back(
     for number in range(len(lots)):
         if which[number] and lots[number].sold:
             _change_hands(lots[number], sites, providers, load, hour[0], packed[0])
-
-
-@step
-def count_bits(channels: int) -> int:
-    count = 0
-    while channels:
-        channels &= channels - 1
-        count += 1
-    return count
 
 
 @step

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from market.auction.graph import Flags, Floats, Indices
+from market.auction.matching import count_channels
 from market.auction.round import Outcome, Status
 from market.kernels import kernel, step, word
 from market.simulation.market import Market
 from market.simulation.state import Records
-from market.simulation.trading.handoffs import count_bits
 from market.simulation.trading.waits import follow_wait
 
 TRIGGERS = ("periodic", "start", "demand", "network", "max_gap", "incumbent")
@@ -168,7 +168,7 @@ def _book(
         if providers[number].channels:
             providers[number].rounds_offered += offered >> number & 1
             providers[number].rounds_sold += selling >> number & 1
-    sellers = count_bits(offered) if sellers < 0 else sellers
+    sellers = count_channels(offered) if sellers < 0 else sellers
     bidders, winners, drops, books = (
         counts.sum(),
         counts[Status.WON.value],
@@ -185,7 +185,8 @@ def _book(
     books.no_trade += counts[Status.NO_TRADE.value]
     books.no_supply += counts[Status.NO_SUPPLY.value]
     books.auction_cost += terms.fixed_cost + terms.participant_cost * (bidders + sellers)
-    figures = bidders, sellers, count_bits(channels), winners, drops, revenue, pay, efficiency, won, lots_sold
+    traded = count_channels(channels)
+    figures = bidders, sellers, traded, winners, drops, revenue, pay, efficiency, won, lots_sold
     return figures, ended_count
 
 
