@@ -1,1 +1,1 @@
-"""The public functions. Each joins a computation to its report."""
+"""What users call: functions that do the work and then write it up."""

@@ -78,7 +78,7 @@ class Regions:
 class Lots:
     """Channels that are sold place by place. Each seller of the round is then one lot of one channel.
 
-    A buyer may use a channel if at least one of its lots covers the buyer, and all that do are sold.
+    A channel is open to a buyer once every lot of it that covers the buyer is sold. With no such lot, never.
     """
 
     channels: int

@@ -1,6 +1,6 @@
 """The merge (section III-C.3): put the cut edges back, one subgraph at a time.
 
-Nothing here may depend on a bid or an ask, other than through who has won. So groups are taken in their
+It knows who has won and must learn no more of the bids and asks. So groups are taken in their
 fixed order and channels in seller order, and no choice depends on the order of a group's members.
 """
 
