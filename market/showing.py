@@ -1,8 +1,7 @@
 """What lets a result show itself in a notebook, with its report's own charts."""
 
 from os import PathLike
-from pkgutil import resolve_name
-from typing import Any, ClassVar, Protocol
+from typing import Any, Protocol
 
 
 class Plot(Protocol):
@@ -22,10 +21,6 @@ class Plot(Protocol):
 
 
 class Shown:
-    _reporter: ClassVar[str]
-    """The function in `market.reports` that makes its report. It is named and not imported, since reports are
-    built on results, and only one who looks should wait for them."""
-
     @property
     def plots(self) -> list[str]:
         """The names that `plot` takes."""
@@ -40,4 +35,5 @@ class Shown:
         return str(self._report().summary_html())
 
     def _report(self) -> Any:
-        return resolve_name(f"market.reports.{self._reporter}")(self)
+        """Each kind of result imports its report in here, so that only one who looks waits for it."""
+        raise NotImplementedError

@@ -9,8 +9,10 @@ import pandas as pd
 import pytest
 
 import market
+from market.reports.studies.study_report import REPORTS
 from market.showing import Shown
 from market.study.kinds import KINDS
+from market.study.plan import Plan
 
 STORED = Path(__file__).parent / "fixtures/format-1"
 MARKUP = "<script>x</script>"
@@ -45,8 +47,11 @@ def test_a_result_shows_its_answer_and_a_figure_without_a_script(kind):
     assert result.plot().title == result.plot(result.plots[0]).title
 
 
-def test_every_kind_of_study_is_shown():
-    assert all(issubclass(kind.load("result"), Shown) for kind in KINDS.values())
+def test_every_kind_of_study_has_its_parts_and_is_shown():
+    assert REPORTS.keys() == KINDS.keys()
+    for kind in KINDS.values():
+        assert issubclass(kind.load("plan"), Plan) and callable(kind.load("conduct"))
+        assert issubclass(kind.load("result"), Shown)
 
 
 def test_a_figure_is_found_by_a_part_of_its_name_and_has_the_runs_numbers(tmp_path):

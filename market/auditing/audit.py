@@ -53,7 +53,10 @@ class Audit(Shown):
     lots: bool = False
     """Whether lots were tried, which they are if it has `supports_lots`."""
 
-    _reporter = "rounds:audit_report"
+    def _report(self) -> Any:
+        from market.reports.rounds import audit_report
+
+        return audit_report(self)
 
     @property
     def passed(self) -> bool:

@@ -31,7 +31,10 @@ class Evaluation(Shown):
     """A row for each `experiment`, `setting`, `mechanism` and `draw`: `efficiency`, `revenue`, `utilization`,
     `channels` and, for the first 200 draws in each city, the efficiency `bound`."""
 
-    _reporter = "paper:paper_report"
+    def _report(self) -> Any:
+        from market.reports.paper import paper_report
+
+        return paper_report(self)
 
     @cached_property
     def means(self) -> pd.DataFrame:

@@ -66,7 +66,10 @@ class Run(Shown):
     asks = _table("asks", "ask")
     bounds = _table("bounds", "round that was compared with the bound")
 
-    _reporter = "runs.report:run_report"
+    def _report(self) -> Any:
+        from market.reports.runs.report import run_report
+
+        return run_report(self)
 
     @property
     def provenance(self) -> list[str]:

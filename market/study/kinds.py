@@ -1,4 +1,4 @@
-"""The kinds of study. To add one, give it an entry here, a function in `market.api` and a command."""
+"""The kinds of study. A new one needs an entry here, a report, a function in `market.api` and a command."""
 
 from dataclasses import dataclass
 from pkgutil import resolve_name
@@ -15,8 +15,6 @@ class Kind:
     """A function from a Ledger and the notes so far to Findings. It asks the ledger for the runs it needs."""
     result: str
     """A subclass of Study."""
-    report: str
-    """In `market.reports.studies`, a function from that to its Report, without what every kind's has."""
     keys: tuple[str, ...]
     """The keys of a request that it takes, among those that not every kind does."""
     replications: int
@@ -32,7 +30,6 @@ KINDS = {
         "compare.planning:ComparisonPlan",
         "compare.comparing:run_comparison",
         "results:Comparison",
-        "comparison:comparison_report",
         _OF_COMPARE,
         replications=10,
     ),
@@ -40,7 +37,6 @@ KINDS = {
         "tune.planning:TuningPlan",
         "tune.tuning:run_tuning",
         "results:Tuning",
-        "tuning:tuning_report",
         ("triggers", "limits"),
         replications=16,
     ),
@@ -48,7 +44,6 @@ KINDS = {
         "sensitivity.planning:SensitivityPlan",
         "sensitivity.conducting:run_sensitivity",
         "results:Sensitivity",
-        "sensitivity:sensitivity_report",
         (*_OF_COMPARE, "assume", "worlds"),
         replications=1,
     ),
@@ -56,7 +51,6 @@ KINDS = {
         "incentives.planning:IncentivesPlan",
         "incentives.conducting:run_incentives",
         "results:Incentives",
-        "incentives:incentives_report",
         (*_OF_COMPARE, "cartel"),
         replications=10,
     ),

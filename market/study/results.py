@@ -33,7 +33,10 @@ class Study(Shown):
     _home: Path
     _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
 
-    _reporter = "studies.study_report:study_report"
+    def _report(self) -> Any:
+        from market.reports.studies.study_report import study_report
+
+        return study_report(self)
 
     @property
     def answer(self) -> str:

@@ -1,24 +1,35 @@
 """A study's report: what its kind shows, with all that every kind adds to that."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from pkgutil import resolve_name
+from typing import Any
 
 import pandas as pd
 
 from market.reports.page import Report, Section
 from market.reports.studies.blocks import failures_part
 from market.reports.studies.choices import gains_sections
+from market.reports.studies.comparison import comparison_report
+from market.reports.studies.incentives import incentives_report
 from market.reports.studies.reputation import reputation_parts
+from market.reports.studies.sensitivity import sensitivity_report
 from market.reports.studies.starvation import starvation_parts
+from market.reports.studies.tuning import tuning_report
 from market.study.analyses.asked import asked_analyses
 from market.study.analyses.evidence import Analysis
 from market.study.analyses.reputation import Reputation
 from market.study.analyses.starvation import Starvation
 from market.study.compare.answering import gains_answer
-from market.study.kinds import KINDS
 from market.study.results import Study
 
+REPORTS: dict[str, Callable[[Any], Report]] = {
+    "compare": comparison_report,
+    "tune": tuning_report,
+    "sensitivity": sensitivity_report,
+    "incentives": incentives_report,
+}
+"""For each kind of study, its report without what every kind's has."""
 _RAW = ("observations", "site_runs")  # The analyses' own tables say what is in them.
 
 
@@ -29,7 +40,7 @@ def write_study_report(study: Study) -> Path:
 def study_report(study: Study) -> Report:
     """What the page, `plot` and `market export` all draw on. A kind's method stays last."""
     s, analyses = study.summary, asked_analyses(study)
-    own: Report = resolve_name(f"{__package__}.{KINDS[s['kind']].report}")(study)
+    own = REPORTS[s["kind"]](study)
     gains = [gains_answer(study.table("gains"), s["own_variant"])] if "provider_gains" in s else []
     added = [*(gains_sections(study) if gains else []), *(part for a in analyses for part in parts_of(a))]
     data = {name: study.table(name) for name in study.tables if name not in _RAW}
@@ -43,7 +54,7 @@ def study_report(study: Study) -> Report:
     )
 
 
-def analysis_report(analysis: Starvation | Reputation, name: str = "") -> Report:
+def analysis_report(analysis: Analysis, name: str = "") -> Report:
     kind = type(analysis).__name__
     title = f"{name}: {kind.lower()}" if name else kind
     return Report(
@@ -56,8 +67,11 @@ def analysis_report(analysis: Starvation | Reputation, name: str = "") -> Report
     )
 
 
-def parts_of(analysis: Starvation | Reputation) -> list[Section]:
-    return starvation_parts(analysis) if isinstance(analysis, Starvation) else reputation_parts(analysis)
+def parts_of(analysis: Analysis) -> list[Section]:
+    if isinstance(analysis, Starvation):
+        return starvation_parts(analysis)
+    assert isinstance(analysis, Reputation)
+    return reputation_parts(analysis)
 
 
 def tables_of(analysis: Analysis) -> dict[str, pd.DataFrame]:

@@ -137,7 +137,10 @@ class Analysis(Shown):
     path: Path | None = None
     """The page that shows it, if one was written."""
 
-    _reporter = "studies.study_report:analysis_report"
+    def _report(self) -> Any:
+        from market.reports.studies.study_report import analysis_report
+
+        return analysis_report(self)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
