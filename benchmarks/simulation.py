@@ -16,6 +16,9 @@ import simpy
 import market
 from benchmarks.measuring import Row, best_time
 
+# Both towns hold the same rounds, so that their times compare.
+_OFTEN = {"auction.interval": "15min"}
+
 # In a process of its own, so that its peak memory is its own.
 _ALONE = """
 import json, re, sys, time, market
@@ -46,13 +49,13 @@ def _bare_timeout(count: int = 200_000) -> float:
 
 def _seconds(town: str, **changes: Any) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        return best_time(lambda: market.run(town, set=changes, out=folder, report=False), repeats=1)
+        return best_time(lambda: market.run(town, set=_OFTEN | changes, out=folder, report=False), repeats=1)
 
 
 def _alone(changes: dict[str, Any], report: bool = False, town: str = "downtown") -> tuple[float, float]:
     """Seconds, and peak MiB."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-c", _ALONE, json.dumps(changes), folder, str(report), town]
+        command = [sys.executable, "-c", _ALONE, json.dumps(_OFTEN | changes), folder, str(report), town]
         seconds, memory = subprocess.check_output(command).split()
     return float(seconds), float(memory)
 
@@ -82,7 +85,7 @@ def _per_round(town: str, sites: int, days: int) -> float:
             marks.append((day, time.perf_counter()))
 
     with tempfile.TemporaryDirectory() as folder:
-        changes = {"sites.count": sites, "horizon": f"{days}d"}
+        changes = _OFTEN | {"sites.count": sites, "horizon": f"{days}d"}
         market.run(town, set=changes, out=folder, report=False, progress=mark)
         first_day, since = marks[0]
         return (time.perf_counter() - since) / ((days - first_day) * 96)

@@ -28,6 +28,7 @@ from .api.yardsticks import Allocation as Allocation
 from .api.yardsticks import bound as bound
 from .api.yardsticks import optimum as optimum
 from .auction.graph import ConflictGraph as ConflictGraph
+from .auction.round import Lots as Lots
 from .auction.round import Mechanism as Mechanism
 from .auction.round import Outcome as Outcome
 from .auction.round import Prior as Prior

@@ -41,7 +41,10 @@ class _Notes(logging.Handler):
     """Looks up standard error each time, because the progress bar stands in for it while it shows."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"note: {printable(record.getMessage())}", file=sys.stderr)
+        from market.inputs.account import is_warning
+
+        message = record.getMessage()
+        print(printable(message if is_warning(message) else f"note: {message}"), file=sys.stderr)
 
 
 class _Compiling:

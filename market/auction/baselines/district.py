@@ -99,7 +99,7 @@ def _assign(
     channel: Indices,
     sold: Flags,
 ) -> None:
-    """One buyer at a time, without sight of bids or asks.
+    """Seats the buyers in turn, and reads no bid or ask.
 
     Those with fewest admitted rivals go first, which seats the most, and reuse comes before a new channel.
     """

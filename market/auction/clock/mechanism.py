@@ -1,6 +1,6 @@
 """A deferred-acceptance double auction with spectrum reuse.
 
-Each buyer faces a price that only rises, and the sellers one that only falls. A bidder leaves for good
+Prices move one way: up for each buyer, and down for the sellers who offer. A bidder leaves for good
 when its price passes its bid or ask; those who are left trade at their prices. Bids and asks are read only
 to answer "in or out?" for their owners, so a lie can only make its teller leave too early or too late.
 """

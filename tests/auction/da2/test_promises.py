@@ -70,7 +70,8 @@ def test_the_kernels_agree_with_the_reference_and_keep_the_promises(kind, merge,
         assert as_lists(outcome) == as_lists(reference.clear(with_groups(round, mechanism))), seed
         check_outcome(round, outcome)
         seen |= set(outcome.status.tolist())
-    assert seen >= (set(Status) if kind is DA2 else {Status.WON, Status.OUTBID, Status.NO_TRADE})
+    town_wide = set(Status) - {Status.NO_SUPPLY}  # Only lots can be missing.
+    assert seen >= (town_wide if kind is DA2 else {Status.WON, Status.OUTBID, Status.NO_TRADE})
 
 
 @merges
