@@ -227,6 +227,13 @@ def _doubts(plan: SensitivityPlan, choices: pd.DataFrame, drivers: pd.DataFrame,
         doubts.append(f"{plan.worlds - sound:,} worlds are left out, since a variant has no value in them.")
     if sound < FEW_WORLDS:
         doubts.append(f"With under {FEW_WORLDS} worlds, the indices and the rule are not to be relied on.")
+    else:
+        shaky = drivers[(drivers.total > LARGE_INDEX) & (drivers.from_one_world > 1 / 2)]
+        doubts += [
+            f"One world gives {percent(row.from_one_world)} of the index of {row.assumption}, so its size "
+            "and rank are unsure. More --worlds would settle them."
+            for row in shaky.itertuples()
+        ]
     if request.precision and plan.worlds < plan.worlds_for_precision:
         doubts.append(
             f"The precision of {percent(request.precision)} takes {plan.worlds_for_precision:,} worlds; "

@@ -87,6 +87,9 @@ def find_drivers(
     swapped = np.array([measure(stage, worlds.swapped(columns)) for stage, columns in swaps.values()])
     first, second = outcome[: len(worlds) // 2 * 2].reshape(-1, 2).T
     table = pd.DataFrame({"assumption": list(swaps), **sobol_indices(first, second, swapped, confidence)})
+    # Outcomes can have long tails, and a bootstrap cannot see the extremes that were not drawn.
+    moved = np.nan_to_num((swapped - first) ** 2)
+    table["from_one_world"] = moved.max(axis=1) / np.maximum(moved.sum(axis=1), np.finfo(float).tiny)
     return table.sort_values("total", ascending=False, kind="stable", ignore_index=True)
 
 

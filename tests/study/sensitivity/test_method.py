@@ -7,7 +7,13 @@ import pytest
 from SALib.analyze import sobol as salib
 from scipy import stats
 
-from market.study.sensitivity.conducting import checked_rule, leading_variants, rank_choices, regrets_of
+from market.study.sensitivity.conducting import (
+    _doubts,
+    checked_rule,
+    leading_variants,
+    rank_choices,
+    regrets_of,
+)
 from market.study.sensitivity.design import OTHERS, Worlds, count_swaps, find_drivers
 from market.study.sensitivity.flips import fit_rule, follow
 from market.study.sensitivity.ranges import Assumption
@@ -43,7 +49,7 @@ def test_the_ishigami_function_has_its_known_indices_and_salib_agrees():
     found = table.loc[["x1", "x2", "x3"]]
     assert found.first_order.tolist() == pytest.approx([0.3139, 0.4424, 0], abs=0.03)
     assert found.total.tolist() == pytest.approx([0.5576, 0.4424, 0.2437], abs=0.03)
-    assert table.loc["seed"].tolist() == [0] * 6
+    assert table.loc["seed"].tolist() == [0] * 7
     rows = np.column_stack([outcome[::2], *(stages[f"swap-{n}"] for n in range(3)), outcome[1::2]])
     problem = {"num_vars": 3, "names": ["x1", "x2", "x3"], "bounds": [[-np.pi, np.pi]] * 3}
     theirs = salib.analyze(problem, rows.ravel(), calc_second_order=False, num_resamples=200, seed=1)
@@ -70,7 +76,7 @@ def test_a_few_pairs_give_no_narrow_interval():
 def test_the_seed_gets_its_share_and_a_dummy_none_of_it():
     table, _, _ = drivers(lambda w: ishigami(w) + 2 * luck(w), [*ANGLES, Assumption("dummy", 0, 1)], 4096)
     assert table.total["seed"] == pytest.approx(4 / (13.84 + 4), abs=0.03)
-    assert table.loc["dummy"].tolist() == [0] * 6
+    assert table.loc["dummy"].tolist() == [0] * 7
 
 
 def test_the_few_that_matter_are_found_among_many_and_the_others_are_bounded():
@@ -149,3 +155,18 @@ def test_a_rule_fitted_to_noise_is_seldom_called_clear():
 @pytest.mark.parametrize("count", [0, 3, 20])
 def test_a_shares_interval_is_the_exact_one(count):
     assert share_interval(count, 20) == pytest.approx(stats.binomtest(count, 20).proportion_ci())
+
+
+def test_an_index_that_rests_on_one_world_is_doubted():
+    def spiked(worlds):
+        x1, x2, _ = worlds.shares.T
+        return x2 + 100 * (x1 == Worlds.draw(ANGLES, 64, seed=1).shares[1, 0])
+
+    def doubts(function):
+        table = drivers(function, ANGLES, 64)[0].reset_index()
+        plan = SimpleNamespace(worlds=64, request=SimpleNamespace(precision=None, vary=True))
+        return _doubts(plan, None, table, 64)
+
+    (doubt,) = doubts(spiked)
+    assert doubt.startswith("One world gives 100% of the index of x1")
+    assert doubts(lambda worlds: worlds.shares.sum(axis=1)) == []
