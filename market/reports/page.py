@@ -31,9 +31,14 @@ class Figure:
 
     title: str
     chart: Chart
-    caption: str = ""
+    caption: str
+    """How to read it, for someone who has only the page."""
     small: bool = False
     """Small figures stand up to three abreast on a wide page."""
+
+    def __post_init__(self) -> None:
+        if not self.caption.strip():
+            raise ValueError(f"the figure {self.title!r} needs a caption that says how to read it")
 
     def spec(self, width: float = 7.5) -> dict[str, Any]:
         """The chart in Vega-Lite, with its data. `width` is in inches."""

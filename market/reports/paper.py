@@ -71,7 +71,8 @@ def _experiment(name: str, means: pd.DataFrame, ratios: pd.DataFrame, colours: M
         chart = bars(
             axis, metric, rows["setting"], rows["mean"], rows["low"], rows["high"], by=by, colours=colours
         )
-        blocks.append(Figure(f"{subject}: {metric}", chart, "Means with 95% intervals.", small=True))
+        caption = "Each bar is a mechanism's mean, and the line on it is its 95% confidence interval."
+        blocks.append(Figure(f"{subject}: {metric}", chart, caption, small=True))
     if name == "cities":
         caption = "No allocation can beat the bound, whatever its prices. On the first 200 draws at most."
         blocks.append(Table("Efficiency, in percent of the bound", readable_shares(means), caption))

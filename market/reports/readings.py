@@ -39,9 +39,9 @@ def traffic_report(
         Figure(
             "Load over time",
             over_time,
-            "The mean of the series that have a reading, in the trace's own unit.",
+            "The line is the mean of the series that have a reading, in the trace's own unit.",
         ),
-        Figure("The daily profile", day),
+        Figure("The daily profile", day, "The usual load at each hour. At 2 it is twice the day's mean."),
         Table("The trace beside the fitted model", statistics.reset_index()),
     ]
     answer = (
@@ -53,5 +53,6 @@ def traffic_report(
 def check_report(name: str, conflicts: int, providers: pd.DataFrame, notes: Sequence[str]) -> Report:
     answer = f"It has {counted(providers.sites.sum(), 'site')} with {counted(conflicts, 'conflict')}."
     chart = stacks("sites", list(providers.provider), {"": providers.sites})
-    section = Section("Providers", [Table("Providers", providers), Figure("Sites by provider", chart)])
+    figure = Figure("Sites by provider", chart, "Each bar counts a provider's sites. A lessor has none.")
+    section = Section("Providers", [Table("Providers", providers), figure])
     return Report(f"{name} is valid", [answer], [section], notes=notes)

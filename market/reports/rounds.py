@@ -21,7 +21,8 @@ def clearing_report(totals: Mapping[str, float], buyers: pd.DataFrame, sellers: 
     winners = buyers[buyers.outcome == "won"]
     drawn = winners.nlargest(DRAWN_WINNERS, "bid")
     chart = stacks("bid", list(drawn.id), {"paid": drawn.payment, "kept": drawn.bid - drawn.payment})
-    caption = f"The {len(drawn)} highest of {len(winners):,}." * (len(drawn) < len(winners))
+    caption = "Each bar is a winner's bid, split into what it pays and what it keeps."
+    caption += f" These are the {len(drawn)} highest of {len(winners):,}." * (len(drawn) < len(winners))
     blocks: list[Block] = [
         Table("Buyers", buyers),
         Table("Sellers", sellers),
@@ -35,7 +36,8 @@ def clearing_report(totals: Mapping[str, float], buyers: pd.DataFrame, sellers: 
 def audit_report(audit: "Audit") -> Report:
     searched = audit.searched
     parts = {"traded": searched.traded, "did not trade": searched["rounds"] - searched.traded}
-    blocks: list[Block] = [Figure("Rounds searched", stacks("rounds", list(searched.index), parts))]
+    caption = "Each bar counts the rounds of one kind that were tried. Those that traded are the harder test."
+    blocks: list[Block] = [Figure("Rounds searched", stacks("rounds", list(searched.index), parts), caption)]
     if audit.finding:
         blocks.insert(0, Listing(json.dumps(audit.finding.round)))
     return Report(f"Audit of {audit.mechanism}", [str(audit)], [Section("Search", blocks)])

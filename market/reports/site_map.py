@@ -153,5 +153,6 @@ def sites_report(network: Network, title: str) -> Report:
     details = {"site": network.sites, "operator": operator, "conflicts": degrees}
     chart = site_map.chart("operator", colour, details, names=names, nested=True)
     answer = f"{len(degrees):,} sites have {degrees.sum() // 2:,} conflicts, {degrees.mean():.1f} per site."
-    figure = Figure("Sites by operator", chart, site_map.caption)
+    caption = "Each dot is a site in its operator's colour, and lines join sites that conflict. "
+    figure = Figure("Sites by operator", chart, caption + site_map.caption)
     return Report(title, [answer], [Section("Map", [figure])], notes=network.notes)

@@ -4,18 +4,29 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from market.reports.charts.lines import Series, lines
 from market.reports.page import Figure, Report, Section, Table
 from tests.daemon.test_dashboard import CHROMIUM, watch
 from tests.reports.samples import NASTY, every_kind
 
 
 def test_figures_with_one_title_get_a_file_each_inside_the_folder(tmp_path):
-    figure = Figure(f"../{NASTY}", every_kind(NASTY)["lines"])
+    figure = Figure(f"../{NASTY}", every_kind(NASTY)["lines"], NASTY)
     data = {"t": pd.DataFrame({"name": [NASTY]})}
     page = Report(NASTY, [NASTY], [Section(NASTY, [figure] * 2)], data=data).publish(tmp_path / "page.html")
     assert len([ElementTree.parse(file) for file in tmp_path.glob("figures/*.svg")]) == 2
     assert pd.read_csv(tmp_path / "tables" / "t.csv").name[0] == f"'{NASTY}"
     assert "<img src=x" not in page.read_text("utf-8")
+
+
+def test_no_figure_is_without_a_caption():
+    with pytest.raises(ValueError, match="how to read it"):
+        Figure("Lines", every_kind("a")["lines"], " ")
+
+
+def test_a_logarithmic_axis_says_so():
+    charts = [lines("time", "y", [Series("", [1, 10], [1, 2])], log_x=log) for log in (False, True)]
+    assert ["time (logarithmic scale)" in str(chart.spec()) for chart in charts] == [False, True]
 
 
 def test_warnings_come_before_other_notes(tmp_path):
@@ -25,7 +36,7 @@ def test_warnings_come_before_other_notes(tmp_path):
 
 @pytest.mark.skipif(not CHROMIUM, reason="there is no Chromium (apt-get install chromium)")
 def test_every_kind_is_drawn_offline_answers_the_pointer_and_fits_a_phone(tmp_path):
-    figures = [Figure(name, chart) for name, chart in every_kind(NASTY).items()]
+    figures = [Figure(name, chart, NASTY) for name, chart in every_kind(NASTY).items()]
     table = Table("table", pd.DataFrame({f"column {k}": [NASTY, "a"] for k in range(9)}))
     file = Report(NASTY, [NASTY], [Section("all", [*figures, table])]).write(tmp_path / "page.html")
     with sync_playwright() as playwright:

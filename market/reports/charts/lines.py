@@ -72,6 +72,7 @@ def lines(
     named = {"values": at, "labelExpr": "tick_names[indexof(tick_places, datum.value)]"} if at else {}
     x_scale: Spec = {"type": "log"} if log_x else {"zero": False}
     params = [param("tick_places", at), param("tick_names", [plain(name) for name in (ticks or {}).values()])]
+    x_title = f"{x} (logarithmic scale)" if log_x else x
     params.append(param("symbols", [_SYMBOLS[style] for style in styles]))
 
     def describe(width: int) -> Spec:
@@ -80,7 +81,7 @@ def lines(
             min(height, int(width * 0.6)),
         )
         across = amount(
-            "x", x, width - 60, named | {"labelOverlap": "greedy"}, nice=False, padding=8, **x_scale
+            "x", x_title, width - 60, named | {"labelOverlap": "greedy"}, nice=False, padding=8, **x_scale
         )
         up = amount("y", y, tall, zero=from_zero, range=[tall - 4, 4])  # Room for a dot on the edge.
         layers = [_KEY]

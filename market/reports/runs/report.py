@@ -72,8 +72,17 @@ def _maps(run: Run) -> list[Section]:
         f"{share(sites.cut_degree.sum(), sites.degree.sum())} of the conflicts lie on the cut between them."
     )
     figures = [
-        Figure(name, chart, site_map.caption)
-        for name, chart in (("Subgraphs", parts), ("Longest wait", waits))
+        Figure(
+            "Subgraphs",
+            parts,
+            "Each dot is a site, and lines join sites that conflict. Neighbours of one colour are in one "
+            f"subgraph. Only a site on the cut can be dropped. {site_map.caption}",
+        ),
+        Figure(
+            "Longest wait",
+            waits,
+            f"The darker a site, the longer it once waited. Ringed sites starved. {site_map.caption}",
+        ),
     ]
     who = {name: details[name] for name in ("site", "provider")}
     return [*trades_sections(run, site_map, who), Section("Map", [text, *figures])]
@@ -96,9 +105,24 @@ def _demand(run: Run) -> Section:
         "of it would have been lost to congestion."
     )
     figures = [
-        Figure("Demand", plots.demand(run)),
-        Figure("Leases", plots.leases(run)),
-        Figure("The average day", plots.average_day(run)),
+        Figure(
+            "Demand",
+            plots.demand(run),
+            "The upper line is the traffic of all sites. The lower is the part that their own channels could "
+            "not carry, which is the most that leasing could save.",
+        ),
+        Figure(
+            "Leases",
+            plots.leases(run),
+            "One channel can be leased to many sites that do not conflict. The further the leases stand "
+            "above the channels, the more each channel is reused.",
+        ),
+        Figure(
+            "The average day",
+            plots.average_day(run),
+            "Each hour of the day, averaged over the run. Bids are only counted in hours with a round. A "
+            "site may hold several leases, so there can be more leases than bidders.",
+        ),
     ]
     return Section("Demand and leases", [text, *figures])
 
@@ -126,7 +150,12 @@ def _welfare(run: Run) -> Section:
     )
     caption = "Traffic is its value beyond that with no market. Costs are those of handoffs and holding."
     blocks: list[Figure | Table] = [
-        Figure("From traffic to welfare", plots.welfare(run)),
+        Figure(
+            "From traffic to welfare",
+            plots.welfare(run),
+            "Read it from the top. The first bar is the value of the traffic that leases carried. Each cost "
+            "starts where the bar above it ends and takes some away. The welfare is what remains.",
+        ),
         Table("Providers' accounts", accounts, caption),
     ]
     return Section("Where the welfare went", [text, *blocks])
@@ -141,7 +170,9 @@ def _handoffs(run: Run) -> Section:
         f"{counted(s['handoffs_lost'], 'time')} and changed {counted(s['handoffs_changed'], 'time')}."
         f"{sellers} All that cost {number(s['handoff_cost'])}."
     )
-    return Section("Handoffs", [text, Figure("Handoffs by kind", plots.handoffs(run))])
+    caption = "The kinds are stacked, so the top edge is all handoffs."
+    caption += " “Vacating” is a seller's site leaving a channel or taking it back." * bool(vacating)
+    return Section("Handoffs", [text, Figure("Handoffs by kind", plots.handoffs(run), caption)])
 
 
 def _reputation(run: Run) -> Section:
@@ -154,7 +185,11 @@ def _reputation(run: Run) -> Section:
     scores = digest_scores(run)
     if (scores.lowest == 1).all():
         return Section("Reputation", [text, "Every score stayed at 1."])
-    caption = "The mean, and the 10th to 90th percentile. Those who reformed still count as careless."
+    caption = (
+        "Each line is a group's mean score, and its band holds the middle 80% of the sites. The further the "
+        "careless fall below the careful, the better the scores tell them apart. Those who reformed still "
+        "count as careless."
+    )
     return Section(
         "Reputation",
         [text, Figure("Scores of the careless and the careful", plots.scores(scores), caption)],
@@ -176,7 +211,11 @@ def _waits(run: Run, waits: Waits) -> Section:
     outcomes = ["rounds_bid", "rounds_won", "outbid", "priced_out", "merge_drops", "no_trade", "no_supply"]
     columns = ["site", "provider", "degree", *outcomes, "longest_wait_hours"]
     worst = run.sites.nlargest(15, "longest_wait_hours").filter(columns)
-    figure = Figure("Time spent waiting, by the wait's length and main cause", plots.waits(waits))
+    caption = (
+        "Each bar adds up the hours of all waits of that length. A wait has the colour of the cause that "
+        "lost it most bids: outbid, priced out, dropped, no trade or no supply."
+    )
+    figure = Figure("Time spent waiting, by the wait's length and main cause", plots.waits(waits), caption)
     return Section(
         "Waits",
         [text, figure, Table("The longest waits", worst.rename(columns=lambda n: n.replace("_", " ")))],

@@ -37,7 +37,15 @@ def _who(run: Run) -> list[Block]:
         "lease-hours", _between_the_largest(trades, list(run.providers.provider)), "seller", "buyer"
     )
     caption = "The buyer pays the auctioneer, who pays the sellers and keeps the difference."
-    return [text, Figure("Who sold to whom", chart), Table("Trades between providers", shown, caption)]
+    reading = (
+        "Each ribbon runs from a seller on the left to a buyer on the right, in the seller's colour. The "
+        "thicker it is, the more lease-hours passed between them."
+    )
+    return [
+        text,
+        Figure("Who sold to whom", chart, reading),
+        Table("Trades between providers", shown, caption),
+    ]
 
 
 def _between_the_largest(trades: pd.DataFrame, order: list[str]) -> pd.DataFrame:
@@ -61,7 +69,7 @@ def _where(run: Run, site_map: SiteMap, details: dict[str, "pd.Series"]) -> list
     details = details | {unit: hours.round(1) for unit, hours in maps.values()}
     operators = pd.Index(run.providers.provider[run.providers.sites > 0])
     colour, names = by_operator(operators.get_indexer(run.sites.provider), list(operators))
-    caption = f"Each site has its own operator's colour. {site_map.caption}"
+    caption = f"Each dot is a site in its operator's colour. The larger, the more hours. {site_map.caption}"
     blocks: list[Block] = [f"{text}."]
     for title, area in maps.items():
         chart = site_map.chart("operator", colour, details, names=names, areas=area)

@@ -24,6 +24,9 @@ from market.study.wording import (
 )
 
 MOST_ROWS, MOST_COLUMNS = 40, 8
+WHISKERS = "The line through it is its confidence interval."
+BAND = "The band around it is its confidence interval."
+ACROSS_ZERO = "If that crosses 0, the difference may be luck."
 _HOURS = {
     1 / 60: "1 min",
     5 / 60: "5 min",
@@ -60,12 +63,14 @@ def survival_drawing(title: str, y: str, curve: pd.DataFrame, caption: str) -> l
     curve = curve[curve.hours >= (level_until.max() if len(level_until) else 0)]
     series = [Series(name, p.hours, p["mean"], p.low, p.high, "step") for name, p in by_variant(curve)]
     chart = lines("time", y, series, hour_ticks(curve.hours), log_x=True, from_zero=True)
-    return [Figure(title, chart, caption + crowding(curve))]
+    reading = f"The height is the {y} after that long, so a curve that falls early is quick. {BAND} "
+    return [Figure(title, chart, reading + caption + crowding(curve))]
 
 
 def means_drawing(figure: str, estimates: pd.DataFrame) -> Figure:
     rows = estimates[estimates.figure == figure]
-    return Figure(heading(figure), intervals(spoken(figure), rows.variant, rows["mean"], rows.low, rows.high))
+    chart = intervals(spoken(figure), rows.variant, rows["mean"], rows.low, rows.high)
+    return Figure(heading(figure), chart, f"Each dot is a variant's mean over the seeds. {WHISKERS}")
 
 
 def measures_table(title: str, rows: pd.DataFrame) -> Table:
@@ -106,7 +111,8 @@ def differences_drawing(figure: str, differences: pd.DataFrame) -> Figure:
         zero_line=True,
     )
     caption = f"The first {MOST_ROWS} of {len(every):,} pairs; the table has all." * (len(every) > MOST_ROWS)
-    return Figure(f"Differences in {spoken(figure)}", chart, caption)
+    reading = f"Each dot is the first variant less the second, on the same seeds. {WHISKERS} {ACROSS_ZERO} "
+    return Figure(f"Differences in {spoken(figure)}", chart, reading + caption)
 
 
 def differences_table(title: str, differences: pd.DataFrame, confidence: float) -> Table:

@@ -23,7 +23,10 @@ def choices_section(study: "Study") -> Section:
         columns=["case", "best choice", name, "doubt"],
     )
     grid = choices.pivot_table("shortfall", "facts", "choice", sort=False)
-    caption = "The best in each row is 0. A choice that is near 0 all the way down is safe in every case."
+    caption = (
+        "Each cell is how far the column's choice falls short of the best in the row's case, so the best is "
+        "0. A choice that is near 0 all the way down is safe in every case."
+    )
     content: list[Block] = [
         Table("The best choice in each case", best if best.doubt.any() else best.drop(columns="doubt")),
         Figure("What each choice gives up", heat_map(f"shortfall in {name}", grid), caption),
@@ -54,8 +57,11 @@ def gains_sections(study: "Study") -> list[Section]:
         "Each provider was kept out in turn, on the same seeds, while the others stayed in. The intervals of "
         f"“in less out” hold together with {level(s['confidence'])} confidence, and the others one at a time."
     )
+    reading = (
+        f"A dot to the right of 0 is a provider that is better off than with no market. {blocks.WHISKERS}"
+    )
     content: list[Block] = [
-        Figure("Gain by provider", chart, "Against having no market." + blocks.crowding(gains)),
+        Figure("Gain by provider", chart, reading + blocks.crowding(gains)),
         Table("Gains, and staying out", shown, caption),
     ]
     return [Section("Who gains", content)]

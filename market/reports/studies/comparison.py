@@ -69,7 +69,10 @@ def _method(study: "Study") -> Section:
         figure = daily.figure.iloc[0]
         rows = daily[daily.figure == figure]
         series = [Series(name, part.day, part["mean"]) for name, part in blocks.by_variant(rows)]
-        caption = f"The mean over replications, with nothing cut.{blocks.crowding(rows)}"
+        caption = (
+            "Each line is a variant's mean over the seeds, with the first days left in. If those stand apart "
+            f"from the rest, the market was still settling.{blocks.crowding(rows)}"
+        )
         days = {day: str(day) for day in rows.day.unique()} if rows.day.max() <= 10 else None
         chart = lines("day", spoken(figure), series, days)
         content.append(Figure(f"{heading(figure)}, day by day", chart, caption))

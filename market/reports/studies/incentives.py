@@ -65,6 +65,7 @@ def _of_variant(study: "Incentives", label: str) -> list[Section]:
     chart = intervals(
         "added gain per day", alone.provider, alone.difference, alone.low, alone.high, zero_line=True
     )
+    reading = f"A dot to the right of 0 is a provider that gains by not telling the truth. {blocks.WHISKERS}"
     together = f"On fresh seeds. The providers' intervals hold together with {confidence} confidence."
     moves = study.table("moves").pipe(lambda table: table[table.variant == label].drop(columns="variant"))
     resting = "The equilibrium" if found["equilibrium"] == FOUND else "Where the search stopped"
@@ -74,7 +75,7 @@ def _of_variant(study: "Incentives", label: str) -> list[Section]:
     sections = {
         "One provider alone": [
             *[found["answer"]] * several,
-            Figure(f"What the best reply to truthful rivals adds{of}", chart, together),
+            Figure(f"What the best reply to truthful rivals adds{of}", chart, f"{reading} {together}"),
             Table(f"Best replies{of}", replies_table(study, label), together),
         ],
         "What it does to the market": [
@@ -112,7 +113,8 @@ def _effect_drawing(effects: pd.DataFrame, figure: str, of: str) -> Figure:
     rows = effects[(effects.figure == figure) & (effects.case != TRUTHFUL)]
     name = "the small operators' gain" if figure == SMALL_GAIN else _COLUMNS[figure]
     chart = intervals("change per day", rows.case, rows.difference, rows.low, rows.high, zero_line=True)
-    return Figure(f"Change in {name}{of}", chart)
+    caption = f"Each dot is a case less everyone being truthful. {blocks.WHISKERS} {blocks.ACROSS_ZERO}"
+    return Figure(f"Change in {name}{of}", chart, caption)
 
 
 def _repeating(study: "Incentives", label: str) -> list[Block]:
@@ -135,7 +137,8 @@ def _rankings(study: "Incentives") -> list[Section]:
         spoken(s["figure"]), rows.variant, rows["mean"], rows.mean_low, rows.mean_high, by=rows.case
     )
     caption = (
-        "Each variant has its own equilibrium and cartel. These intervals include the luck of the seeds."
+        "If the dots of each colour stand in the same order, the ranking survives. Each variant has its own "
+        "equilibrium and cartel. The lines are confidence intervals, which include the luck of the seeds."
     )
     tables = [
         blocks.differences_table(f"Paired differences: {case}", part, s["confidence"])

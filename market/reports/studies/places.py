@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from market.study.analyses.starvation import Starvation
 
 LISTED_SITES = 20
-SCALES = "Blue adds to the chance of starving. The two maps have different scales. "
+SCALES = "Blue adds to a site's chance of starving, and red takes from it. Each map has its own scale. "
 _CAUSES = {"place": "its place", "load": "the load it drew", "rest": "both together, neighbours and chance"}
 
 
@@ -35,7 +35,8 @@ def _starving(found: "Starvation", sites: pd.DataFrame, under: str) -> list[Sect
         return []
     seeds = found.split.replications[found.split.variant == found.variant].item()
     over = f"{under}Over {counted(seeds, 'seed')}. "
-    content = _map("Chance of starving", "% of seeds", sites, 100 * sites.chance, over)
+    reading = "The darker a site, the more of the seeds it starved in. "
+    content = _map("Chance of starving", "% of seeds", sites, 100 * sites.chance, reading + over)
     if seeds > 1 and not sites.x.isna().any():
         for title, part in (
             ("What its place adds", sites.from_place),
@@ -45,8 +46,8 @@ def _starving(found: "Starvation", sites: pd.DataFrame, under: str) -> list[Sect
     if len(split := found.split.dropna(subset="place")):
         parts = {name: 100 * split[cause].to_numpy() for cause, name in _CAUSES.items()}
         caption = (
-            "A site's place is all that stays with it from seed to seed: its conflicts, its operator, and "
-            "its load and capacity where a file gives them."
+            "The longer a part, the more it decides. A site's place is all that stays with it from seed to "
+            "seed: its conflicts, its operator, and its load and capacity where a file gives them."
         )
         chart = stacks("% of the variance in who starves", list(split.variant), parts)
         content.append(Figure("What decides whether a site starves", chart, caption))
@@ -69,9 +70,10 @@ def _blocking(found: "Starvation", sites: pd.DataFrame, under: str) -> list[Sect
         "the price. The wait's hours are shared among those who keep the channel nearest to being free."
     )
     hours = sites[["blocked_hours", "blocked_low", "blocked_high"]]
+    reading = "The darker a site, the longer its neighbours waited for a channel that it kept. "
     content = [
         text,
-        *_map("Hours in the way", "hours in a run", sites, sites.blocked_hours, under),
+        *_map("Hours in the way", "hours in a run", sites, sites.blocked_hours, reading + under),
         by_provider_table("Holders by provider", found.holders, found.variant),
         _top("Sites most in the way", sites, "hours in a run", hours, under),
     ]

@@ -20,7 +20,7 @@ def reputation_parts(found: "Reputation") -> list[Section]:
         "Time to detect a careless participant",
         "share not yet marked",
         found.detection,
-        "Kaplan–Meier, from its first anomaly, and censored at a reform or the end.",
+        "Time counts from its first anomaly, until a reform or the end of the run (Kaplan–Meier).",
     )
     recovery = [
         block
@@ -29,7 +29,7 @@ def reputation_parts(found: "Reputation") -> list[Section]:
             f"Time for the {who} to recover",
             "share still marked",
             found.recovery[found.recovery.who == who],
-            f"Kaplan–Meier, from {since}, and censored at the end.",
+            f"Time counts from {since}, until the end of the run (Kaplan–Meier).",
         )
     ]
     figures = blocks.measures_table("Detection and error", found.figures)
@@ -54,8 +54,12 @@ def _scores(scores: pd.DataFrame, variant: str | None) -> list[Block]:
     caption = (
         "The chance that a careless participant scores below an honest one: 0.5 is a guess, and 1 is perfect."
     )
+    reading = (
+        f"Each line is a group's mean score. {blocks.BAND} The further the careless fall below the careful, "
+        "the better the scores tell them apart. Those who reformed still count as careless."
+    )
     return [
-        Figure("Mean scores", lines("day", "score", means), "Those who reformed still count as careless."),
+        Figure("Mean scores", lines("day", "score", means), reading),
         Figure(
             "Separation",
             lines("day", "area under the ROC curve", curves(separation)),

@@ -9,6 +9,7 @@ from market.reports.charts.categories import heat_map, intervals
 from market.reports.charts.lines import Series, lines
 from market.reports.charts.style import COLOURS, GREY
 from market.reports.page import Block, Figure, Report, Section, Table
+from market.reports.studies.blocks import WHISKERS
 from market.reports.studies.comparison import settings
 from market.study.sensitivity import answering
 from market.study.sensitivity.design import OTHERS, SEED
@@ -51,8 +52,16 @@ def _choices(study: "Sensitivity") -> list[Section]:
     beats = 100 * study.table("head_to_head").pivot(index="variant", columns="rival", values="share")
     content: list[Block] = [
         text,
-        Figure("How often each is best", intervals("% of worlds", table.variant, *shares, zero_line=True)),
-        Figure("Mean regret", intervals(name, table.variant, *regrets, zero_line=True)),
+        Figure(
+            "How often each is best",
+            intervals("% of worlds", table.variant, *shares, zero_line=True),
+            f"Each dot is the share of the worlds in which that variant came first. {WHISKERS}",
+        ),
+        Figure(
+            "Mean regret",
+            intervals(name, table.variant, *regrets, zero_line=True),
+            f"The dot nearest to 0 is the safest choice: on average it gives up least. {WHISKERS}",
+        ),
         Table("Every variant over the worlds", pd.DataFrame(shown)),
     ]
     if len(table) > 2:
@@ -82,7 +91,11 @@ def _drivers(study: "Sensitivity") -> Section:
     chart = intervals("total Sobol index", table.assumption, *ends["total"].T, zero_line=True)
     content: list[Block] = [
         text,
-        Figure("What the answer depends on", chart),
+        Figure(
+            "What the answer depends on",
+            chart,
+            f"The further right a dot, the more the answer moves with that assumption. {WHISKERS}",
+        ),
         Table("Sobol indices", pd.DataFrame({"assumption": table.assumption, **shown})),
     ]
     return Section("What decides it", content)
@@ -112,7 +125,7 @@ def _against(study: "Sensitivity", key: str) -> Figure:
         series.append(Series("equal" if paired else "zero", ends, np.zeros(2), style="dotted", colour=GREY))
     x = key + f" ({assumed.unit})" * bool(assumed.unit)
     y = f"difference in {spoken(s['figure'])}" if paired else spoken(s["figure"])
-    caption = "Each dot is a world."
+    caption = "Each dot is a world. If the dots rise or fall from left to right, this assumption matters."
     if paired:
         caption += f" Its height is {' less '.join(s['leading'])}, and its colour the best of all variants."
     chart = lines(x, y, series, log_x=assumed.scale == "logarithmic")

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 
 def starvation_parts(found: "Starvation") -> list[Section]:
-    caption = "Kaplan–Meier, with given-up and open waits censored, over the whole run."
+    caption = (
+        "A wait that was given up, or was open at the end, counts for as long as it lasted (Kaplan–Meier)."
+    )
     waits = blocks.survival_drawing(
         "Time to win a channel", "share of waits not yet won", found.survival, caption
     )
@@ -46,9 +48,9 @@ def _causes(causes: pd.DataFrame) -> list[Block]:
                 spoken(str(cause)): 100 * p["mean"].to_numpy()
                 for cause, p in rows.groupby("cause", sort=False)
             }
-            drawings.append(
-                Figure(f"Causes of {title}", stacks("% of lost bids", list(rows.variant.unique()), parts))
-            )
+            chart = stacks("% of lost bids", list(rows.variant.unique()), parts)
+            caption = f"Each bar splits a variant's lost bids in {title} by cause: {', '.join(parts)}."
+            drawings.append(Figure(f"Causes of {title}", chart, caption))
     return drawings
 
 
@@ -64,5 +66,7 @@ def _against(table: pd.DataFrame, column: str, name: str) -> list[Block]:
         style: Style = "line" if len(bands) > 1 else "points"
         series = [Series(label, p.x, p["mean"], p.low, p.high, style) for label, p in blocks.by_variant(rows)]
         chart = lines(name, spoken(measure), series, dict(enumerate(bands)), from_zero=True)
-        drawings.append(Figure(f"{heading(measure)} against {name}", chart, blocks.crowding(rows)))
+        caption = f"Sites are grouped by their {name}. Where a line rises, those with more fare worse. "
+        caption += blocks.BAND + blocks.crowding(rows)
+        drawings.append(Figure(f"{heading(measure)} against {name}", chart, caption))
     return drawings

@@ -90,7 +90,8 @@ def _placed(study: "Tuning") -> pd.DataFrame:
 def _curve(study: "Tuning") -> Section:
     s, table = study.summary, _placed(study)
     caption = (
-        f"Each setting's paired difference in the search, with its {level(s['confidence'])} interval. "
+        "The nearer a setting is to 0, the nearer it came to the best. "
+        f"Each is its paired difference in the search, with its {level(s['confidence'])} interval. "
         "One that dropped out early has a wider one. Dropping out takes a stricter test, so an interval may "
         "miss 0 although its setting stayed in."
     )
@@ -99,7 +100,9 @@ def _curve(study: "Tuning") -> Section:
     ]
     near = table[table.standing.isin(list(_CONTENDING))].gap
     if len(near) and len(close := table[table.gap.between(near.min() / 2, near.max() * 2)]) < len(table):
-        content.append(_curve_drawing(study, "Near the best", close, ""))
+        content.append(
+            _curve_drawing(study, "Near the best", close, "The same curve, enlarged around the best.")
+        )
     return Section("The curve", [*content, _tried(study, table)])
 
 
@@ -166,7 +169,7 @@ def _losses(study: "Tuning") -> Section:
             f" Each day the best loses {stale} to staleness, "
             f"{handoffs} to handoffs and {auctions} to auctions."
         )
-    caption = "On the first heat's seeds, which every setting ran."
+    caption = "The shortest bar loses least. These are the first heat's seeds, which every setting ran."
     return Section(
         "Where the welfare goes", [text, Figure("Staleness, handoff cost and auction cost", chart, caption)]
     )
