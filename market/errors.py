@@ -22,6 +22,12 @@ class Interrupted(MarketError):
     exit_code = 130
 
 
+def spelled(word: str, known: Iterable[str]) -> str:
+    """The known name that a word is, whatever its letter case; or else the word."""
+    names = list(known)
+    return word if word in names else next((n for n in names if n.casefold() == word.casefold()), word)
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence for an error message: the nearest known name, or else the first few."""
     names = list(known)

@@ -12,6 +12,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from market.errors import spelled
 from market.plugins.given import given_as, is_factory
 
 # A stored scenario may name a built-in by the module that held it in the first release.
@@ -42,6 +43,10 @@ class Kind:
         """The built-in names, then those of the installed entry points."""
         return [*self.built_in, *sorted(set(entry_points(group=self.group).names) - set(self.built_in))]
 
+    def spelled(self, name: str) -> str:
+        """`DA2` is `da2`, unless something is installed under just that name."""
+        return name if name in self.built_in or ":" in name else spelled(name, self.names())
+
     def checked(self, plugin: Any, label: str) -> Any:
         for method in self.methods:
             names = method.partition("(")[0], self.instead.get(method, "")
@@ -59,7 +64,7 @@ def load_plugin(kind: Kind, name: str, options: Mapping[str, Any], /, **settings
     """
     factory = given_as(name)
     if factory is None:
-        factory = _factory(name, _target(kind, name))
+        factory = _factory(name, _target(kind, kind.spelled(name)))
     elif not is_factory(factory):
         if options:
             raise ValueError(f"{name!r} is an object, so it takes no options. Pass them when you make it.")

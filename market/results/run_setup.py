@@ -70,7 +70,7 @@ def unchanged_scenario(folder: Path, manifest: dict[str, Any]) -> Scenario:
     if _settings_hash(read_toml(path)) != manifest.get("settings_sha256"):
         anew = command_line("market", "run", path)
         raise InputError(f"{path} has changed since the start. Undo that, or start anew with: {anew}")
-    return load_scenario(path)
+    return load_scenario(path, stored=True)
 
 
 def _settings_hash(tables: dict[str, Any]) -> str:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
-from market.errors import suggestion
+from market.errors import spelled, suggestion
 from market.scenario.section import Amount, Positive, Section, Share, written
 from market.scenario.units import HOUR, PositiveDuration, PositiveLength
 
@@ -49,7 +49,8 @@ def _weights(count: int) -> AfterValidator:
 
 
 def _known_profile(profile: object) -> object:
-    if isinstance(profile, str) and profile not in (known := ("places", "mixed", *PROFILES)):
+    known = ("places", "mixed", *PROFILES)
+    if isinstance(profile, str) and (profile := spelled(profile, known)) not in known:
         raise ValueError(f"there is no profile {profile!r}. {suggestion(profile, known)}")
     return profile
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, JsonValue, field_validator, model_validator
+from pydantic import BeforeValidator, Field, JsonValue, field_validator, model_validator
 
 from market.scenario.overrides import flatten
 from market.scenario.participants import Circle
@@ -127,6 +127,14 @@ class PolicyChange(Change):
         return {key: "none" if value is None else value for key, value in flat.items()}
 
 
+def _kind_in_any_case(event: object) -> object:
+    if isinstance(event, dict) and isinstance(kind := event.get("kind"), str):
+        return event | {"kind": kind.lower()}
+    return event
+
+
 Event = Annotated[
-    Crowd | Incumbent | SiteChange | SellerChange | Reform | PolicyChange, Field(discriminator="kind")
+    Crowd | Incumbent | SiteChange | SellerChange | Reform | PolicyChange,
+    Field(discriminator="kind"),
+    BeforeValidator(_kind_in_any_case),
 ]

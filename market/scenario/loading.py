@@ -9,8 +9,9 @@ from typing import Any
 
 from market.errors import InputError, suggestion
 from market.inputs.tables.text import read_text
-from market.scenario.overrides import override
+from market.scenario.overrides import check_depth, check_dots, override
 from market.scenario.scenario import Scenario
+from market.scenario.timetable import check_visits
 
 ScenarioLike = str | PathLike[str] | Mapping[str, Any] | Scenario
 
@@ -36,6 +37,7 @@ def find_scenario(name: str | PathLike[str]) -> Path:
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
+    check_dots(text, str(path))
     try:
         tables = tomllib.loads(text)
     except ValueError as error:
@@ -45,18 +47,23 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}. {mend}") from None
     except RecursionError:
         raise InputError(f"{path}: its lists or tables are nested too deeply") from None
+    check_depth(tables, str(path))
     if not tables:
         raise InputError(f"{path} holds no settings. To start from the defaults, use: market init FILE")
     return tables
 
 
 def load_scenario(
-    scenario: ScenarioLike, set: Mapping[str, Any] | None = None, seed: int | None = None
+    scenario: ScenarioLike,
+    set: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    *,
+    stored: bool = False,
 ) -> Scenario:
     """From a file, a bundled name, plain tables or a Scenario, with dotted keys changed.
 
     Input files come back as absolute paths: relative to the scenario file where it names them, and to the
-    working directory where `set` does.
+    working directory where `set` does. One that is `stored` in a folder is not held to later limits.
     """
     changes = dict(set or {}) | ({} if seed is None else {"seed": seed})
     if isinstance(scenario, Scenario):
@@ -67,6 +74,8 @@ def load_scenario(
         path = find_scenario(scenario)
         tables, source, home = {"name": path.stem} | read_toml(path), str(scenario), path.parent
     loaded = Scenario.from_tables(override(tables, changes), source)
+    if not stored:
+        check_visits(loaded, source)
     files = {}
     for key, file in loaded.files().items():
         is_set = key in changes or key.split(".")[0] in changes

@@ -11,6 +11,23 @@ from market.errors import InputError
 from market.plugins.given import with_names
 
 _PART = r'"[^"]*"|[^."]+'
+MAX_DEPTH = 64
+_DOTTED = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_DEPTH}}}""")
+
+
+def check_dots(text: str, source: str) -> None:
+    """Before TOML is parsed, which takes memory with the square of a dotted key's length."""
+    if _DOTTED.search(text):
+        raise InputError(f"{source}: its lists or tables are nested too deeply")
+
+
+def check_depth(tables: Mapping[str, Any], source: str) -> None:
+    level: list[Any] = [tables]
+    for _ in range(MAX_DEPTH):
+        inner = (item for each in level for item in (each.values() if isinstance(each, Mapping) else each))
+        if not (level := [item for item in inner if isinstance(item, dict | list)]):
+            return
+    raise InputError(f"{source}: its lists or tables are nested too deeply")
 
 
 def split_assignments(assignments: Iterable[str]) -> dict[str, str]:
@@ -28,6 +45,7 @@ def parse_value(text: str) -> Any:
     """A TOML value where the text is one, a list if only the brackets are missing, and else the text."""
     if text.lower() in ("none", "true", "false"):
         return {"none": None, "true": True, "false": False}[text.lower()]
+    check_dots(text, "a value")
     for attempt in (text, f"[{text}]") if "," in text else (text,):
         try:
             value = tomllib.loads(f"value = {attempt}")["value"]
@@ -50,10 +68,12 @@ def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 def override(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A copy with each dotted key set. Text is parsed as `--set` would, and "none" restores the default."""
+    check_depth(tables, "scenario")
     changed = copy.deepcopy(with_names(tables))
     for key, value in with_names(changes).items():
         if isinstance(value, str):
             value = parse_value(value)
+        check_depth({key: value}, key[:60])
         _assign(changed, key, value.as_posix() if isinstance(value, PurePath) else copy.deepcopy(value))
     return changed
 
@@ -62,6 +82,8 @@ def _assign(tables: dict[str, Any], key: str, value: Any) -> None:
     if not re.fullmatch(rf"(?:{_PART})(?:\.(?:{_PART}))*", key):
         raise InputError(f"{key!r} is not a dotted key, such as auction.interval")
     *path, last = (part.strip('"') for part in re.findall(_PART, key))
+    if len(path) >= MAX_DEPTH:
+        raise InputError(f"{key[:60]}…: its tables are nested too deeply")
     place: Any = tables
     for part in path:
         slot = _slot(place, part, key)

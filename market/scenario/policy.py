@@ -2,8 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from market.auction.mechanisms import MECHANISMS
 from market.scenario.section import Amount, Count, Options, Positive, Section, Share, Switch, written
 from market.scenario.units import Duration, Hours, PositiveDuration, format_duration
 
@@ -14,7 +15,7 @@ AtLeastOne = Annotated[Count, Field(ge=1)]
 class AuctionSettings(Section):
     """The mechanism, and when it runs."""
 
-    mechanism: str = "da2"
+    mechanism: Annotated[str, AfterValidator(MECHANISMS.spelled)] = "da2"
     """`da2`, `tdsa`, `trust`, `district`, `clock` or a plug-in."""
     options: Options = Field(default_factory=dict)
     """Keyword arguments for the mechanism, such as District's preset number of buyers."""

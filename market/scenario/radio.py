@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator
 
 from market.scenario.section import Section, Switch, written
 from market.scenario.units import Frequency, Gain, Length, Power, format_frequency
@@ -29,7 +29,6 @@ _Width = Annotated[Frequency, _between(1e5, 2e9, "{hertz} is no channel's width.
 _Power = Annotated[Power, _between(*POWERS, "{}dBm is no site's power. Give -10dBm to 90dBm")]
 _Height = Annotated[Length, _between(*HEIGHTS, "{}m is no antenna's height above ground. Give 2m to 700m")]
 _Excess = Annotated[Gain, _between(0, 40, "{}dB is not from 0dB to 40dB")]
-_ANY_CASE = BeforeValidator(lambda name: name.lower() if isinstance(name, str) else name)
 
 
 class RadioSettings(Section):
@@ -39,7 +38,7 @@ class RadioSettings(Section):
     """Which sites conflict. `range`: those within `sites.conflict_range`. `contour`: those of which one is
     too loud where the other can be heard. `coverage`: those of which one disturbs 5% of the other's users.
     Measured conflicts take the place of any rule."""
-    model: Annotated[Literal["umi", "uma", "by-height"], _ANY_CASE] = "umi"
+    model: Literal["umi", "uma", "by-height"] = "umi"
     """The path loss of 3GPP TR 38.901: `umi` for antennas below the roofs, `uma` for those above them, or
     `by-height`, which takes `uma` for each site from 17.5 m up."""
     line_of_sight: Switch = False

@@ -1,5 +1,6 @@
 """A whole scenario."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -116,6 +117,13 @@ class Scenario(Section):
             if isinstance(given := tables.get(name, {}), Mapping):
                 filled[name] = defaults | dict(given)
         return filled
+
+    @field_validator("format")
+    @classmethod
+    def _from_one(cls, version: int) -> int:
+        if not version:
+            logging.getLogger("market").warning("There is no format 0, so it is taken as format 1.")
+        return version or 1
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:

@@ -1,8 +1,11 @@
 """What every table of a scenario file has in common."""
 
-from typing import Annotated, Any
+from functools import cache
+from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, JsonValue
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, JsonValue, model_validator
+
+from market.errors import spelled
 
 
 def _not_a_decimal(name: object) -> object:
@@ -31,6 +34,32 @@ class Section(BaseModel):
         validate_default=True,
         use_attribute_docstrings=True,
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _choices_in_any_case(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        return table | {key: _chosen(table[key], words) for key, words in _choices(cls) if key in table}
+
+
+@cache
+def _choices(model: type[BaseModel]) -> list[tuple[str, list[str]]]:
+    return [(key, words) for key, field in model.model_fields.items() if (words := _words(field.annotation))]
+
+
+def _words(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return [word for word in get_args(annotation) if isinstance(word, str)]
+    return [word for inner in get_args(annotation) for word in _words(inner)]
+
+
+def _chosen(given: object, words: list[str]) -> object:
+    if isinstance(given, list | tuple):
+        return [spelled(item, words) if isinstance(item, str) else item for item in given]
+    if isinstance(given, str):  # A list may come with commas, as a flag gives it.
+        return ",".join(spelled(part, words) for part in given.split(","))
+    return given
 
 
 def written(text: str) -> Any:

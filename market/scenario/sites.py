@@ -19,7 +19,7 @@ def _known_encoding(name: str) -> str:
 
 
 def _centre(given: object) -> object:
-    """Also takes "53.346,-6.2607", as a flag gives it."""
+    """Also takes text, as a flag or a map gives it: "53.346,-6.2607" or "53.346° N, 6.2607° W"."""
     if given is None or given == "densest":
         return given
     parts = given.strip("[]() ").split(",") if isinstance(given, str) else given
@@ -27,6 +27,10 @@ def _centre(given: object) -> object:
         pair = tuple(float(str(part)) for part in parts) if isinstance(parts, list | tuple) else ()
     except ValueError:
         pair = ()
+    if len(pair) != 2 and isinstance(parts, list | tuple):
+        from market.inputs.sites.coordinates import parse_place  # It imports Arrow, which is slow.
+
+        pair = parse_place(given if isinstance(given, str) else ";".join(map(str, parts)))
     if len(pair) != 2 or not all(map(math.isfinite, pair)):
         raise ValueError(f'{given!r} is not a latitude and a longitude, such as [53.35, -6.26], or "densest"')
     return pair

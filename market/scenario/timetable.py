@@ -1,12 +1,17 @@
 """The order in which a scenario's events begin and end, and the policies that they leave in force."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from pydantic import JsonValue
 
-from market.scenario.events import Change, Event, PolicyChange
+from market.errors import InputError
+from market.scenario.events import Change, Event, Incumbent, PolicyChange
 from market.scenario.scenario import Scenario
+from market.scenario.units import DAY, format_duration
+
+MAX_VISITS = 100
 
 
 class Moment(NamedTuple):
@@ -50,3 +55,17 @@ def policies(scenario: Scenario) -> Iterator[tuple[str, Scenario]]:
                 changes = {name: value for name, value in changes.items() if name not in later} | later
             settings = lasting.changed(changes, key)
         yield key, settings
+
+
+def check_visits(scenario: Scenario, source: str) -> None:
+    """Visits that pile up slow a run with the square of its length, and only ever mean "for good"."""
+    for number, event in enumerate(scenario.events):
+        if isinstance(event, Incumbent):
+            stay = min(event.duration, (scenario.horizon or math.inf) - event.at)
+            visits = stay / event.every if event.every else stay / DAY * (event.rate or 0)
+            if visits > MAX_VISITS:
+                raise InputError(
+                    f"{source}: events.{number}: it stays for {format_duration(event.duration)} each time, "
+                    f"so {visits:,.0f} visits would overlap, and the limit is {MAX_VISITS}. Shorten "
+                    f"duration, or leave out {'every' if event.every else 'rate'} for one long stay"
+                )

@@ -26,6 +26,7 @@ from market.simulation.world.places import sites_inside
 from market.simulation.world.world import World
 
 _OFF = ("site_down", "seller_leaves")
+_MOST_CROWDING = 1e12
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class Script:
                 targets = np.array(_targets(event, world, moment.key), dtype=np.int64)
                 begun[moment.number] = Cue(moment, targets, event.kind not in _OFF, policy)
                 self.cues.append(begun[moment.number])
+        _check_crowding(self.cues, world.sites)
 
     def _load(self, settings: Scenario, world: World) -> Policy:
         policy = load_policy(settings, world)
@@ -95,6 +97,24 @@ class Script:
         for cue in self.cues[: market.state.events_done]:
             if isinstance(cue.event, Crowd):
                 _crowd(market, cue.event, cue.targets)
+
+
+def _check_crowding(cues: list[Cue], sites: int) -> None:
+    """Crowds that overlap multiply, and enough of them would make a load infinite."""
+    changes = [
+        (time, sign * math.log(crowd.factor), cue)
+        for cue in cues
+        if isinstance(crowd := cue.event, Crowd) and crowd.factor > 1
+        for time, sign in ((crowd.at, 1), (crowd.at + crowd.duration, -1))
+    ]
+    crowding = np.zeros(sites)
+    for _, change, cue in sorted(changes, key=lambda each: each[:2]):
+        crowding[cue.targets] += change
+        if crowding.max() > math.log(_MOST_CROWDING) + 1e-6:
+            raise InputError(
+                f"{cue.moment.key}: with the crowds that it overlaps, it multiplies a site's load by more "
+                f"than {_MOST_CROWDING:.0e}, which is the limit. Lower factor, or give fewer crowds"
+            )
 
 
 def _ending(moment: Moment, beginning: Cue, lasting: list[Cue], policy: Policy) -> Cue:

@@ -55,7 +55,7 @@ def read_plan(folder: Path, manifest: dict[str, Any]) -> Plan:
     folders.check_inputs(folder, manifest)
     stored = json.loads((folder / PLAN).read_bytes())
     variants = [
-        Variant(scenario=load_scenario(folder / variant_file(number)), **variant)
+        Variant(scenario=load_scenario(folder / variant_file(number), stored=True), **variant)
         for number, variant in enumerate(stored["variants"])
     ]
     request = StudyRequest.from_tables(stored["request"], str(folder / PLAN))

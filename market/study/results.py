@@ -57,7 +57,8 @@ class Study(Shown):
         """What came from the user's files, and what was invented."""
         if "provenance" in self.summary:
             return list(self.summary["provenance"])
-        return provenance(load_scenario(self._home / variant_file(0)))  # The first release did not store it.
+        # The first release did not store it.
+        return provenance(load_scenario(self._home / variant_file(0), stored=True))
 
     @property
     def runs(self) -> pd.DataFrame:

@@ -47,6 +47,18 @@ def test_a_guessed_code_page_is_noted_and_an_empty_file_refused(tmp_path, caplog
         ("reputation.enabled", "False", False),
         ("sites.centre", "[53.346,-6.2607]", (53.346, -6.2607)),
         ("sites.centre", "53.346, -6.2607", (53.346, -6.2607)),
+        ("sites.centre", "53.346 -6.2607", (53.346, -6.2607)),
+        ("sites.centre", "53,346 -6,2607", (53.346, -6.2607)),
+        ("sites.centre", "53.346° N, 6.2607° W", (53.346, -6.2607)),
+        ("sites.centre", "6.2607w 53.346n", (53.346, -6.2607)),
+        ("sites.centre", "53°30'00\"N 6°15'00\"W", (53.5, -6.25)),
+        ("sites.centre", "843967 6519347", (843967, 6519347)),
+        ("sites.centre", "Densest", "densest"),
+        ("sites.power_unit", "DBM", "dBm"),
+        ("radio.conflicts", "CONTOUR", "contour"),
+        ("auction.mechanism", "DA2", "da2"),
+        ("auction.partition", "Tuned", "tuned"),
+        ("demand.profile", "Business", "business"),
     ],
 )
 def test_set_takes_text_as_typed(key, text, value):
@@ -93,6 +105,11 @@ def test_files_are_relative_to_the_scenario_or_with_set_to_the_working_directory
         ),
         ({"auction.fixed_cost": "nan"}, "auction.fixed_cost: should be a finite number"),
         ({"auction.fixed_cost": "true"}, "auction.fixed_cost: should be a number"),
+        ({"sites.centre": "53.3N 6.2S"}, "is not a latitude and a longitude"),
+        ({"sites.centre": "53.3"}, "is not a latitude and a longitude"),
+        ({"sites.centre": "1,2,3"}, "is not a latitude and a longitude"),
+        ({"a." * 5000 + "a": "1"}, "nested too deeply"),
+        ({"auction.options": "{" + "a." * 5000 + "a = 1}"}, "nested too deeply"),
         ({"auction": "3"}, "auction: should be a table of keys"),
         ({"seed.x": "3"}, "seed.x: there is no 'x'"),
         ({"horizon": "0d"}, "horizon: should be greater than 0"),
@@ -132,10 +149,40 @@ def test_a_mistake_names_its_key_and_cause(changes, words):
         ("[auction]\ninterval = 15min", r"line 2.*straight quotes"),
         ('[sites]\nfile = "C:\\data\\t.csv"', "Windows path in single quotes"),
         ("seed = " + "[" * 5000, "nested too deeply"),
+        ("a." * 20_000 + "a = 1", "nested too deeply"),
+        ("[" + '"a b" . ' * 20_000 + "a]", "nested too deeply"),
+        ("a = " + ("{" + "a." * 50 + "a = ") * 50 + "1" + "}" * 50, "nested too deeply"),
     ],
-    ids=["quotes", "path", "nesting"],
+    ids=["quotes", "path", "nesting", "dots", "quoted dots", "both"],
 )
 def test_broken_toml_is_explained(text, words, tmp_path):
     (tmp_path / "s.toml").write_text(text)
     with pytest.raises(InputError, match=words):
         load_scenario(tmp_path / "s.toml")
+
+
+def test_format_0_is_format_1_with_a_note(caplog):
+    assert load_scenario({"format": 0}) == load_scenario({"format": 1})
+    assert caplog.text.count("taken as format 1") == 1
+
+
+def test_plug_ins_and_events_are_named_in_any_case():
+    def summary(case):
+        names = {
+            "auction.mechanism": "clock",
+            "reputation.rule": "penalty",
+            "providers.Lessor 1.strategy": "shade",
+        }
+        events = [{"kind": case("reform"), "at": "1h"}]
+        changes = {key: case(name) for key, name in names.items()} | {"events": events}
+        return market.simulate("downtown", set=changes | {"horizon": "2h", "sites.count": 30}).summary
+
+    assert summary(str.upper) == summary(str.lower)
+
+
+@pytest.mark.parametrize("again", [{"every": "15min"}, {"rate": 96}])
+def test_visits_that_would_pile_up_are_refused_unless_a_folder_holds_them(again):
+    tables = {"horizon": "20d", "events": [{"kind": "incumbent", "at": "0s", "duration": "1y"} | again]}
+    with pytest.raises(InputError, match="365d each time, so 1,920 visits would overlap"):
+        load_scenario(tables)
+    assert load_scenario(tables, stored=True).events == load_scenario(tables, {"horizon": "1d"}).events

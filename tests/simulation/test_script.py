@@ -14,6 +14,14 @@ def test_a_crowd_multiplies_the_load_in_its_circle_across_midnight():
     assert demand[22:].tolist() == approx([40, 80, 80, 60, 40])
 
 
+def test_crowds_that_multiply_without_end_are_refused_only_where_they_overlap():
+    crowd = {"kind": "crowd", "at": "0s", "sites": ["a"], "factor": 1000, "duration": "1h"}
+    with pytest.raises(InputError, match=r"events\.4: with the crowds that it overlaps"):
+        steady(*PAIR, {"events": [crowd] * 110})
+    in_turn = [crowd | {"at": f"{hour}h"} for hour in range(6)]
+    assert steady(*PAIR, {"events": in_turn, "horizon": "6h"}).summary["demand"] == approx(6 * 20_020)
+
+
 def test_a_site_that_is_down_has_no_load_and_no_lease():
     events = [{"kind": "site_down", "at": "2h", "site": "a"}, {"kind": "site_up", "at": "5h", "site": "a"}]
     run = steady(*PAIR, INSTANT | {"events": events})

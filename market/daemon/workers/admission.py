@@ -21,7 +21,7 @@ from market.scenario.loading import bundled_scenarios, read_toml, spellings
 from market.scenario.mistakes import explain
 from market.scenario.overrides import override
 from market.scenario.scenario import Scenario
-from market.scenario.timetable import policies
+from market.scenario.timetable import check_visits, policies
 from market.simulation.conduct import reputation
 from market.simulation.trading import strategies
 
@@ -43,6 +43,7 @@ def admit(settings: Settings, given: str | Mapping[str, Any], changes: Mapping[s
         tables, source, home = {"name": path.stem} | read_toml(path), given, path.parent
     check_horizon({**tables, **changes})
     scenario = as_stored(Scenario.from_tables(override(tables, changes), source))
+    check_visits(scenario, source)
     check_names(scenario)
     if not scenario.sites.file:
         check_size(settings, scenario, scenario.sites.count)

@@ -79,6 +79,20 @@ def split_pair(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
     return pc.utf8_trim_whitespace(first.fill_null("")), pc.utf8_trim_whitespace(second.fill_null(""))
 
 
+def parse_place(text: str) -> tuple[float, float]:
+    """One typed pair, latitude first unless its letters say otherwise; NaN for anything else."""
+    first, second = (half[0].as_py() for half in split_pair(pa.array([text.upper()])))
+    if re.search("[EW]", first) and re.search("[NS]", second):
+        first, second = second, first
+    if re.search("[EW]", first) or re.search("[NS]", second):
+        return math.nan, math.nan
+    north, east = (
+        float(half.replace(",", ".")) if re.fullmatch(f"-?{_FIGURE}", half) else parse_angle(half)
+        for half in (first, second)
+    )
+    return north, east
+
+
 def read_geometry(cells: pa.Array) -> Floats:
     """Rows of (x, y) from WKT or GeoJSON; NaN for all but single points."""
     texts = pc.replace_substring_regex(cells, r"(?i)^SRID=\d+;", "")
