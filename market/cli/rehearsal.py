@@ -38,11 +38,13 @@ def start() -> None:
 
 def rehearse() -> None:
     from market.api.runs import simulate
+    from market.reports.charts.engine import CannotDraw
     from market.reports.charts.script import vega_script
 
     small = {"horizon": "3h", "sites.count": 30, "auction.mechanism": "market.cli.rehearsal:NoTrade"}
     simulate({}, set=small)
-    vega_script()  # A first report would wait for it, and sooner than for the kernels that only lots need.
+    with suppress(CannotDraw):
+        vega_script()  # A first report would wait for it, and sooner than for the kernels that lots need.
     simulate({"format": 2}, set=small)
 
 

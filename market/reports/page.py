@@ -1,5 +1,6 @@
 """A report: an answer in words, then figures and tables. Pages, notebooks and exports all show it."""
 
+import logging
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -16,6 +17,7 @@ import pandas as pd
 from market.errors import InputError, MarketError, suggestion
 from market.inputs.account import is_warning
 from market.reports.charts.chart import COLUMN, PAGE, Chart
+from market.reports.charts.engine import CannotDraw
 from market.reports.charts.script import vega_script
 from market.results.folders import csv_text, replacing
 from market.version import __version__
@@ -155,20 +157,36 @@ class Report:
         def columns() -> list[orjson.Fragment]:
             return [orjson.Fragment(values) for values in pool]
 
-        write_file(path, self._render("page.html", packed=packed, columns=columns, script=vega_script()))
+        script, notes = "", self.notes
+        try:
+            script = vega_script()
+        except CannotDraw as error:
+            notes = [*notes, _undrawn("The report has its words and tables only", error)]
+        write_file(
+            path, self._render("page.html", packed=packed, columns=columns, script=script, notes=notes)
+        )
         return path
 
     def publish(self, path: Path) -> Path:
         """The page, with its figures and data beside it. It comes last, so a folder with it has the rest."""
-        for name, figure in self.figures.items():
-            write_file(path.parent / "figures" / f"{name}.svg", figure.chart.svg(PAGE, figure.title), True)
+        try:
+            for name, figure in self.figures.items():
+                picture = figure.chart.svg(PAGE, figure.title)
+                write_file(path.parent / "figures" / f"{name}.svg", picture, True)
+        except CannotDraw as error:
+            _undrawn("The report's figures were not saved as files", error)
         for name, frame in self.data.items():
             write_csv(path.parent / "tables" / f"{name}.csv", frame)
         return self.write(path)
 
     def summary_html(self) -> str:
         """The opening and the first figure, for a notebook, which may run no scripts."""
-        return self._render("notebook.html", figures=self.figures)
+        figures, picture = self.figures, ""
+        try:
+            picture = self.figure().chart.svg() if figures else ""
+        except CannotDraw as error:
+            _undrawn("No figure is shown", error)
+        return self._render("notebook.html", figures=figures, picture=picture)
 
     def _render(self, template: str, **values: Any) -> str:
         environment = jinja2.Environment(
@@ -185,6 +203,12 @@ class Report:
         }
         values |= {"max_rows": MAX_SHOWN_ROWS, "column": COLUMN, "version": __version__}
         return environment.get_template(template).render(vars(self) | values)
+
+
+def _undrawn(loss: str, error: CannotDraw) -> str:
+    note = f"{loss}: {error}. The results are whole, and can be reported on again elsewhere."
+    logging.getLogger("market").warning("%s", note)
+    return note
 
 
 def pixels(inches: float) -> int:

@@ -19,6 +19,7 @@ from market.daemon.metrics import Metrics
 from market.daemon.queue.control import Control
 from market.daemon.queue.jobs import PLURALS
 from market.daemon.refusals import Refusal
+from market.reports.charts.engine import CannotDraw
 from market.reports.charts.script import vega_script
 from market.reports.charts.style import CONFIG
 from market.version import __version__
@@ -82,7 +83,10 @@ def _own_routes(control: Control, streams: Streams, metrics: Metrics) -> APIRout
 
     @router.get("/static/vega.js", include_in_schema=False)
     def chart_library() -> Response:  # Not async: making it would hold up every other request.
-        module = f"{vega_script()}\nexport const config = {json.dumps(CONFIG)};"
+        try:
+            module = f"{vega_script()}\nexport const config = {json.dumps(CONFIG)};"
+        except CannotDraw as error:
+            module = f"export const failure = {json.dumps(str(error))};"
         return Response(module, media_type="text/javascript")
 
     @router.get("/healthz")

@@ -14,6 +14,7 @@ import numpy as np
 import orjson
 import pandas as pd
 
+from market.reports.charts.engine import convert
 from market.reports.charts.style import COLOURS, CONFIG
 
 Spec = dict[str, Any]
@@ -54,12 +55,10 @@ class Chart:
         return {"$schema": schema, **spec, "layer": layers, "datasets": datasets}
 
     def svg(self, width: int = PAGE, title: str = "") -> str:
-        import vl_convert
-
         heading = {"title": wrapped(title, width * 0.85)} if title else {}
         # A viewer without Helvetica or Arial sets the labels wider than they were measured.
         margin = {"padding": {"left": 45, "right": 20, "top": 5, "bottom": 5}} if width >= PAGE else {}
-        return vl_convert.vegalite_to_svg(self.spec(width) | heading | margin, allowed_base_urls=[])
+        return convert("vegalite_to_svg", vl_spec=self.spec(width) | heading | margin, allowed_base_urls=[])
 
 
 def _json(column: pd.Series) -> bytes:

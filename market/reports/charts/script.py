@@ -8,6 +8,8 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+from market.reports.charts.engine import convert
+
 _CREDIT = "/* Vega, Vega-Lite and Vega-Embed: © UW Interactive Data Lab, under the BSD 3-Clause licence. */\n"
 
 
@@ -20,9 +22,7 @@ def vega_script() -> str:
             seal, _, kept = file.read_bytes().partition(b"\n")
             if seal == _seal(kept):
                 return kept.decode()
-    import vl_convert
-
-    script = _CREDIT + vl_convert.javascript_bundle()  # type: ignore[call-arg]
+    script = _CREDIT + convert("javascript_bundle")
     for file in files:
         draft = file.with_suffix(f".{secrets.token_hex(4)}.draft")  # Processes may do this side by side.
         with suppress(OSError):

@@ -13,8 +13,9 @@ from market.evaluation.results import Evaluation
 from market.inputs.account import WARNING, is_warning
 from market.network.build import build_network
 from market.network.network import Network
+from market.reports.charts.engine import CannotDraw
 from market.reports.export import latex, layer, methods
-from market.reports.page import PICTURES, Figure, Report, Section, Table, write_csv, write_file
+from market.reports.page import PICTURES, Report, Section, Table, write_csv, write_file
 from market.reports.runs.report import shareable
 from market.results.folders import new_manifest, read_manifest
 from market.results.run import Run
@@ -37,9 +38,13 @@ class Export:
         """Returns notes on what the files lack. `report.tex` comes last, so a folder with it has the rest."""
         figures, tables = self.report.figures, self.report.named(Table, _OWN_FILES)
         notes: list[str] = []
-        for done, (name, figure) in enumerate(figures.items()):
-            progress(done, len(figures))
-            figure.save(*(folder / f"{name}{ending}" for ending in PICTURES), width=width)
+        try:
+            for done, (name, figure) in enumerate(figures.items()):
+                progress(done, len(figures))
+                figure.save(*(folder / f"{name}{ending}" for ending in PICTURES), width=width)
+        except CannotDraw as error:
+            figures = {}
+            notes.append(f"The figures are left out: {error}.")
         texts = {name: latex.table(name, table) for name, table in tables.items()}
         for name, text in (texts | {"methods": latex.paragraphs([self.methods])}).items():
             write_file(folder / f"{name}.tex", latex.fragment(text))
@@ -68,11 +73,7 @@ class Export:
 
     def _document(self, pieces: Mapping[int, str]) -> str:
         def body(section: Section) -> str:
-            shown = [
-                block
-                for block in section.blocks
-                if isinstance(block, Figure | Table) or methods.is_prose(block)
-            ]
+            shown = [block for block in section.blocks if id(block) in pieces or methods.is_prose(block)]
             return "\n\n".join(pieces.get(id(block)) or latex.paragraphs([str(block)]) for block in shown)
 
         opening = latex.paragraphs(self.report.answer) + "\n\n\\section*{Methods}\n\\input{methods.tex}"

@@ -1,5 +1,7 @@
 // Vega-Lite in the page.
 
+import { write } from "../page.js";
+
 // The page does not wait for it: the first time, the daemon takes seconds to make it.
 const library = import("/static/vega.js");
 // With `ast`, expressions are interpreted, since the page's policy forbids eval. It forbids inline styles too.
@@ -10,7 +12,11 @@ export const AMOUNT = {
   axis: { title: null, tickCount: 3, minExtent: 34, labelExpr: "format(datum.value, abs(datum.value) < 1000 ? '~r' : '~s')" },
 };
 
-export const embed = (plot, spec) => library.then(({ config }) => vegaEmbed(plot, spec, { config, ...OPTIONS }));
+/** Gives nothing if the daemon could not make the library. */
+export async function embed(plot, spec) {
+  const { config, failure } = await library;
+  return failure ? write(plot, `No chart: ${failure}.`) : vegaEmbed(plot, spec, { config, ...OPTIONS });
+}
 
 /** A chart that fills `plot`. Returns a function that draws it anew, given its `span` and its data by name. */
 export function liveChart(plot, layer) {
@@ -20,7 +26,7 @@ export function liveChart(plot, layer) {
   function draw(span, data) {
     const mine = (latest = [span, data]);
     drawn = (drawn ?? embed(plot, { ...frame, layer })).then(async (chart) => {
-      if (mine !== latest || !plot.clientWidth) return chart;
+      if (!chart || mine !== latest || !plot.clientWidth) return chart;
       for (const [name, rows] of Object.entries(data)) chart.view.data(name, rows.map((row) => ({ ...row })));
       await chart.view.signal("span", span).width(plot.clientWidth).height(plot.clientHeight).resize().runAsync();
       return chart;

@@ -15,7 +15,7 @@ export class Findings {
 
   close() {
     this.closed = $("#findings").hidden = true;
-    for (const chart of this.charts) chart.then((drawn) => drawn.finalize());
+    for (const chart of this.charts) chart.then((drawn) => drawn?.finalize());
   }
 
   /** The summary's answer stands until the rest has come. */
