@@ -55,7 +55,10 @@ def gains_table(ledger: Ledger, plan: ComparisonPlan, cut: int) -> pd.DataFrame:
                     "gain_if_out": float(intervals.estimate(outside[v]).mean),
                     **_columns("advantage", advantage),
                     "verdict": str(np.select(cases, verdicts, STAY_OUT)),
-                    **_columns("welfare_added", intervals.estimate(whole[v] - rest[v], confidence)),
+                    **_columns(
+                        "welfare_added",
+                        intervals.estimate(intervals.differences(whole[v], rest[v]), confidence),
+                    ),
                 }
             )
     order = {variant.label: place for place, variant in enumerate(plan.variants)}

@@ -71,6 +71,7 @@ def _shares(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
     return (
         f"{top.variant} gives the {summary['goal']} {name} in {best_share(top)} of {worlds}"
         + (f"; {listed(rest, MOST_TOLD)}." if rest else ".")
+        + " Variants that tie in a world share it." * bool(summary["tied_worlds"])
         + f" In {percent(losing / summary['sound_worlds'])} it is negative under every variant."
         * bool(losing)
     )
@@ -78,6 +79,10 @@ def _shares(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
 
 def regret(row: Any) -> str:
     return with_interval(row.regret, row.regret_low, row.regret_high)
+
+
+def extra_regret(row: Any) -> str:
+    return with_interval(row.extra_regret, row.extra_regret_low, row.extra_regret_high)
 
 
 def _shortfall(row: Any) -> str:
@@ -100,6 +105,7 @@ def _safest(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
         f"a world's best by {_shortfall(safest)}, and at worst by {amount(safest.worst_regret)}."
     )
     if close := [label for label in rows.index[~rows.clearly_riskier] if label != safest.variant]:
+        close = [f"{label}, whose regret is greater by {extra_regret(rows.loc[label])}" for label in close]
         text += f" It is not clearly safer than {listed(close)}."
     if (wariest := rows.loc[rows.worst_regret.idxmin()]).worst_regret < safest.worst_regret:
         text += f" The worst case is mildest with {wariest.variant}, at {amount(wariest.worst_regret)}."

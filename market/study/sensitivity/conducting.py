@@ -27,13 +27,17 @@ FITTED_SHARE = 2 / 3
 FEW_WORLDS = 32
 LARGE_INDEX = 0.25
 LARGE_SHARE = 0.25
+TIED_WORLDS = (
+    "An earlier release drew these worlds, in a way that can make the indices wrong. "
+    "Run the study anew before you quote them."
+)
 
 
 def run_sensitivity(ledger: Ledger, notes: list[str]) -> Findings:
     plan = cast(SensitivityPlan, ledger.plan)
     request, numbers = plan.request, list(range(len(plan.variants)))
     labels = [variant.label for variant in plan.variants]
-    worlds = Worlds.draw(plan.assumptions, plan.worlds, plan.scenarios[0].seed)
+    worlds = plan.draw_worlds()
     _visit(ledger, MAIN, numbers, worlds)
     cut = choose_cut(ledger, MAIN, numbers)
     values = _values(ledger, MAIN, cut.days)
@@ -49,11 +53,16 @@ def run_sensitivity(ledger: Ledger, notes: list[str]) -> Findings:
         _visit(ledger, stage, leading, swapped)
         return outcome(_values(ledger, stage, cut.days))
 
-    drivers = find_drivers(worlds, outcome(values), measure, request.confidence)
+    scale = float(np.abs(values[leading][:, sound]).max(initial=0))
+    drivers = find_drivers(worlds, outcome(values), measure, request.confidence, scale)
     alone = drivers[drivers.assumption != OTHERS]
     fitted = np.arange(len(worlds)) < FITTED_SHARE * len(worlds)
     facts = facts_among([variant.values for variant in plan.variants])
     notes = [*notes, *warned(_doubts(plan, choices, drivers, int(sound.sum())))]
+    if not np.array_equal(
+        worlds.shares, Worlds.draw(plan.assumptions, len(worlds), plan.scenarios[0].seed).shares
+    ):
+        notes += warned([TIED_WORLDS])
     found = compared(ledger, len(worlds), cut, notes)
     choices["all_gain_share"] = _all_gain(plan, found.tables["runs"], sound)
     best_values = values[:, sound].max(axis=0) if plan.goal == "highest" else values[:, sound].min(axis=0)
@@ -66,6 +75,7 @@ def run_sensitivity(ledger: Ledger, notes: list[str]) -> Findings:
         "safest": plan.variants[leading[0]].values if sound.any() and not facts else None,
         "safest_variant": labels[leading[0]] if sound.any() else None,
         "leading": [labels[number] for number in leading],
+        "tied_worlds": int(((regrets == 0).sum(axis=0) > 1).sum()),
         "losing_worlds": int((best_values < 0).sum()),
         "drivers": dict(zip(alone.assumption, alone.total, strict=True)),
         "screened_out": [a.key for a in plan.assumptions if a.key not in set(alone.assumption)],
@@ -127,7 +137,7 @@ def rank_choices(labels: list[str], values: Floats, regrets: Floats, confidence:
     regret = intervals.estimate(regrets, confidence)
     at_best = np.abs(values[np.nan_to_num(regrets).argmin(axis=0), np.arange(values.shape[1])]).mean()
     behind = intervals.estimate(
-        regrets - regrets[np.nan_to_num(regret.mean).argmin()],
+        intervals.differences(regrets, regrets[np.nan_to_num(regret.mean).argmin()]),
         intervals.corrected(confidence, len(labels) - 1),
     )
     return pd.DataFrame(
@@ -141,6 +151,9 @@ def rank_choices(labels: list[str], values: Floats, regrets: Floats, confidence:
             "regret_high": regret.high,
             "regret_share": regret.mean / (at_best or np.nan),
             "worst_regret": regrets.max(axis=1),
+            "extra_regret": behind.mean,
+            "extra_regret_low": behind.low,
+            "extra_regret_high": behind.high,
             "clearly_riskier": behind.clear,
             **dict(zip(("p5", "median", "p95"), np.quantile(values, [0.05, 0.5, 0.95], axis=1), strict=True)),
         }

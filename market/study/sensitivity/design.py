@@ -17,11 +17,13 @@ from scipy.stats import qmc, rankdata
 from market.auction.graph import Floats
 from market.simulation.streams import stream
 from market.study.sensitivity.ranges import Assumption
+from market.study.statistics.intervals import ROUNDING
 from market.study.statistics.sobol import sobol_indices
 
 SEED, OTHERS = "seed", "the others together"
 MEASURED_ALONE = 5  # Of the assumptions that the user did not name. Each costs as many runs as a variant.
-_FEW = 5  # Past this many assumptions, the first points of a Sobol' sequence tie some to others.
+# The first points of a Sobol' sequence tie some assumptions to others, and the two worlds of a pair together.
+SEQUENCE_FROM, _FEW = 1024, 5
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,11 @@ class Worlds:
     """Worlds with the same number share their seeds."""
 
     @classmethod
-    def draw(cls, assumptions: Sequence[Assumption], count: int, seed: int) -> Self:
+    def draw(
+        cls, assumptions: Sequence[Assumption], count: int, seed: int, sequence_from: int = SEQUENCE_FROM
+    ) -> Self:
         size, draws = len(assumptions), stream(seed, "worlds")
-        if size > _FEW:
+        if size > _FEW or count < sequence_from:
             shares = qmc.LatinHypercube(size, rng=draws).random(count)
         else:
             shares = qmc.Sobol(2 * size, rng=draws).random_base2(math.ceil(math.log2(count / 2)))
@@ -69,13 +73,20 @@ def count_swaps(assumptions: Sequence[Assumption]) -> int:
 
 
 def find_drivers(
-    worlds: Worlds, outcome: Floats, measure: Callable[[str, Worlds], Floats], confidence: float
+    worlds: Worlds,
+    outcome: Floats,
+    measure: Callable[[str, Worlds], Floats],
+    confidence: float,
+    scale: float = 0,
 ) -> pd.DataFrame:
     """A row per assumption that is measured alone, one for the others, and one for the seed.
 
     `outcome` has a value for each world. `measure` gives the same for further worlds, under a stage's name.
+    `scale` is the size of the figures that they were worked out from, whose rounding is no effect.
     """
-    assumptions = worlds.assumptions
+    assumptions, known = worlds.assumptions, outcome[np.isfinite(outcome)]
+    if len(known) and np.ptp(known) <= ROUNDING * scale:
+        outcome = np.where(np.isfinite(outcome), known[0], np.nan)
     unnamed = [column for column, assumption in enumerate(assumptions) if not assumption.named]
     others: list[int] = []
     if len(unnamed) > MEASURED_ALONE + 1:
@@ -86,8 +97,9 @@ def find_drivers(
     swaps[SEED] = ("swap-seed", [])
     swapped = np.array([measure(stage, worlds.swapped(columns)) for stage, columns in swaps.values()])
     first, second = outcome[: len(worlds) // 2 * 2].reshape(-1, 2).T
+    swapped = np.where(np.abs(swapped - first) <= ROUNDING * scale, first, swapped)
     table = pd.DataFrame({"assumption": list(swaps), **sobol_indices(first, second, swapped, confidence)})
-    # Outcomes can have long tails, and a bootstrap cannot see the extremes that were not drawn.
+    # Outcomes can have long tails, and no interval can see the extremes that were not drawn.
     moved = np.nan_to_num((swapped - first) ** 2)
     table["from_one_world"] = moved.max(axis=1) / np.maximum(moved.sum(axis=1), np.finfo(float).tiny)
     return table.sort_values("total", ascending=False, kind="stable", ignore_index=True)

@@ -16,7 +16,7 @@ from market.simulation.world.providers import list_providers
 from market.study.compare.planning import ComparisonPlan
 from market.study.plan import Access, Variant, grid_variants, labelled, own_variant
 from market.study.request import LEAST_WORLDS, StudyRequest
-from market.study.sensitivity.design import count_swaps
+from market.study.sensitivity.design import SEQUENCE_FROM, Worlds, count_swaps
 from market.study.sensitivity.ranges import PLAUSIBLE, Assumption, read_assumption
 from market.study.sensitivity.unknowns import UNCERTAIN, held_keys, idle_keys
 from market.study.tune.candidates import KEYS, TRIGGER, ladders_for, setting_of
@@ -32,7 +32,8 @@ class SensitivityPlan(ComparisonPlan):
     @classmethod
     def make(cls, request: StudyRequest, access: Access) -> Self:
         variants = grid_variants(request, access) if request.vary else _frequencies(request, access)
-        plan = cls(request, variants, {"own_variant": own_variant(request, access, variants)})
+        own = own_variant(request, access, variants)
+        plan = cls(request, variants, {"own_variant": own, "sequence_from": SEQUENCE_FROM})
         plan._settle_assumptions(access)
         return plan
 
@@ -46,6 +47,11 @@ class SensitivityPlan(ComparisonPlan):
         if not request.precision:
             return request.worlds or WORLDS
         return max(min(self.worlds_for_precision, request.max_replications), LEAST_WORLDS)
+
+    def draw_worlds(self) -> Worlds:
+        """A plan without `sequence_from` took the sequence at any size, and resumes on those worlds."""
+        least = self.details.get("sequence_from", 0)
+        return Worlds.draw(self.assumptions, self.worlds, self.scenarios[0].seed, least)
 
     @property
     def worlds_for_precision(self) -> int:

@@ -84,7 +84,7 @@ def pairing_gain(values: Floats, baseline: Floats) -> Floats:
     gaps = differences(values, baseline)
     paired = _covariance(gaps, gaps)
     apart = _covariance(values, values) + _covariance(baseline, baseline)
-    return apart / np.where(paired > 0, paired, np.nan)
+    return apart / np.where(paired > (ROUNDING * _mean(np.abs(baseline))[1]) ** 2, paired, np.nan)
 
 
 def _mean(values: Floats) -> tuple[Floats, Floats]:

@@ -170,3 +170,17 @@ def test_an_index_that_rests_on_one_world_is_doubted():
     (doubt,) = doubts(spiked)
     assert doubt.startswith("One world gives 100% of the index of x1")
     assert doubts(lambda worlds: worlds.shares.sum(axis=1)) == []
+
+
+@pytest.mark.parametrize("count", [4, 16, 24, 32, 40, 64, 120, 1024])
+def test_intervals_cover_the_indices_of_a_sum_of_five_at_any_size(count):
+    five, covered = [Assumption(f"x{n}", 0, 1) for n in range(5)], []
+    for seed in range(60):
+        worlds = Worlds.draw(five, count, seed)
+        swapped = np.array([worlds.swapped([n]).shares.sum(axis=1) for n in range(5)])
+        found = sobol_indices(*worlds.shares.sum(axis=1).reshape(-1, 2).T, swapped, 0.95)
+        covered.append(
+            [(found[f"{k}_low"] <= 0.2) & (found[f"{k}_high"] >= 0.2) for k in ("first_order", "total")]
+        )
+    assert np.mean(covered, axis=(0, 2)).min() >= 0.93
+    assert count < 120 or (found["total_high"] - found["total_low"]).max() < 0.3  # And not by saying nothing.

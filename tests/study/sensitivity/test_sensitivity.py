@@ -147,3 +147,13 @@ def test_a_study_file_holds_the_ranges_and_yields_to_arguments(tmp_path):
     given = {"assume": None, "worlds": None, "set": SMALL | {"faults.reach": 2}}
     study = sensitivity(tmp_path / "out", tmp_path / "mine.toml", **given)
     assert study.summary["assumed"] == {"handoff.retune_cost": "0.1..1", "auction.delay": "5s..1min"}
+
+
+def test_rounding_error_is_no_driver(tmp_path):
+    study = market.sensitivity(
+        "city", vary={"auction.fixed_cost": [1.1, 2.3]}, worlds=8, workers=1, out=tmp_path, report=False,
+        assume={"demand.noise": "plausible", "handoff.retune_cost": "plausible"},
+        set={"horizon": "1d", "sites.count": 30},
+    )  # fmt: skip
+    assert study.worlds.outcome.nunique() > 1 and set(study.drivers.values()) == {0}
+    assert "is the same in every world" in study.answer and study.differences.pairing_gain.isna().all()

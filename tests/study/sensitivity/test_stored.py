@@ -26,4 +26,5 @@ def test_it_opens_reports_and_resumes(tmp_path):
     resumed = market.resume(folder, workers=1, report=False)
     assert kept == {file: file.stat().st_mtime_ns for file in kept} and len(resumed.runs) == len(kept) + 1
     assert resumed.drivers["handoff.retune_cost"] == pytest.approx(stored["drivers"]["handoff.retune_cost"])
+    assert any("An earlier release drew these worlds" in warning for warning in resumed.warnings)
     pd.testing.assert_frame_equal(resumed.worlds, worlds)
