@@ -107,10 +107,15 @@ def _print_gains(study: Study) -> None:
     _say(f"\n{gains_answer(gains, study.summary['own_variant'])}")
     several = gains.variant.nunique() > 1
     rows = [
-        (f"{r.variant}: " * several + r.provider, with_interval(r.gain, r.gain_low, r.gain_high), r.verdict)
+        (
+            f"{r.variant}: " * several + r.provider,
+            amount(r.gain),
+            with_interval(r.advantage, r.advantage_low, r.advantage_high),
+            r.verdict,
+        )
         for r in gains.itertuples()
     ]
-    _print_table([("", "gain per day", ""), *rows])
+    _print_table([("", "gain per day", "in less out", ""), *rows])
 
 
 def print_analysis(found: Starvation | Reputation) -> None:

@@ -3,6 +3,9 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
+from market.auction.graph import Floats
 from market.errors import InputError, suggestion
 from market.scenario.units import HOUR, parse_duration
 from market.simulation.state import AMOUNTS, COUNTS
@@ -27,6 +30,7 @@ _HIGHER_IS_BETTER = re.compile(
     r"(welfare|traffic_gained|revenue|seller_payments|lease_hours|channel_hours|wins|trading_rounds)_per_day"
     r"|.*win_rate|.*_fairness|gain_per_day\..*"
 )
+_SHARE = re.compile(r"[^.]*(share|_rate|_fairness)[^.]*|separation|still_waiting|remaining")
 # The names that a run's summary uses.
 _ALIASES = {name: name + PER_DAY for name in SUMS} | {
     "fairness": "site_fairness",
@@ -49,6 +53,19 @@ def higher_is_better(figure: str) -> bool:
 
 def can_be_negative(figure: str) -> bool:
     return figure == "welfare_per_day" or figure.startswith(PROVIDER_GAIN)
+
+
+def bounded(figure: str, values: Floats, ends: Floats) -> Floats:
+    """With few replications, Student's interval runs past what a figure can be.
+
+    `values` has those of the runs, since a plug-in may take a sum such as revenue below 0.
+    """
+    least = -np.inf if can_be_negative(figure) or (values < 0).any() else 0
+    return np.clip(ends, least, 1 if is_share(figure) else np.inf)
+
+
+def is_share(measure: str) -> bool:
+    return bool(_SHARE.fullmatch(measure))
 
 
 @dataclass(frozen=True)

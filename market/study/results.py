@@ -123,6 +123,11 @@ class Comparison(Study):
         """A row per variant and replication."""
         return contrasts.by_replication(self.runs, MAIN)
 
+    @property
+    def _told(self) -> pd.DataFrame:
+        """The differences between its variants that its report gives."""
+        return self.table("choice_differences" if "choices" in self.tables else "differences")
+
 
 class Sensitivity(Comparison):
     """What `sensitivity` returns. It is a comparison in which each replication is a world of its own."""
@@ -170,6 +175,10 @@ class Incentives(Comparison):
     def effects(self) -> pd.DataFrame:
         """A row per variant, figure and case: the mean, and its difference from the truthful case."""
         return self.table("effects")
+
+    @property
+    def _told(self) -> pd.DataFrame:
+        return self.table("rankings").query("case == 'truthful'")
 
     def settings(self, case: str = "equilibrium", variant: str | None = None) -> dict[str, Any]:
         """The strategies of a case, as `set` takes them: `equilibrium`, `cartel`, or a provider alone."""

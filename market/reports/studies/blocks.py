@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -132,6 +133,14 @@ def differences_table(title: str, differences: pd.DataFrame, confidence: float) 
         f"with {level(confidence)} confidence."
     )
     return Table(title, frame, caption)
+
+
+def effects_table(title: str, effects: pd.DataFrame, confidence: float) -> Table:
+    caption = (
+        "The first less the second, seed by seed. A difference that the study itself compares keeps its "
+        f"interval from there. The others hold together with {level(confidence)} confidence."
+    )
+    return replace(differences_table(title, effects, confidence), caption=caption)
 
 
 def set_flags(setting: Mapping[str, Any]) -> str:

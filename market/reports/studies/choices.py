@@ -47,10 +47,10 @@ def gains_sections(study: "Study") -> list[Section]:
 
     shown = gains[["variant"] * several + ["provider"]].assign(
         **{
-            "gain per day": told("gain"),
+            "gain per day": gains.gain,
+            "welfare it adds": told("welfare_added"),
             "in less out": told("advantage"),
             "verdict": gains.verdict,
-            "welfare it adds": told("welfare_added"),
         }
     )
     caption = (

@@ -28,7 +28,7 @@ def comparison_report(study: "Comparison") -> Report:
 
 
 def _differences(study: "Comparison", by_facts: bool) -> list[Section]:
-    s, differences = study.summary, study.table("choice_differences" if by_facts else "differences")
+    s, differences = study.summary, study._told
     if differences.empty:
         return []
     text = [

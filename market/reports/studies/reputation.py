@@ -37,7 +37,7 @@ def reputation_parts(found: "Reputation") -> list[Section]:
         Section("Reputation", [marked, figures, *_scores(found.scores, found.variant), *detection, *recovery])
     ]
     if len(found.effects):
-        table = blocks.differences_table("Reputation on against off", found.effects, found.confidence)
+        table = blocks.effects_table("Reputation on against off", found.effects, found.confidence)
         parts.append(Section("What reputation buys and costs", [table]))
     return parts
 

@@ -34,7 +34,7 @@ def starvation_parts(found: "Starvation") -> list[Section]:
     parts = [Section("Waits", [*waits, *_causes(found.causes), figures]), *places_sections(found)]
     parts.append(Section("Who waits", places))
     if len(found.effects):
-        table = blocks.differences_table("What each remedy buys and costs", found.effects, found.confidence)
+        table = blocks.effects_table("What each remedy buys and costs", found.effects, found.confidence)
         parts.append(Section("Remedies", [table]))
     return parts
 

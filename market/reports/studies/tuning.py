@@ -91,9 +91,7 @@ def _curve(study: "Tuning") -> Section:
     s, table = study.summary, _placed(study)
     caption = (
         "The nearer a setting is to 0, the nearer it came to the best. "
-        f"Each is its paired difference in the search, with its {level(s['confidence'])} interval. "
-        "One that dropped out early has a wider one. Dropping out takes a stricter test, so an interval may "
-        "miss 0 although its setting stayed in."
+        f"Each is its paired difference in the search. {_intervals(study)}"
     )
     content: list[Block] = [
         _curve_drawing(study, heading(s["figure"]) + " against the gap between rounds", table, caption)
@@ -106,6 +104,16 @@ def _curve(study: "Tuning") -> Section:
     return Section("The curve", [*content, _tried(study, table)])
 
 
+def _intervals(study: "Tuning") -> str:
+    s = study.summary
+    if "racing_level" not in s:
+        return "An earlier release stored these intervals, and decided each standing by a stricter test."
+    return (
+        "A setting is worse if its interval leaves out 0. The intervals are wide enough that the truly best "
+        f"is kept with {level(s['confidence'])} confidence, and wider for a setting that dropped out early."
+    )
+
+
 def _against(study: "Tuning") -> str:
     return f"{spoken(study.summary['figure'])} less the {'best' if study.best else 'most run'} setting's"
 
@@ -114,18 +122,17 @@ def _tried(study: "Tuning", table: pd.DataFrame) -> Table:
     """It gives no level, which on the search's seeds would be at odds with the answer's."""
     table = table.sort_values("difference", ascending=study.summary["goal"] == "lowest", kind="stable")
     gaps = table[["difference", "difference_low", "difference_high"]].to_numpy()
+    ahead = table.difference_low > 0 if study.summary["goal"] == "highest" else table.difference_high < 0
+    ahead &= bool(study.summary["limits"]) and "racing_level" in study.summary
     figures = [name for name in table if name in FIGURES and name not in _LOSSES.values()]
     shown = {
         "setting": _schedules(study, table),
-        "standing": table.standing,
+        "standing": table.standing.mask(ahead & (table.standing == "tied"), "better, but may break a limit"),
         "seeds": table.replications,
         _against(study): [with_interval(*gap) if gap.any() else "0" for gap in gaps],
         **{spoken(name): table[name] for name in figures if name != study.summary["figure"]},
     }
-    caption = (
-        "On the seeds of the search, where the answer quotes fresh ones. A setting is tied until a test "
-        "stricter than these intervals rules it out."
-    )
+    caption = f"On the seeds of the search, where the answer quotes fresh ones. {_intervals(study)}"
     return Table("Every setting that was tried", pd.DataFrame(shown), caption)
 
 
@@ -196,7 +203,7 @@ def _method(study: "Tuning") -> Section:
     text = (
         f"{counted(len(study.candidates), 'setting')} raced on shared seeds, in heats that doubled up to "
         f"{counted(s['replications'], 'replication')}. "
-        "A setting dropped out once another clearly beat it. With "
+        "A setting dropped out once another clearly beat it, and ran on if the winner had not. With "
         f"the confirmation, that took {counted(s['runs'], 'run')}. {s['warmup']}"
     )
     return Section("Method", [text, *settings(study)])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,7 +14,7 @@ from market.results.run import Run
 from market.showing import Shown
 from market.simulation.world.provenance import provenance
 from market.study.analyses.measuring import Cut, Measurer
-from market.study.analyses.observations import COLUMNS, Observation, averaged, bounded
+from market.study.analyses.observations import COLUMNS, Observation, averaged
 from market.study.analyses.places import SITE_COLUMNS, observe_sites
 from market.study.compare import contrasts
 from market.study.horizon import horizon_cautions
@@ -37,6 +38,8 @@ class Evidence:
     own: str | None
     """The variant that is the scenario as it was given."""
     confidence: float = 0.95
+    told: pd.DataFrame | None = None
+    """The differences that the study's own report gives."""
 
     @classmethod
     def of_study(cls, study: Study) -> Self:
@@ -52,7 +55,16 @@ class Evidence:
         sites = study.table("site_runs") if "site_runs" in study.tables else pd.DataFrame(columns=["variant"])
         own = s.get("own_variant")
         return cls(
-            s["name"], variants, runs, observations, notes, study.provenance, sites, own, s["confidence"]
+            s["name"],
+            variants,
+            runs,
+            observations,
+            notes,
+            study.provenance,
+            sites,
+            own,
+            s["confidence"],
+            study._told,
         )
 
     @classmethod
@@ -109,7 +121,7 @@ class Evidence:
 
     def means(self, figures: Sequence[str]) -> pd.DataFrame:
         table = contrasts.estimates(self.runs, list(self.variants), figures, self.confidence)
-        return bounded(table.rename(columns={"figure": "measure"}).drop(columns="failed"))
+        return table.rename(columns={"figure": "measure"}).drop(columns="failed")
 
     def effects(self, without: Mapping[str, Any], figures: Sequence[str]) -> pd.DataFrame:
         """Each variant against any that differs from it only in having one of the values in `without`."""
@@ -121,7 +133,19 @@ class Evidence:
             for one, variant in enumerate(values)
             if baseline.get(key) == without[key] and contrasts.differing(variant, baseline) == [key]
         ]
-        return contrasts.differences(self.runs, list(self.variants), pairs, figures, self.confidence)
+        compare = partial(
+            contrasts.differences, self.runs, list(self.variants), pairs, figures, self.confidence
+        )
+        table = compare()
+        if self.told is not None:  # A difference has one interval, so the study's own stands.
+            twice = _subjects(table).isin(_subjects(self.told))
+            table.loc[twice] = compare(len(self.told))[twice]
+        return table
+
+
+def _subjects(differences: pd.DataFrame) -> "pd.Series[Any]":
+    """What each row is of, whichever way round it is taken."""
+    return pd.Series([(r.figure, frozenset((r.variant, r.baseline))) for r in differences.itertuples()])
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -1,13 +1,13 @@
 """What an analysis takes from one run, in a form that can be averaged over replications."""
 
 import math
-import re
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from market.auction.graph import Floats
+from market.study.figures import is_share
 from market.study.statistics.intervals import estimate
 from market.study.statistics.survival import Survival
 
@@ -15,7 +15,6 @@ Observation = tuple[str, str, str, float | None]
 """The table, the group within it, the measure and its value."""
 COLUMNS = ["table", "group", "measure", "value"]
 NOT_REACHED = -1.0  # No measure is negative, and JSON has no infinity.
-_SHARE = re.compile(r".*(share|_rate|_fairness).*|separation|still_waiting|remaining")
 
 # The hours at which curves are read. All runs share them, so that their curves can be averaged.
 _MINUTES = (0, 1, 2, 5, 10, 15, 20, 30, 45, 60, 75, 90, 105, 120, 150, 180, 210)
@@ -41,12 +40,6 @@ def median(table: str, measure: str, survival: Survival) -> Observation:
     return table, "", measure, value if len(survival.times) else None
 
 
-def bounded(rows: pd.DataFrame) -> pd.DataFrame:
-    """With few replications, Student's interval runs past what a measure can be."""
-    most = np.where([bool(_SHARE.fullmatch(measure)) for measure in rows.measure], 1, np.inf)
-    return rows.assign(low=rows.low.clip(0), high=np.minimum(rows.high, most))
-
-
 def averaged(observations: pd.DataFrame, table: str, group: str, confidence: float) -> pd.DataFrame:
     """A row per variant, group and measure: the mean over the replications that have it, and its interval."""
     rows = observations[observations.table == table]
@@ -56,8 +49,9 @@ def averaged(observations: pd.DataFrame, table: str, group: str, confidence: flo
     values = np.full((len(result), replication.max(initial=0) + 1), np.nan)
     values[place, replication] = rows.value.to_numpy(float)
     found = estimate(values, confidence)
-    result = result.assign(mean=found.mean, low=found.low, high=found.high, replications=found.sample)
-    result = bounded(result)
+    most = np.where([table == "scores" or is_share(measure) for measure in result.measure], 1, np.inf)
+    low, high = found.low.clip(0), np.minimum(found.high, most)
+    result = result.assign(mean=found.mean, low=low, high=high, replications=found.sample)
     # To leave out the slowest replications would flatter the mean of the others.
     result.loc[(values == NOT_REACHED).any(axis=1), ["mean", "low", "high"]] = np.nan
     return result.rename(columns={"group": group}) if group else result.drop(columns="group")

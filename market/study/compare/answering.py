@@ -113,11 +113,20 @@ def choices_answer(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
 
 def best_choice(case: pd.DataFrame) -> tuple[str, str, str, str]:
     """From the choices under one value of the facts: that value, the best, its figure, and any doubt."""
-    tied = list(case.choice[case.standing == "tied"])
+    tied = [f"{row.choice}{_lead(row)}" for row in case[case.standing == "tied"].itertuples()]
     for best in case[case.standing == "best"].to_dict("records"):
         doubt = f"not clearly ahead of {listed(tied)}" if tied else ""
         return best["facts"], best["choice"], with_interval(best["mean"], best["low"], best["high"]), doubt
     return case.facts.iloc[0], "no run gave a value", "", ""
+
+
+def _lead(row: Any) -> str:
+    known = hasattr(row, "shortfall_low")  # Earlier releases did not store it.
+    return (
+        f", which it leads by {with_interval(row.shortfall, row.shortfall_low, row.shortfall_high)}"
+        if known
+        else ""
+    )
 
 
 def gains_answer(gains: pd.DataFrame, own: str | None) -> str:

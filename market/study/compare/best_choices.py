@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from market.scenario.knowledge import is_choice
 from market.study.compare import contrasts
 from market.study.plan import Variant, labelled
-from market.study.wording import CLEAR
+
+_SHORTFALL = ["shortfall", "shortfall_low", "shortfall_high"]
 
 
 def facts_among(values: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -33,16 +35,21 @@ def best_choices(
     pairs = [(a, b) for a, b in contrasts.pairs_of(values, "all") if facts[a] == facts[b]]
     gaps = contrasts.differences(runs, labels, pairs, figures, confidence)
     table = contrasts.estimates(runs, labels, figures[:1], confidence)[["variant", "mean", "low", "high"]]
-    table = table.assign(facts=facts, choice=choices, standing="failed", shortfall=float("nan"))
-    clear = gaps[(gaps.figure == figures[0]) & gaps.verdict.isin(CLEAR)]
-    apart = {frozenset(pair) for pair in zip(clear.variant, clear.baseline, strict=True)}
+    table = table.assign(facts=facts, choice=choices, standing="failed", **dict.fromkeys(_SHORTFALL, np.nan))
+    leads, sign = {}, 1 if goal == "highest" else -1
+    for gap in gaps[gaps.figure == figures[0]].to_dict("records"):
+        for pair, way in (
+            ((gap["variant"], gap["baseline"]), sign),
+            ((gap["baseline"], gap["variant"]), -sign),
+        ):
+            leads[pair] = [way * gap["difference"], *sorted([way * gap["low"], way * gap["high"]])]
     for _, rows in table.dropna(subset="mean").groupby("facts"):
         best = rows.loc[rows["mean"].idxmax() if goal == "highest" else rows["mean"].idxmin()]
-        stands = ["worse" if frozenset((best.variant, other)) in apart else "tied" for other in rows.variant]
-        table.loc[rows.index, "standing"] = stands
+        behind = np.array([leads.get((best.variant, other), [0.0] * 3) for other in rows.variant]) + 0.0
+        table.loc[rows.index, _SHORTFALL] = behind
+        table.loc[rows.index, "standing"] = np.where(behind[:, 1] > 0, "worse", "tied")
         table.loc[best.name, "standing"] = "best"
-        table.loc[rows.index, "shortfall"] = (rows["mean"] - best["mean"]).abs()
-    columns = ["facts", "choice", "variant", "standing", "mean", "low", "high", "shortfall"]
+    columns = ["facts", "choice", "variant", "standing", "mean", "low", "high", *_SHORTFALL]
     return {"choices": table[columns], "choice_differences": gaps}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from market.auction.graph import Floats
-from market.study.figures import can_be_negative
+from market.study.figures import bounded, can_be_negative
 from market.study.statistics import intervals
 
 NO_DIFFERENCE, TOO_FEW = "no clear difference", "too few runs"
@@ -57,8 +57,9 @@ def estimates(
     failed = runs.error.notna().groupby(runs.variant).sum().reindex(labels, fill_value=0).to_numpy()
     parts = []
     for figure in figures:
-        found = intervals.estimate(matrix(runs, labels, figure), confidence)
-        columns = {"mean": found.mean, "low": found.low, "high": found.high, "replications": found.sample}
+        found = intervals.estimate(values := matrix(runs, labels, figure), confidence)
+        low, high = bounded(figure, values, np.array([found.low, found.high]))
+        columns = {"mean": found.mean, "low": low, "high": high, "replications": found.sample}
         parts.append(pd.DataFrame({"figure": figure, "variant": labels, **columns, "failed": failed}))
     return pd.concat(parts, ignore_index=True)
 
@@ -69,9 +70,10 @@ def differences(
     pairs: Sequence[Pair],
     figures: Sequence[str],
     confidence: float,
+    family: int | None = None,
 ) -> pd.DataFrame:
-    """Every interval in the table holds at once with the given confidence."""
-    level = intervals.corrected(confidence, len(pairs) * len(figures))
+    """Every interval in the table holds at once with the given confidence, or in a `family` of so many."""
+    level = intervals.corrected(confidence, family or len(pairs) * len(figures))
     one, other = np.array(pairs, dtype=int).reshape(-1, 2).T
     names = np.array(labels, dtype=str)
     parts = []

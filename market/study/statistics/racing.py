@@ -16,12 +16,16 @@ def heats(most: int) -> list[int]:
     return counts
 
 
-def beaten(scores: Floats, rivals: Flags, confidence: float, chances: int) -> Flags:
-    """Those that one of the `rivals` clearly beats.
+def racing_level(confidence: float, candidates: int, most: int) -> float:
+    """The level of the intervals by which one candidate beats another.
 
-    The truly best has `chances` to be beaten by luck, one for each other candidate in each heat. The tests
-    are one-sided, and together err with a probability of at most 1 - `confidence`.
+    The truly best can be beaten by luck once by each other candidate in each heat. Only one end of an
+    interval can do that, and all together do so with a probability of at most 1 - `confidence`.
     """
-    one_sided = max(2 * corrected(confidence, chances) - 1, 0.0)
-    leads = estimate(differences(scores[rivals, None, :], scores[None, :, :]), one_sided)
+    return max(2 * corrected(confidence, len(heats(most)) * max(candidates - 1, 1)) - 1, 0.0)
+
+
+def beaten(scores: Floats, rivals: Flags, level: float) -> Flags:
+    """Those that one of the `rivals` clearly beats."""
+    leads = estimate(differences(scores[rivals, None, :], scores[None, :, :]), level)
     return np.asarray((leads.low > 0).any(axis=0))

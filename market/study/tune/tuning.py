@@ -9,6 +9,7 @@ import pandas as pd
 from market.auction.graph import Floats
 from market.scenario.units import parse_duration
 from market.study.compare import contrasts
+from market.study.figures import bounded
 from market.study.findings import Findings, common_summary, key_columns, runs_table, warned
 from market.study.horizon import ChosenCut, choose_cut
 from market.study.ledger import CONFIRM, SEARCH, Ledger
@@ -43,7 +44,9 @@ def run_tuning(ledger: Ledger, notes: list[str]) -> Findings:
     runs = runs_table(ledger, cut.days)
     fresh = runs[runs.stage == CONFIRM]
     tables = {"runs": runs, **_confirmation(plan, fresh, confirmed)}
-    tables["candidates"] = _candidates(plan, values, standing, fresh)[entered].reset_index(drop=True)
+    tables["candidates"] = _candidates(plan, values, standing, fresh, race.level(entered))[
+        entered
+    ].reset_index(drop=True)
     chosen = None if best is None else plan.variants[best]
     limits = [] if chosen is None else _limits(plan, tables["estimates"], chosen.label)
     warnings = []
@@ -55,6 +58,7 @@ def run_tuning(ledger: Ledger, notes: list[str]) -> Findings:
         "tied": [
             v.values for v, stands in zip(plan.variants, standing, strict=True) if stands in (BEST, TIED)
         ],
+        "racing_level": race.level(entered),
         "current": plan.variants[0].values,
         "replications": request.first_batch,
         "limits": list(request.limits),
@@ -76,29 +80,31 @@ def _first_heat(ledger: Ledger, numbers: list[int]) -> ChosenCut:
 
 
 def _candidates(
-    plan: Plan, values: Callable[[str], Floats], standing: list[str], fresh: pd.DataFrame
+    plan: Plan, values: Callable[[str], Floats], standing: list[str], fresh: pd.DataFrame, racing: float
 ) -> pd.DataFrame:
     """Candidates ran unequal numbers of seeds, so each is placed by its paired difference from the best.
 
-    The best stands where the fresh seeds put it, as in the answer.
+    The best stands where the fresh seeds put it, as in the answer. A difference has the interval
+    that decided the standing, at the level of the `racing`.
     """
     scores, confidence = values(plan.figure), plan.request.confidence
     sample = estimate(scores).sample
     anchor = standing.index(BEST) if BEST in standing else int(sample.argmax())
-    gap = estimate(differences(scores, scores[anchor]), confidence)
+    gap, decisive = (estimate(differences(scores, scores[anchor]), each) for each in (confidence, racing))
     confirmed = contrasts.matrix(fresh, [variant.label for variant in plan.variants], plan.figure)[anchor]
     level = estimate(scores[anchor] if np.isnan(confirmed).all() else confirmed, confidence)
-    margin = np.hypot(level.margin, gap.margin)
+    mean, margin = level.mean + gap.mean, np.hypot(level.margin, gap.margin)
+    low, mean, high = (bounded(plan.figure, scores, end) for end in (mean - margin, mean, mean + margin))
     table = key_columns([variant.values for variant in plan.variants], plan.keys).assign(
         variant=[variant.label for variant in plan.variants],
         standing=standing,
         replications=sample,
-        mean=level.mean + gap.mean,
-        low=level.mean + gap.mean - margin,
-        high=level.mean + gap.mean + margin,
+        mean=mean,
+        low=low,
+        high=high,
         difference=gap.mean,
-        difference_low=gap.low,
-        difference_high=gap.high,
+        difference_low=decisive.low,
+        difference_high=decisive.high,
     )
     shown = ["rounds_per_day", "handoffs_per_day", *(limit.figure for limit in plan.limits)]
     table = table.assign(**{figure: estimate(values(figure)).mean for figure in shown})
