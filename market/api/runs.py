@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from market.errors import InputError, Interrupted
-from market.inputs.account import warnings_last
+from market.inputs.account import bearing_on_results
 from market.progress import shown_progress
 from market.results.recording import Recording
 from market.results.run import Run, load_run, run_in_memory
@@ -53,7 +53,7 @@ def run(
     >>> run.summary["welfare"], run.providers
     """
     recording = Recording.create(load_scenario(scenario, set, seed), out)
-    for note in warnings_last(recording.manifest["notes"]):
+    for note in bearing_on_results(recording.manifest["notes"]):
         logger.warning("%s", note)
     return _play(recording, report, progress)
 
@@ -154,13 +154,16 @@ def init(file: str | PathLike[str], *, like: str = "downtown") -> Path:
 
     >>> market.init("mine.toml", like="city")
     """
+    from market.reports.page import write_file
+
     path = Path(file)
     if path.suffix == ".ipynb" and like not in ("downtown", "city"):
         raise InputError(f"like: the one example notebook is on city, not {like}. Leave it out")
     text = (BUNDLED / "city.ipynb" if path.suffix == ".ipynb" else find_scenario(like)).read_bytes()
     try:
-        with path.open("xb") as new:
-            new.write(text)
+        path.touch(exist_ok=False)
     except OSError as error:
         raise InputError(f"{path} cannot be made: {error.strerror}. Choose another name") from None
+    path.unlink()
+    write_file(path, text)
     return path

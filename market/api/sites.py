@@ -54,39 +54,41 @@ class SiteReading(Shown):
 
     def write_map(self, path: str | PathLike[str]) -> Path:
         """Draw the sites and their conflicts on a self-contained HTML page."""
-        target = self._writable(path)
-        self._report().write(target)
-        return target
+        self._report().write(self._writable(path))
+        return Path(path)
 
     def write_csv(self, path: str | PathLike[str]) -> Path:
         """Save the sites as a small clean list, which can stand in for the file."""
-        from market.results.folders import csv_text
-
         if "range" not in self.sites:
             raise InputError(f"{self.file}: a conflict graph has no positions that give its conflicts again.")
         # A range that all share is the setting's, and saving it would stop that setting from working.
         shared = ["range"] if self.sites["range"].nunique() == 1 else []
-        target = self._writable(path)
-        target.write_text(csv_text(self.sites.drop(columns=shared)), encoding="utf-8", newline="")
-        return target
+        return self._write_table(path, self.sites.drop(columns=shared))
 
     def write_edges(self, path: str | PathLike[str]) -> Path:
         """Save the conflicts as a CSV file with the columns `site` and `other`."""
+        return self._write_table(path, self.conflicts)
+
+    def _write_table(self, path: str | PathLike[str], table: pd.DataFrame) -> Path:
+        from market.reports.page import write_file
         from market.results.folders import csv_text
 
-        target = self._writable(path)
-        target.write_text(csv_text(self.conflicts), encoding="utf-8", newline="")
-        return target
+        write_file(self._writable(path), csv_text(table))
+        return Path(path)
 
     def _writable(self, path: str | PathLike[str]) -> Path:
         target = Path(path)
         if target.exists() and any(map(target.samefile, (self.file, *self._inputs))):
             raise InputError(f"{target} is the file that was read. Choose another name.")
         try:
-            target.open("ab").close()
+            is_new = not (target.is_symlink() or target.exists())
+            if not target.is_fifo():
+                target.open("ab").close()
+            if is_new:
+                target.unlink()
         except OSError as error:
             raise InputError(f"{target} cannot be written: {error.strerror}. Choose another name.") from None
-        return target
+        return target.resolve() if target.is_symlink() and target.is_file() else target
 
     def _report(self) -> Any:
         from market.reports.site_map import sites_report

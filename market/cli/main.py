@@ -1,5 +1,6 @@
 """The `market` command. Commands import the library when called, so that --help answers at once."""
 
+import errno
 import io
 import sys
 
@@ -44,3 +45,7 @@ def main() -> None:
     except MarketError as error:
         print(error if isinstance(error, Interrupted) else f"error: {error}", file=sys.stderr)
         sys.exit(error.exit_code)
+    except OSError as error:  # A scratch copy, or what was being printed.
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        sys.exit(f"error: {error.filename or 'a file'} cannot be written: {error.strerror}")

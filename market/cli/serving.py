@@ -78,8 +78,10 @@ def submit(
     as_json: JsonOption = False,
 ) -> None:
     """Queue a run at a daemon, with its input files, and print its id."""
+    from market.inputs.account import bearing_on_results
+
     job = market.submit(scenario, set=terminal.changes(assignments), seed=seed, pace=pace, url=url)
-    for note in job["notes"]:
+    for note in bearing_on_results(job["notes"]):
         print(f"note: {terminal.printable(note)}", file=sys.stderr)
     if as_json:
         terminal.print_json(job)

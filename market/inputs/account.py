@@ -1,5 +1,6 @@
 """How the user asked for a file to be read, and the account of what happened in reading it."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -14,7 +15,15 @@ IGNORE = "ignore"
 """In place of a column's name: do without. It is not "none", which --set takes to mean the default."""
 WARNING = "Warning: "
 """Starts a note that casts doubt on the results. It is plain text, so it survives in a manifest."""
+READER = 2
+"""The latest rules for reading a file. Raise it with any correction that changes what a file is read as."""
 _EXAMPLES = 5
+_ON_COLUMNS = re.compile(
+    r"(Latitude|x|The (position|operator|id|region|height|time|traffic)) is '(?!.*If not,)|The ids are "
+    r"|(Operators|Series) are named by |The pairs are in the columns |Each of .* is a time\.$"
+    r"|Positions are in |Read as |Passed over .* of title|Merged [\d,]+ rows? |No column of ids"
+    r"|The id '.* numbers were added"
+)
 
 
 def is_warning(note: str) -> bool:
@@ -26,6 +35,11 @@ def warnings_last(notes: Iterable[str]) -> list[str]:
     return sorted(notes, key=is_warning)
 
 
+def bearing_on_results(notes: Iterable[str]) -> list[str]:
+    """What a run prints. That a column was found is for `market sites` and `check`, unless it was a guess."""
+    return warnings_last(note for note in notes if not _ON_COLUMNS.match(note))
+
+
 @dataclass(frozen=True)
 class Options:
     section: str
@@ -33,6 +47,7 @@ class Options:
     member: str | None = None
     encoding: str | None = None
     decimal: str = "auto"
+    reader: int = READER
 
     def setting(self, key: str) -> str:
         """A setting as an error names it, for the command line and for a scenario."""

@@ -11,12 +11,12 @@ from market.inputs.maps.kml import KmlTable
 from market.inputs.maps.layers import layered_format, layers
 from market.inputs.maps.osm import OsmTable
 from market.inputs.tables.archives import Source, sources
-from market.inputs.tables.companions import COMPANIONS, companions
+from market.inputs.tables.companions import COMPANIONS, LOG, companions
 from market.inputs.tables.delimited import DelimitedTable
 from market.inputs.tables.documents import COST_259, GRAPHML, Document
 from market.inputs.tables.geojson import FeatureTable
 from market.inputs.tables.parquet import ParquetTable
-from market.inputs.tables.table import OtherTableError, Table
+from market.inputs.tables.table import OtherInputError, OtherTableError, Table
 from market.inputs.tables.workbooks import sheets
 
 Layout = TypeVar("Layout")
@@ -24,7 +24,7 @@ _TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".parquet", ".geojson", ".gz")
 
 
 def _beside(shapefile: Source, path: Path, found: list[Source]) -> dict[str, Source]:
-    """A shapefile's companions by their endings, from its archive or from its folder."""
+    """A map's companions by their endings, from its archive or from its folder."""
     if not shapefile.member:
         return {file.suffix.lower(): sources(file)[0] for file in companions(path)}
     stem = shapefile.name.lower().rpartition(".")[0]
@@ -81,6 +81,7 @@ def _all_tables(path: Path, options: Options) -> list[Table]:
     wanted = named or found
     if any(_ending(source) == ".shp" for source in wanted):
         wanted = [source for source in wanted if _ending(source) not in COMPANIONS]
+    wanted = [source for source in wanted if _ending(source) != LOG] or wanted
     tables = []
     for source in wanted:
         try:
@@ -104,17 +105,20 @@ def _all_tables(path: Path, options: Options) -> list[Table]:
 
 def _try_each(
     tables: list[Table], understand: Callable[[Table], Layout]
-) -> tuple[list[tuple[Table, Layout]], list[tuple[Table, InputError]]]:
-    """The tables that are understood, and those that may be meant but raise a question."""
+) -> tuple[list[tuple[Table, Layout]], list[tuple[Table, InputError]], InputError | None]:
+    """The tables that are understood, those that may be meant but raise a question, and any mix-up."""
     understood, questions = [], []
+    mixed_up: OtherInputError | None = None
     for table in tables:
         try:
             understood.append((table, understand(table)))
+        except OtherInputError as error:
+            mixed_up = mixed_up or error
         except OtherTableError:
             continue
         except InputError as error:
             questions.append((table, error))
-    return understood, questions
+    return understood, questions, mixed_up
 
 
 def open_table(
@@ -127,10 +131,12 @@ def open_table(
     tables = _all_tables(path, options)
     if len(tables) == 1:
         return understand(tables[0])
-    understood, questions = _try_each([table for table in tables if not table.last_resort], understand)
+    understood, questions, mixed_up = _try_each(
+        [table for table in tables if not table.last_resort], understand
+    )
     maps = [table for table in tables if table.last_resort]
     if maps and not understood:
-        understood, asked = _try_each(maps, understand)
+        understood, asked, _ = _try_each(maps, understand)
         questions = asked if understood or asked else questions
     best = max((certainty(layout) for _, layout in understood), default=0)
     rivals = [table for table, layout in understood if certainty(layout) == best]
@@ -138,6 +144,8 @@ def open_table(
         rivals += [table for table, _ in questions]
     if not understood and len(questions) == 1:
         raise questions[0][1]
+    if mixed_up and not rivals:
+        raise mixed_up
     if len(rivals) != 1:
         problem = "several tables could be meant" if rivals else "none of its tables could be understood"
         members = listed([table.member for table in rivals or tables])

@@ -167,7 +167,7 @@ def build_replay(
     trace = read_trace(settings.file, settings)
     note, step = trace.account.note, trace.step
     midnight = (trace.start + DAY - _LATE_START - 1) // DAY * DAY
-    period = _period(trace) if settings.loop else None
+    period = _period(trace) if settings.loop or trace.is_typical_week else None
     if not period:
         _check_horizon(trace, midnight, horizon)
     # A loop takes the hours before the trace's start from its end. Otherwise they are a gap.
@@ -188,5 +188,6 @@ def build_replay(
     scale = settings.scale or _scale_to(mean_load, replay.means, trace, network)
     if step > 6 * HOUR:
         note(f"The trace has one reading in {format_duration(step)}, so the load has no daily rhythm.")
-    note(f"The run starts at midnight on {clock_time(midnight):%A %Y-%m-%d} in the trace.")
+    day = clock_time(midnight).strftime("%A" if trace.undated else "%A %Y-%m-%d")
+    note(f"The run starts at midnight on {day} in the trace.")
     return replace(replay, totals=replay.totals * scale, notes=trace.account.sentences())

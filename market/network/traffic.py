@@ -1,5 +1,8 @@
 """From the [trace] settings to a trace, and from a trace with gaps to one without."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,9 +14,12 @@ from market.errors import InputError
 from market.inputs.account import Options
 from market.inputs.labels import names_cell
 from market.inputs.opening import open_table
+from market.inputs.sites.locating import find_position
+from market.inputs.sites.position import Position
+from market.inputs.tables.table import OtherInputError, Table
 from market.inputs.traces.date_order import Calendar
 from market.inputs.traces.grid import Trace, clock_time, on_a_grid
-from market.inputs.traces.layout import explain, find_layout
+from market.inputs.traces.layout import Layout, explain, find_layout, is_timed
 from market.inputs.traces.readings import collect_readings
 from market.scenario.trace import TraceSettings
 from market.scenario.units import DAY, HOUR, format_duration
@@ -22,16 +28,17 @@ SHORT_GAP = 2 * HOUR
 
 
 def read_trace(file: Path, settings: TraceSettings) -> Trace:
-    layout = open_table(
-        file,
-        Options("trace", settings.member, settings.encoding, settings.decimal),
-        lambda table: find_layout(table, settings.value, settings.time, settings.id, settings.shape),
-        lambda layout: layout.certainty,
-    )
+    def lay_out(table: Table) -> Layout:
+        with _not_sites(table, settings):
+            return find_layout(table, settings.value, settings.time, settings.id, settings.shape)
+
+    options = Options("trace", settings.member, settings.encoding, settings.decimal, settings.reader)
+    layout = open_table(file, options, lay_out, lambda layout: layout.certainty)
     explain(layout)
     calendar = Calendar(settings.date_order, settings.year, settings.timezone, settings.utc)
-    readings = collect_readings(layout, calendar, settings.where, settings.repeats != "auto")
-    trace = on_a_grid(readings, layout.table, settings.repeats, settings.timezone)
+    with _not_sites(layout.table, settings):
+        readings = collect_readings(layout, calendar, settings.where, settings.repeats != "auto")
+        trace = on_a_grid(readings, layout.table, settings.repeats, settings.timezone)
     if layout.headers == "series" and settings.shape == "auto":
         parts = all(map(names_cell, layout.table.titles(layout.values)))
         trace = replace(trace, doubtful_columns=not parts)
@@ -41,6 +48,28 @@ def read_trace(file: Path, settings: TraceSettings) -> Trace:
         )
     _warn_of_oddities(trace)
     return trace
+
+
+@contextmanager
+def _not_sites(table: Table, settings: TraceSettings) -> Iterator[None]:
+    """A list of sites is refused as that, and not for whatever it first lacks as a trace."""
+    try:
+        yield
+    except InputError as error:
+        if settings.value or settings.time or not (position := _position_alone(table)):
+            raise
+        raise OtherInputError(
+            f"{table.name}: this is a list of sites, with positions in {position} and no traffic over time. "
+            "Read it with `market sites`, or give it as sites.file. "
+            f"As a trace{str(error).removeprefix(table.name)}"
+        ) from None
+
+
+def _position_alone(table: Table) -> Position | None:
+    with suppress(InputError):
+        if not is_timed(table):
+            return find_position(table, defaultdict(lambda: None), "auto", None)
+    return None
 
 
 def _warn_of_oddities(trace: Trace) -> None:

@@ -68,6 +68,10 @@ def lock(folder: Path) -> filelock.BaseFileLock:
 @contextmanager
 def replacing(path: Path, drafts: Path | None = None) -> Iterator[IO[bytes]]:
     """Write a file whole or not at all, by way of a hidden draft beside it or in the folder `drafts`."""
+    if path.exists() and not path.is_file():  # A pipe or a device must stay what it is.
+        with path.open("wb") as stream:
+            yield stream
+        return
     draft = (drafts or path.parent) / f".{path.name[-60:]}.draft"  # A name has at most 255 bytes.
     try:
         with draft.open("wb") as file:

@@ -19,7 +19,7 @@ from market.results.folders import read_manifest
 from market.results.standings import closing_tables, summarise
 from market.results.stopping import Progress, resume_command
 from market.results.tables import take_tables
-from market.scenario.loading import read_toml
+from market.scenario.loading import read_stored
 from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
 from market.showing import Shown
@@ -115,7 +115,7 @@ def load_run(folder: str | PathLike[str]) -> Run:
             f"{path} has not finished. If it is not running, carry on with: {resume_command(path)}"
         )
     home = path.absolute()
-    scenario = Scenario.from_tables(read_toml(path / "scenario.toml"), str(path / "scenario.toml"))
+    scenario = Scenario.from_tables(read_stored(path / "scenario.toml"), str(path / "scenario.toml"))
     scenario = scenario.with_files({key: home / file for key, file in scenario.files().items()})
     try:
         summary = json.loads((path / "summary.json").read_bytes())

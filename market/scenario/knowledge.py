@@ -47,6 +47,7 @@ _REPORTED = (*_FAULTY, "faults.false_report_rate")
 # A range is a judgement. Only those of measured and fitted defaults have data behind them.
 KNOWLEDGE: dict[str, Knowledge] = {
     **dict.fromkeys(("format", "name", "description", "seed", "horizon"), BOOKKEEPING),
+    **dict.fromkeys(("sites.reader", "trace.reader"), BOOKKEEPING),
     **_each("output", "detail reputation_every bound_every", BOOKKEEPING),
     # The sites.
     **_each("sites", "file centre size polygon group kind crs order member encoding decimal", GIVEN),

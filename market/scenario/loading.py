@@ -53,6 +53,15 @@ def read_toml(path: Path) -> dict[str, Any]:
     return tables
 
 
+def read_stored(path: Path) -> dict[str, Any]:
+    """A folder's scenario. Its files must be read as they were when it began."""
+    tables = read_toml(path)
+    for table in (tables.get("sites"), tables.get("trace")):
+        if isinstance(table, dict) and "file" in table:
+            table.setdefault("reader", 1)
+    return tables
+
+
 def load_scenario(
     scenario: ScenarioLike,
     set: Mapping[str, Any] | None = None,
@@ -63,7 +72,7 @@ def load_scenario(
     """From a file, a bundled name, plain tables or a Scenario, with dotted keys changed.
 
     Input files come back as absolute paths: relative to the scenario file where it names them, and to the
-    working directory where `set` does. One that is `stored` in a folder is not held to later limits.
+    working directory where `set` does. A `stored` one is spared later limits and corrections.
     """
     changes = dict(set or {}) | ({} if seed is None else {"seed": seed})
     if isinstance(scenario, Scenario):
@@ -72,7 +81,8 @@ def load_scenario(
         tables, source, home = dict(scenario), "scenario", Path()
     else:
         path = find_scenario(scenario)
-        tables, source, home = {"name": path.stem} | read_toml(path), str(scenario), path.parent
+        written = read_stored(path) if stored else read_toml(path)
+        tables, source, home = {"name": path.stem} | written, str(scenario), path.parent
     loaded = Scenario.from_tables(override(tables, changes), source)
     if not stored:
         check_visits(loaded, source)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from market.inputs.account import READER
 from market.scenario.section import Count, Name, Section, written
 from market.scenario.units import PositiveLength
 
@@ -43,6 +44,7 @@ def _columns(given: object) -> object:
 
 Column = Annotated[Name, BeforeValidator(_columns)]
 Encoding = Annotated[str, AfterValidator(_known_encoding)]
+Reader = Annotated[Count, Field(ge=1, le=READER)]
 Centre = Annotated[tuple[float, float] | Literal["densest"] | None, BeforeValidator(_centre)]
 
 
@@ -112,3 +114,5 @@ class SiteSettings(Section):
     """The text's encoding, such as "cp1250", where it is guessed wrongly."""
     decimal: Literal["auto", "point", "comma"] = "auto"
     """The decimal mark, where 1,234 could be read either way."""
+    reader: Reader = READER
+    """Which rules read the file. A folder without this key was made under 1, and keeps its misreadings."""

@@ -6,8 +6,9 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field
 
+from market.inputs.account import READER
 from market.scenario.section import Name, Positive, Section
-from market.scenario.sites import Column, Encoding
+from market.scenario.sites import Column, Encoding, Reader
 
 
 def _known_zone(name: str) -> str:
@@ -47,9 +48,11 @@ class TraceSettings(Section):
     """The text's encoding, such as "cp1250", where it is guessed wrongly."""
     decimal: Literal["auto", "point", "comma"] = "auto"
     """The decimal mark, where 1,234 could be read either way."""
+    reader: Reader = READER
+    """As `sites.reader`."""
     join: Literal["auto", "id", "deal"] = "auto"
     """Match series to sites by "id", or "deal" them out by seed. "auto" joins if the ids are related."""
     loop: bool = Field(False, strict=True)
-    """Repeat the trace's whole weeks to fill a longer horizon."""
+    """Repeat the trace's whole weeks to fill a longer horizon. A week without dates always repeats."""
     scale: Positive | None = None
     """GB/h for each unit of the trace. Without it, loads are scaled to average `demand.mean_load`."""

@@ -32,6 +32,7 @@ _METRES = _spellings(
         "km kilometre kilometres kilometer kilometers": 1000,
         "mi mile miles": 1609.344,
         "ft foot feet": 0.3048,
+        "in inch inches": 0.0254,
     }
 )
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
@@ -72,7 +73,9 @@ def format_duration(seconds: int) -> str:
 
 
 def parse_length(written: object) -> float:
-    """Metres."""
+    """Metres. Feet and inches may be written as 98'5", as on OpenStreetMap."""
+    if found := re.fullmatch(r"""\s*([\d.]+) ?['′’](?:[ -]?([\d.]+) ?(?:["″”]|'')?)?\s*""", str(written)):
+        written = f"{found[1]}ft {found[2] or 0}in"
     return float(_measure(written, _METRES, 'a length with a unit, such as "500m" or "5km"'))
 
 

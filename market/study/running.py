@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from market.errors import InputError, Interrupted, MarketError
-from market.inputs.account import is_warning
+from market.inputs.account import bearing_on_results
 from market.progress import shown_progress
 from market.results import folders
 from market.results.stopping import Progress, resume_command, stop_requests
@@ -120,7 +120,7 @@ def _running(folder: Path) -> Iterator[dict[str, Any]]:
 
 def _warn(study: Study) -> None:
     failures = study.summary["failures"]
-    for note in sorted(study.notes, key=is_warning):  # The warnings last, next to the answer.
+    for note in bearing_on_results(study.notes):  # The warnings last, next to the answer.
         logger.warning("%s", note)
     for failure in failures[:SHOWN_FAILURES]:
         logger.warning("%(variant)s failed with seed %(seed)s: %(error)s", failure)

@@ -93,7 +93,7 @@ def test_a_provider_that_differs_only_in_case_is_refused(files):
         market.check(files / "case_twin.toml")
 
 
-@pytest.mark.parametrize(("threshold", "conflicts"), [(0.01, 1832), (None, 1232), (0.1, 931)])
+@pytest.mark.parametrize(("threshold", "conflicts"), [(0.01, 1863), (None, 1283), (0.1, 1006)])
 def test_a_real_gsm_network_has_its_known_conflicts(shared, threshold, conflicts):
     reading = market.sites(shared / "data/graphs/cost259_siemens1.scen", threshold=threshold)
     assert (len(reading.sites), len(reading.conflicts)) == (179, conflicts)

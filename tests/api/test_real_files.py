@@ -64,3 +64,10 @@ def test_a_real_trace_asks_only_for_what_it_lacks_and_replays(shared, name, lack
     for demand in ({"demand": reading.demand}, {"trace": {"file": file, **lacks}}):
         run = market.simulate("downtown", set={"horizon": "1d", "sites.count": 50} | demand)
         assert run.timeline.demand.min() > 0
+
+
+def test_milan_joins_by_id_with_no_settings(shared):
+    milan = shared / "data/milan"
+    files = {"sites.file": milan / "Coordinates_MILANO.zip", "trace.file": milan / "weekdays.csv"}
+    join = market.check("city", set=files).join
+    assert (join.series, join.sites) == (395, 138)

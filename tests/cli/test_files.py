@@ -61,7 +61,7 @@ def test_a_graph_is_drawn_and_run_without_positions(cli):
     file = save("a b\nb c\nc d\n")
     assert cli("sites", file, "--map", "map.html").code == 0
     ran = cli("run", "downtown", "--set", f"sites.file={file}", "--set", "horizon=6h", "--out", "run")
-    assert ran.code == 0 and "Read as a list of conflicts" in ran.err
+    assert ran.code == 0 and "the first row is a conflict too" in ran.err
     assert market.load("run").sites.degree.tolist() == [1, 2, 2, 1]
 
 
@@ -112,9 +112,44 @@ def test_an_unknown_keyword_suggests_the_nearest():
 )
 def test_every_setting_that_a_message_may_name_has_a_flag(command, model, only_in_runs):
     flags = {flag.name for flag in typer.main.get_command(commands).commands[command].params}
-    assert set(model.model_fields) - flags == only_in_runs
+    assert set(model.model_fields) - flags == only_in_runs | {"reader"}
 
 
 def test_columns_can_be_ignored_or_numbered_with_set():
     changes = {"sites.file": save(CLEAN), "sites.operator_column": "ignore", "sites.id_column": "1"}
     assert market.check("downtown", set=changes).sites == 4
+
+
+@pytest.mark.parametrize("command", ["sites t.csv --csv", "sites t.csv --edges", "sites t.csv --map", "init"])
+@pytest.mark.parametrize("before", [None, "kept"])
+def test_on_a_full_disk_a_file_is_whole_or_absent(cli, tmp_path, monkeypatch, command, before):
+    resource = pytest.importorskip("resource")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "t.csv").write_text(CLEAN, encoding="utf-8")
+    if before:
+        (tmp_path / "out").write_text(before)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (12, limits[1]))
+    try:
+        printed = cli(*command.split(), "out")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert printed.code and "out cannot be" in printed.err
+    left = {path.name: path.read_text() for path in tmp_path.iterdir() if path.name != "t.csv"}
+    assert left == ({"out": before} if before else {})
+
+
+def test_a_run_prints_the_notes_that_bear_on_its_result_and_keeps_them_all(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "t.csv").write_text(
+        f"Masts\n\n{CLEAN}A1,Öst Tel,53.35,-6.26\nC1,Réseau,0,0\n", encoding="utf-8"
+    )
+    (tmp_path / "l.csv").write_text(
+        long_form("time,cell,load", "{t},{cell},{v}").replace("north", "A1").replace("south", "A2")
+    )
+    sets = ["--set", "sites.file=t.csv", "--set", "trace.file=l.csv", "--set", "horizon=1h"]
+    printed = cli("run", "downtown", *sets, "--out", "run", "--no-report").err.splitlines()
+    told = [line.removeprefix("note: ").split()[0] for line in printed if "Compiling" not in line]
+    assert told == ["Skipped", "Joined", "Sites", "Loads", "The", "Warning:"]
+    kept, checked = market.load("run").notes, cli("check", "downtown", *sets).out
+    assert "The operator is 'operator'." in kept and all(note in checked for note in kept)

@@ -227,3 +227,25 @@ def test_on_a_trace_the_prior_is_the_traces(tmp_path):
     changes = {"trace.file": str(tmp_path / "t.csv"), "trace.scale": 100, "supply.operators": 0}
     prior = Simulation(build_world(scenario(SMALL, changes))).market.round.prior
     assert (prior.bids > 0).mean(axis=0) == pytest.approx(0.25, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "radio", "idle"),
+    [
+        ("frequency", "700MHz", {}, True),
+        ("frequency", "28GHz", {"model": "uma"}, True),
+        ("frequency", "28GHz", {"line_of_sight": True}, False),
+        ("frequency", "500MHz", {"height": "2m"}, False),
+        ("power", "47dBm", {}, True),
+    ],
+)
+def test_what_cancels_under_coverage_is_noted(key, value, radio, idle):
+    radio = radio | {"conflicts": "coverage"}
+    usual, changed = (build_world(scenario(SMALL, {"radio": each})) for each in (radio, radio | {key: value}))
+    assert np.array_equal(usual.network.graph.edges(), changed.network.graph.edges()) == idle
+    assert (f"radio.{key} has no effect on the conflicts" in " ".join(changed.notes)) == idle
+
+
+def test_too_many_channels_are_blamed_on_the_key_that_asked_for_them():
+    with pytest.raises(InputError, match=rf"^{A}\.channels: \d+ channels are past the limit of 64"):
+        small({f"{A}.channels": 64})

@@ -35,8 +35,8 @@ def _entries(document: Document, text: str, section: str) -> Iterator[Entry]:
         raise InputError(f"{document.name}, line {line}: {section} breaks off. The file may be cut short.")
 
 
-def _weights(document: Document, line: int, body: str) -> Iterator[float]:
-    """A handover (H) and the adjacent channel's value do not keep two cells from sharing a channel."""
+def _weights(document: Document, line: int, body: str, parting: set[str]) -> Iterator[float]:
+    """`parting` are the relations that demand separation. The adjacent channel's value does not count."""
     for statement in filter(None, map(str.strip, body.split(";"))):
         if not (found := _RELATION.fullmatch(statement)):
             raise InputError(
@@ -44,7 +44,7 @@ def _weights(document: Document, line: int, body: str) -> Iterator[float]:
             )
         if found[1] == "DA":
             yield float(found[2])
-        elif found[1] == "S" and float(found[2]) > 0:
+        elif found[1] in parting and float(found[2]) > 0:
             yield math.inf
 
 
@@ -55,6 +55,8 @@ def read_cost259(document: Document, listing: Listing) -> NamedGraph:
             f"{document.name}: its only weight is DA. Leave out {document.options.setting('weight_column')}."
         )
     text = _REMARK.sub(lambda remark: "\n" * remark[0].count("\n"), document.text())
+    separation = re.search(r"\bHANDOVER_SEPARATION\b[^;{}]*[1-9]", text)
+    parting = {"S", "H"} if separation and document.options.reader > 1 else {"S"}
     cells: dict[str, int] = {}
     places: dict[int, tuple[float, float]] = {}
     for line, names, body in _entries(document, text, "CELLS"):
@@ -72,12 +74,12 @@ def read_cost259(document: Document, listing: Listing) -> NamedGraph:
                 f"{document.name}, line {line}: {listed(names)} are not two of the file's cells."
             )
         document.account.rows += 1
-        for weight in _weights(document, line, body):
+        for weight in _weights(document, line, body, parting):
             if cells[names[0]] != cells[names[1]]:
                 listing.add(cells[names[0]], cells[names[1]], weight)
     document.account.note(
         f"Read as {COST_259}, with {len(cells):,} cells. Sites conflict where their cells must be "
-        "separated (S), or by their co-channel interference (DA)."
+        f"separated ({' or '.join(sorted(parting, reverse=True))}), or by their co-channel interference (DA)."
     )
     named = listing.graph("DA", weigh=True, tell_repeats=False)
     if 0 < len(places) < len(named.sites):

@@ -24,6 +24,7 @@ from market.inputs.tables.table import HEAD, Table, vocabulary, words
 
 _NO_END = vocabulary("time timestamp date day hour lat latitude lon lng longitude traffic load users count")
 _FEW_ROWS = 8
+_READING = re.compile(r"-?(0[.,]\d+|\d+[.,]\d{4,})")
 _ASIDE = re.compile(r"(?i)[<>=]+|[a-z]|true|false|yes|no|nan?|-?inf|dbm?")
 """What may stand beside a pair and its numbers, in a file that is divided by spaces."""
 
@@ -47,6 +48,27 @@ def holds_pairs(table: Table) -> bool:
     return names_shared_ends(table) or any(
         is_sparse(rows, a, b) and not is_number(cell_of(rows[-1], a)) for a, b in sharing_columns(table)
     )
+
+
+def pairs_off_names(table: Table) -> bool:
+    """Whether a header names two ends, and they hold names. Counter1 and Counter2 may hold readings."""
+    if (ends := headed_ends(table)) is None:
+        return False
+    pairs = [[cell_of(cells, n) for n in ends.columns] for _, cells in first_rows(table, ends.above)]
+    numbered = all(ends.title(column)[-1:].isdecimal() for column in ends.columns)
+    return not numbered or (
+        ends.columns in sharing_columns(table)
+        and 2 * sum(one != other for one, other in pairs) > len(pairs)
+        and not any(_READING.fullmatch(cell) for pair in pairs for cell in pair)
+    )
+
+
+def check_names(table: Table, names: list[str]) -> None:
+    if 2 * len(readings := list(filter(_READING.fullmatch, names))) > len(names):
+        raise InputError(
+            f"{table.name}: no position was found, and {listed(readings, 2)} look like readings and not like "
+            f"the sites of a conflict graph. If they are sites, set {table.options.setting('kind')} to graph."
+        )
 
 
 def looks_like_pairs(table: Table) -> bool:

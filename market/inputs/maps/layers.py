@@ -24,7 +24,7 @@ from market.inputs.account import Options, listed
 from market.inputs.maps.osm import masts
 from market.inputs.maps.points import Feature, PointTable
 from market.inputs.tables.archives import Source
-from market.inputs.tables.companions import SHAPEFILE_MARK
+from market.inputs.tables.companions import LOG, SHAPEFILE_MARK
 from market.inputs.tables.table import Table
 from market.inputs.tables.text import guess_code_page
 
@@ -45,6 +45,40 @@ _NAMES_FILES = (
     r"(?i)EXTENSION\s*[\[(]|PARAMETERFILE|PROJ[- ]based|PROJ CRS string|\+(init|nadgrids|geoidgrids)"
 )
 """The parts of a coordinate system's definition that can make PROJ open other files."""
+_CODE_PAGES = {
+    bytes([mark]): name
+    for name, marks in {
+        "cp437": "01 09 0b 0d 0f 11 15 18 19 1b",
+        "cp850": "02 0a 0e 10 12 14 16 1a 1d 25 37",
+        "cp1252": "03 58 59",
+        "mac_roman": "04",
+        "cp865": "08 17 66",
+        "cp932": "13 7b",
+        "cp863": "1c 6c",
+        "cp852": "1f 22 23 40 64 87",
+        "cp860": "24",
+        "cp866": "26 65",
+        "cp936": "4d 7a",
+        "cp949": "4e 79",
+        "cp950": "4f 78",
+        "cp874": "50 7c",
+        "cp861": "67",
+        "cp737": "6a 86",
+        "cp857": "6b 88",
+        "cp1255": "7d",
+        "cp1256": "7e",
+        "mac_cyrillic": "96",
+        "mac_latin2": "97",
+        "mac_greek": "98",
+        "cp1250": "c8",
+        "cp1251": "c9",
+        "cp1254": "ca",
+        "cp1253": "cb",
+        "cp1257": "cc",
+    }.items()
+    for mark in bytes.fromhex(marks)
+}
+"""By byte 29 of a .dbf. 0x57 is left out, since it means whichever code page the writer's machine had."""
 
 
 def layered_format(start: bytes) -> str | None:
@@ -108,7 +142,7 @@ def _copied(source: Source, kind: str, beside: dict[str, Source]) -> Iterator[Pa
         if len(data) < _stated_size(data, kind):
             raise InputError(f"{source.name}: this is {kind}, but it is damaged (it is cut short).")
         file.write_bytes(data)
-        for ending in beside.keys() & {".shx", ".dbf"}:
+        for ending in beside.keys() & {".shx", ".dbf", LOG}:
             file.with_suffix(ending).write_bytes(beside[ending].whole())
         yield file
 
@@ -152,6 +186,11 @@ class Layer(PointTable):
                 return name
         return ""
 
+    def _marked_code_page(self) -> str | None:
+        """Programs leave this mark as it was when they write UTF-8, so it is heeded only for other text."""
+        with self._beside[".dbf"].open() as stream:
+            return _CODE_PAGES.get(stream.read(30)[29:]) if self.options.reader > 1 else None
+
     def _decoded(self, columns: list[list[str]]) -> list[list[str]]:
         """GDAL was asked for Latin-1, which gives the bytes as they are."""
         raw = [[text.encode("latin-1", errors="replace") for text in texts] for texts in columns]
@@ -164,7 +203,7 @@ class Layer(PointTable):
             # A cell may be cut off in the middle of a letter.
             text = data.decode(errors="replace").replace("\ufffd\n", "\n")
             if "\ufffd" in text or (data and text.isascii()):
-                encoding = guess_code_page(data[: 2**16])
+                encoding = self._marked_code_page() or guess_code_page(data[: 2**16])
                 self.note_code_page(encoding)
         return [[cell.decode(encoding, errors="replace") for cell in cells] for cells in raw]
 
@@ -223,9 +262,10 @@ class Layer(PointTable):
 def layers(source: Source, options: Options, kind: str, beside: dict[str, Source]) -> list[Table]:
     if kind != GEOPACKAGE:
         return [Layer(source, options, kind, beside if kind == SHAPEFILE else {})]
-    with _copied(source, kind, {}) as file:
+    beside = {LOG: beside[LOG]} if LOG in beside and options.reader > 1 else {}
+    with _copied(source, kind, beside) as file:
         names = _disarm(file, source.name)
     if not names:
         raise InputError(f"{source.name}: this GeoPackage has no layer of features. Views are not read.")
     _pyogrio(source, kind)
-    return [Layer(source, options, kind, {}, name) for name in names]
+    return [Layer(source, options, kind, beside, name) for name in names]

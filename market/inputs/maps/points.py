@@ -5,23 +5,15 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from market.inputs import limits
-from market.inputs.account import Options
-from market.inputs.tables.header import Record
-from market.inputs.tables.table import OtherTableError, Table
+from market.inputs.tables.table import KeyedTable, OtherTableError
 from market.wording import counted
 
 Feature = tuple[str | None, dict[str, str]]
 """Its point as WKT, or None if it is a line or an area, and its properties."""
 
 
-class PointTable(Table):
-    """A feature's place in the file stands in for its line."""
-
+class PointTable(KeyedTable):
     geometry, last_resort = 0, True
-
-    def __init__(self, name: str, member: str, options: Options) -> None:
-        super().__init__(name, member, options)
-        self._start = (0, True)
 
     @abstractmethod
     def features(self) -> Iterator[Feature]: ...
@@ -40,9 +32,12 @@ class PointTable(Table):
             self.account.note(f"Passed over {counted(others, 'line or area', 'lines or areas')}.")
         return points
 
-    def records(self) -> Iterator[Record]:
+    def keys(self) -> list[str]:
         titles = list(dict.fromkeys(title for _, _, properties in self._points for title in properties))
         limits.check_count(self.name, len(titles), "columns", limits.MAX_COLUMNS)
-        yield 0, ["geometry", *titles]
+        return ["geometry", *titles]
+
+    def keyed_rows(self) -> Iterator[tuple[int, dict[int, str]]]:
+        columns = {title: column for column, title in enumerate(self.keys()) if column}
         for number, point, properties in self._points:
-            yield number, [point, *(properties.get(title, "").strip() for title in titles)]
+            yield number, {0: point} | {columns[title]: text.strip() for title, text in properties.items()}

@@ -48,6 +48,12 @@ _PATTERNS = {
     "capacity": ("capacity(gbh|gbperh|gbperhour|[kmg](bps|bits))?",),
     "region": ("region",),
 }
+_STATION_WORDS = vocabulary("site station stacji stazione estacion estacao bts mast tower enodeb standort")
+_ID_WORDS = vocabulary("id code codigo codice ref no nr num number numero nummer numer kennung identifiant")
+_OF_SOMETHING_ELSE = vocabulary(
+    "of per post postal postcode zip area region district county city country type class status phone owner "
+    "operator address street house floor"
+)
 _NO_NAME = r"^-?\d+[.,]\d*[1-9]\d*$|^-\d|^\d{4}-\d\d-\d\d|^\d\d?/\d\d?/\d{4}|^[{\[]|^POINT|.{120}"
 _MOST_LABELS = 16
 
@@ -131,7 +137,15 @@ def _find(table: Table, role: str, free: list[int]) -> int | None:
             )
             if fits and re.fullmatch(pattern, "".join(words(table.columns[number]))):
                 return number
+    if role == "id" and table.options.reader > 1:
+        return next((number for number in free if _holds_station_id(table.columns[number])), None)
     return None
+
+
+def _holds_station_id(title: str) -> bool:
+    """The words for both, among others, as in "NUM STATION ANFR"."""
+    parts = set(words(title))
+    return bool(parts & _STATION_WORDS and parts & _ID_WORDS and not parts & _OF_SOMETHING_ELSE)
 
 
 def _labels(table: Table, free: list[int], *, titled_only: bool) -> list[int]:

@@ -5,12 +5,14 @@ import shapely
 
 from market.auction.graph import Flags, Floats
 from market.errors import InputError
-from market.inputs.account import listed
+from market.inputs.account import Lines, listed
 from market.inputs.sites.coordinates import hemisphere_axis
 from market.inputs.sites.position import Position
 from market.inputs.tables.numbers import matches, mostly
 from market.inputs.tables.table import vocabulary, words
+from market.wording import counted
 
+_TOWN = 0.3  # Degrees.
 _ZONE = vocabulary("utm mga zone zona huso fuseau")
 # Where much of Europe, India and the Americas lands when its coordinates are swapped, as (longitude,
 # latitude): the western Indian Ocean without the inner Seychelles, the South Atlantic, the Antarctic, and
@@ -49,6 +51,34 @@ def check_order(position: Position, *, stated: bool) -> None:
         f"{table.name}: latitude and longitude look swapped in {position}, since {cause}. "
         f"If so, {position.naming(swapped=True)}.{otherwise}"
     )
+
+
+class Strays:
+    """Rows that lie far from the rest, and would lie among them with their two coordinates swapped."""
+
+    def __init__(self, position: Position) -> None:
+        sample = position.sample()
+        self._table, self._far, self._lines = position.table, 0, list[int]()
+        self._middle = np.median(sample, axis=0) if position.degrees and len(sample) > 2 else None
+        self._reach = 0.0 if self._middle is None else 3 * np.median(self._distance(sample)) + _TOWN
+
+    def _distance(self, places: Floats) -> Floats:
+        return np.maximum(*np.abs(places - np.asarray(self._middle)).T)
+
+    def add(self, places: Floats, lines: Lines) -> None:
+        if self._middle is not None:
+            far = (self._distance(places) > 3 * self._reach) & places.any(axis=1)
+            self._far += int(far.sum())
+            self._lines += lines[far][self._distance(places[far, ::-1]) < self._reach].tolist()
+
+    def warn(self) -> None:
+        """In a list of a whole continent, some far rows would fit by chance."""
+        if 4 * (count := len(self._lines)) >= self._far > 0:
+            lines = ", ".join(map(str, self._lines[:5])) + ", …" * (count > 5)
+            self._table.account.warn(
+                f"Latitude and longitude look swapped in {counted(count, 'row')} (line{'s' * (count > 1)} "
+                f"{lines}), far from the other sites. Mend the file: they were taken as written."
+            )
 
 
 def _in_brackets(position: Position) -> bool:

@@ -15,6 +15,7 @@ from market.inputs.sites.doubts import check_legible, check_order, check_units, 
 from market.inputs.sites.position import Position
 from market.inputs.tables.numbers import Numbers, matches, mostly
 from market.inputs.tables.table import OtherTableError, Table, vocabulary, words
+from market.inputs.traces.layout import is_timed, names_traffic
 
 _LENGTH_UNITS = vocabulary("m metres meters km mi miles ft feet")
 _AXES = {
@@ -64,8 +65,10 @@ def _is_hemisphere(table: Table, column: int, axis: str) -> bool:
     return _axis_of(title) == {axis} or joined in (letters.lower(), letters.lower()[::-1]) or "hemi" in joined
 
 
-def _find_axis(table: Table, axis: str, key: str) -> tuple[int, ...]:
-    named = [number for number, title in enumerate(table.columns) if _axis_of(title) == {axis}]
+def _find_axis(table: Table, axis: str, key: str, *, twice: bool = False) -> tuple[int, ...]:
+    """`twice` is for headers that also name a flat axis, as LAT_Y and "Longitude East" do."""
+    flat = {"x", "y"} if twice else set()
+    named = [number for number, title in enumerate(table.columns) if _axis_of(title) - flat == {axis}]
     parts = [[n for n in named if part & set(words(table.columns[n]))] for part in _ANGLE_PARTS]
     sides = [n for n in range(len(table.columns)) if _is_hemisphere(table, n, axis)][:1]
     if len(parts[0]) == len(parts[1]) == 1:
@@ -105,6 +108,8 @@ def _by_content(table: Table, numbers: Numbers, order: str) -> Iterator[Position
     # Beside a pair of sites, such numbers are its weights.
     if len(found) != 2 or (order == "auto" and holds_pairs(table)):
         return
+    if table.options.reader > 1 and any(map(names_traffic, table.titles(found))) and is_timed(table):
+        return
     position = Position(table, numbers, (found[0],), (found[1],))
     first, second = (mostly(np.abs(axis) > 90) for axis in position.sample().T)
     if order == "auto" and first == second:
@@ -116,10 +121,10 @@ def _by_content(table: Table, numbers: Numbers, order: str) -> Iterator[Position
     yield position if lon_first else replace(position, x=position.y, y=position.x)
 
 
-def _by_name(table: Table, numbers: Numbers, across: str, up: str) -> Position | None:
+def _by_name(table: Table, numbers: Numbers, across: str, up: str, *, twice: bool = False) -> Position | None:
     # Latitude first: without one, "DL rate" and "DL power" are not worth asking about as Polish longitudes.
-    y = _find_axis(table, up, "latitude_column")
-    x = _find_axis(table, across, "longitude_column") if y else ()
+    y = _find_axis(table, up, "latitude_column", twice=twice)
+    x = _find_axis(table, across, "longitude_column", twice=twice) if y else ()
     return Position(table, numbers, x, y) if x else None
 
 
@@ -137,6 +142,10 @@ def _candidates(table: Table, numbers: Numbers, order: str) -> Iterator[tuple[Po
             yield _one_column(table, numbers, column, order), False
     if position := _by_name(table, numbers, "x", "y"):
         yield position, True
+    # The first reader knew these only by their content, or by `order`.
+    named_twice = not titled and (order == "auto" or table.options.reader > 1)
+    if named_twice and (titled := _by_name(table, numbers, "longitude", "latitude", twice=True)):
+        yield titled, True
     for position in () if titled else _by_content(table, numbers, order):
         yield position, False
 
@@ -153,7 +162,9 @@ def _named(table: Table, numbers: Numbers, named: dict[str, str | None], order: 
         axes.append(
             tuple(table.several(name, key))
             if name
-            else _find_axis(table, axis, key) or _find_axis(table, flat, key)
+            else _find_axis(table, axis, key)
+            or _find_axis(table, flat, key)
+            or _find_axis(table, axis, key, twice=True)
         )
     if not all(axes) or axes[0] == axes[1]:
         setting = table.options.setting

@@ -1,4 +1,4 @@
-"""The files that belong beside a shapefile, which whoever copies it must copy too."""
+"""The files that belong beside a shapefile or a GeoPackage, which whoever copies it must copy too."""
 
 import tempfile
 import zipfile
@@ -10,10 +10,15 @@ from typing import IO
 SHAPEFILE_MARK = b"\0\0\x27\x0a"
 COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
 """The index, the columns, the coordinate system and the code page."""
+LOG = ".gpkg-wal"
+"""Holds what was saved to a GeoPackage that is still open."""
 
 
 def companions(file: Path) -> list[Path]:
     """Those that exist. A link to another folder is none, so that a shapefile reaches nothing elsewhere."""
+    if file.suffix.lower() == ".gpkg":
+        log = Path(f"{file.resolve()}-wal")
+        return [log] if log.is_file() and not log.is_symlink() and log.stat().st_size else []
     if file.suffix.lower() != ".shp":
         return []
     found = []
@@ -27,13 +32,13 @@ def companions(file: Path) -> list[Path]:
 
 @contextmanager
 def as_one_file(path: Path) -> Iterator[tuple[str, IO[bytes]]]:
-    """A name and the content, for sending elsewhere. A shapefile is zipped with its companions."""
+    """A name and the content, for sending elsewhere. A map is zipped with its companions."""
     beside = companions(path)
     with tempfile.TemporaryFile() if beside else path.open("rb") as file:
         if beside:
             with zipfile.ZipFile(file, "w") as archive:
                 for member in (path, *beside):
                     # Without its date, so that the same files make the same upload.
-                    archive.writestr(zipfile.ZipInfo(member.name), member.read_bytes())
+                    archive.writestr(zipfile.ZipInfo(path.stem + member.suffix), member.read_bytes())
             file.seek(0)
         yield path.name + ".zip" * bool(beside), file

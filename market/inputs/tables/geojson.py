@@ -15,8 +15,7 @@ from market.errors import InputError
 from market.inputs import limits
 from market.inputs.account import Options
 from market.inputs.tables.archives import Source
-from market.inputs.tables.header import Record
-from market.inputs.tables.table import Table
+from market.inputs.tables.table import KeyedTable
 from market.inputs.tables.text import Decoder, read_text
 
 _PROPERTIES = ("properties", "attributes", "tags")
@@ -114,9 +113,7 @@ def _flat(feature: dict[str, Any]) -> dict[str, Any]:
     return flat
 
 
-class FeatureTable(Table):
-    """A feature's place in the file stands in for its line."""
-
+class FeatureTable(KeyedTable):
     def __init__(self, source: Source, options: Options) -> None:
         super().__init__(source.name, source.member, options)
         decoder = Decoder(source.name, options.encoding, limits.MAX_WHOLE_BYTES)
@@ -126,7 +123,6 @@ class FeatureTable(Table):
             raise InputError(f"{source.name}: there are no features in it.")
         self._names = list(dict.fromkeys(key for row in self._rows for key in row))
         limits.check_count(self.name, len(self._names), "columns", limits.MAX_COLUMNS)
-        self._start = (0, True)
         if any(isinstance(row.get("geometry"), dict) for row in self._rows):
             self.geometry = self._names.index("geometry")
         with suppress(KeyError, TypeError):
@@ -136,10 +132,13 @@ class FeatureTable(Table):
             code = esri["latestWkid"] if "latestWkid" in esri else esri["wkid"]
             self.crs = f"{'ESRI' if code > 32767 else 'EPSG'}:{code}"
 
-    def records(self) -> Iterator[Record]:
-        yield 0, self._names
+    def keys(self) -> list[str]:
+        return self._names
+
+    def keyed_rows(self) -> Iterator[tuple[int, dict[int, str]]]:
+        columns = {key: column for column, key in enumerate(self._names)}
         for number, row in enumerate(self._rows, start=1):
-            yield number, [_text(row.get(key)) for key in self._names]
+            yield number, {columns[key]: _text(value) for key, value in row.items()}
 
 
 def _unwrapped(corners: np.ndarray) -> np.ndarray:

@@ -28,6 +28,10 @@ class OtherTableError(InputError):
     """The table plainly holds something else, so another in the same file may be the one."""
 
 
+class OtherInputError(OtherTableError):
+    """The table is another of the market's inputs: traffic in place of sites, or the reverse."""
+
+
 @dataclass(frozen=True)
 class Batch:
     lines: Lines
@@ -179,3 +183,33 @@ class Table(ABC):
             for column in wanted
         }
         return Batch(np.array([line for line, _ in rows], dtype=np.int64), columns)
+
+
+class KeyedTable(Table):
+    """Rows that name their own cells, as a map's features do. Their place stands in for a line."""
+
+    def __init__(self, name: str, member: str, options: Options) -> None:
+        super().__init__(name, member, options)
+        self._start = (0, True)
+
+    @abstractmethod
+    def keyed_rows(self) -> Iterator[tuple[int, dict[int, str]]]:
+        """Each row's cells by column number."""
+
+    @abstractmethod
+    def keys(self) -> list[str]: ...
+
+    def records(self) -> Iterator[Record]:
+        yield 0, (keys := self.keys())
+        for number, row in self.keyed_rows():
+            cells = [""] * len(keys)
+            for column, text in row.items():
+                cells[column] = text
+            yield number, cells
+
+    def _batches(self, wanted: list[int]) -> Iterator[Batch]:
+        """Not by way of whole records, which take rows × all the keys of any row."""
+        rows = self.keyed_rows()
+        while part := list(islice(rows, max(1, 5 * _SAMPLE_CELLS // (len(wanted) + 20)))):
+            cells = {n: pa.array([row.get(n, "") for _, row in part], pa.string()) for n in wanted}
+            yield Batch(np.array([number for number, _ in part], dtype=np.int64), cells)

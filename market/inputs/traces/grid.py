@@ -13,6 +13,7 @@ from market.inputs import limits
 from market.inputs.account import Account, listed
 from market.inputs.labels import Label
 from market.inputs.tables.table import Table
+from market.inputs.traces.local_clock import IN_A_DAY, IN_A_WEEK
 from market.inputs.traces.readings import Readings
 from market.wording import counted
 
@@ -40,6 +41,12 @@ class Trace:
     """All that the file calls each series, for joining them to sites."""
     doubtful_columns: bool = False
     """Whether columns were taken for series that could as well be several measures."""
+    undated: str = ""
+    """How to write a time, where the file has no dates and they were made up."""
+
+    @property
+    def is_typical_week(self) -> bool:
+        return self.undated == IN_A_WEEK and len(self.values) * self.step >= 7 * _DAY
 
     @property
     def names(self) -> list[str]:
@@ -133,6 +140,12 @@ def _merge_repeats(
     if not repeated.any():
         return rows
     note, setting = table.account.note, table.options.setting
+    undated = readings.times.undated
+    period = "day" if undated == IN_A_DAY else "week"
+    undated_advice = (
+        f"The times have no dates, so repeats are probably different {period}s. For a typical {period}, set "
+        f"{setting('repeats')} to mean."
+    )
     instants = rows[repeated].groupby(["series", "time", "offset"], dropna=False)["value"]
     each = instants.agg(["size", "min", "max", "sum", "mean"]).reset_index()
     autumn, differing = _came_twice(each, rows, zone), (each["min"] < each["max"]).to_numpy()
@@ -141,10 +154,15 @@ def _merge_repeats(
         if (differing & ~autumn).any():
             first = each[differing & ~autumn].iloc[0]
             mend = f"No column was found that tells them apart. Set {setting('repeats')} to sum or mean."
+            mend, when = readings.advice or mend, f"{clock_time(first['time']):{undated}}"
+            if undated:
+                mend = f"{undated_advice} {readings.advice}".strip()
             raise InputError(
                 f"{table.name}: {listed(['/'.join(readings.keys[int(first['series'])])])} has different "
-                f"readings at {clock_time(first['time'])}. {readings.advice or mend}"
+                f"readings at {when}. {mend}"
             )
+    elif repeats == "sum" and undated and not readings.advice:
+        table.account.warn(f"Readings of one time were added up. {undated_advice}")
     elif readings.advice:
         # Parts of a named series are what the setting is for.
         say = note if len(readings.keys) > 1 else table.account.warn
@@ -193,4 +211,5 @@ def on_a_grid(readings: Readings, table: Table, repeats: str, zone: str | None) 
     values = totals.reshape(steps, -1)[:, order]
     labels = [replace(label, cells=[label.cells[n] for n in present[order]]) for label in readings.labels]
     start = phase + first * step
-    return Trace(table.name, [keys[n] for n in order], start, step, values, table.account, labels)
+    keys = [keys[n] for n in order]
+    return Trace(table.name, keys, start, step, values, table.account, labels, undated=readings.times.undated)

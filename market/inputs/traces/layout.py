@@ -102,6 +102,25 @@ def _names_a_measure(title: str) -> bool:
     return not (_TRAFFIC | OTHER_MEASURE).isdisjoint(words(title))
 
 
+def names_traffic(title: str) -> bool:
+    return not _TRAFFIC.isdisjoint(words(title)) or bool(_CHINESE_TRAFFIC.search(title))
+
+
+def is_timed(table: Table) -> bool:
+    """Whether a table follows something through time. A register's dates of licences and updates do not."""
+    if not table.has_header:
+        return False
+    if len(time_headers(table)) > 2:
+        return True
+    times = time_columns(table)
+    changing = any(len(table.sample[n].unique()) > 2 for n in times)
+    plainly = any((TIME | _CALENDAR).issuperset(words(title)) for title in table.titles(times))
+    measured = any(
+        names_traffic(table.columns[n]) and _is_measure(table, n) for n in range(len(table.columns))
+    )
+    return changing and (measured or (plainly and any(kinds(table, n)[1] for n in times)))
+
+
 def _first_rows(table: Table, times: list[int], columns: list[int]) -> Rows:
     codes = {n: table.first_rows.cells[n].dictionary_encode().indices.to_numpy() for n in (*times, *columns)}
     moment = combined((codes[n] for n in times), len(table.first_rows.lines))
@@ -162,7 +181,7 @@ def _choose_values(
     `stacked` is whether the rows of one time are known to be several series already.
     """
     parts = {n: set(words(table.columns[n])) for n in numeric}
-    traffic = [n for n in numeric if _TRAFFIC & parts[n] or _CHINESE_TRAFFIC.search(table.columns[n])]
+    traffic = [n for n in numeric if names_traffic(table.columns[n])]
     # "4G" and "5G" are two measures of one site, though they differ only in a number.
     generations = all(re.search(r"(?i)(?<!\d)[2-6]g\b", table.columns[n].replace("_", " ")) for n in numeric)
     measures = [n for n in numeric if (_TRAFFIC | OTHER_MEASURE) & parts[n] or generations]

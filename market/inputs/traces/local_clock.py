@@ -22,6 +22,7 @@ from market.inputs.traces.time_spellings import Stamp, parse_stamp
 _DAY = 86_400
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
 _A_MONDAY = date(2024, 1, 1).toordinal()
+IN_A_DAY, IN_A_WEEK = "%H:%M", "%A %H:%M"
 _UNITS = {"seconds? |secs? |s ": 1, "minutes? |mins? ": 60, "hours? |hr |h ": 3600, "days? ": _DAY}
 
 
@@ -31,6 +32,8 @@ class Times:
     """NaN where a text could not be read."""
     offsets: Floats
     """Seconds ahead of UTC, or NaN where that is not known."""
+    undated: str = ""
+    """How to write a time, where the file has no dates and they were made up."""
 
 
 def elapsed_unit(title: str) -> int | None:
@@ -50,9 +53,15 @@ def _stamped_late(stamps: dict[str, Stamp], table: Table) -> int:
 
 def _from_spellings(texts: list[str], table: Table, calendar: Calendar) -> Times:
     stamps = {text: stamp for text in texts if (stamp := parse_stamp(text))}
+    undated = ""
     if stamps and not any(stamp.date for stamp in stamps.values()):
-        table.account.note("The times have no dates, so they were put on Monday 2024-01-01.")
-        stamps = {text: stamp._replace(date=(2024, 1, 1), ordered=True) for text, stamp in stamps.items()}
+        weekly = table.options.reader > 1 and all(stamp.weekday is not None for stamp in stamps.values())
+        undated, where = (IN_A_WEEK, "in the week from") if weekly else (IN_A_DAY, "on")
+        table.account.note(f"The times have no dates, so they were put {where} Monday 2024-01-01.")
+        stamps = {
+            text: stamp._replace(date=(2024, 1, 1 + weekly * (stamp.weekday or 0)), ordered=True)
+            for text, stamp in stamps.items()
+        }
     stamps = {text: stamp for text, stamp in stamps.items() if stamp.date}
     days, late = day_numbers(stamps, table, calendar), _stamped_late(stamps, table)
     local, offsets = np.full((2, len(texts)), np.nan)
@@ -60,7 +69,7 @@ def _from_spellings(texts: list[str], table: Table, calendar: Calendar) -> Times
         if stamp := stamps.get(text):
             local[number] = days[stamp.date, stamp.ordered] * _DAY + (stamp.clock or 0) - late
             offsets[number] = np.nan if stamp.offset is None else stamp.offset
-    return Times(local, offsets)
+    return Times(local, offsets, undated)
 
 
 def _from_numbers(values: Floats, title: str, table: Table) -> Times:
@@ -75,7 +84,8 @@ def _from_numbers(values: Floats, title: str, table: Table) -> Times:
         table.account.note(
             f"{listed([title])} has no dates, so it was counted from midnight on Monday 2024-01-01."
         )
-        return Times(np.round(values * unit) + (_A_MONDAY - EPOCH) * _DAY, unknown)
+        undated = IN_A_DAY if np.nanmax(values) * unit <= _DAY else ""
+        return Times(np.round(values * unit) + (_A_MONDAY - EPOCH) * _DAY, unknown, undated)
     raise InputError(
         f"{table.name}: the numbers in {listed([title])} are not dates or Unix times. If they count from the "
         "start, end the column's name with their unit: seconds, minutes, hours or days."
@@ -137,4 +147,4 @@ def read_times(texts: pa.Array, title: str, table: Table, calendar: Calendar) ->
             f"The times have no offset, and were taken to be those of {calendar.timezone} already. "
             f"If they are in UTC, set {table.options.setting('utc')}."
         )
-    return Times(local, offsets)
+    return Times(local, offsets, times.undated)

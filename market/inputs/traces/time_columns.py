@@ -7,7 +7,7 @@ import numpy as np
 from market.inputs.tables.numbers import matches, mostly, numeric_share
 from market.inputs.tables.table import Table, vocabulary, words
 from market.inputs.traces.local_clock import elapsed_unit
-from market.inputs.traces.time_spellings import parse_stamp
+from market.inputs.traces.time_spellings import WEEKDAY, parse_stamp
 
 TIME = vocabulary("time timestamp datetime date ts t epoch unix utc start period interval datum zeit fecha")
 _HOUR = vocabulary("hour hr h heure stunde hora ora time uur godzina")
@@ -88,7 +88,7 @@ def _untitled(table: Table) -> list[int]:
 
 
 def time_columns(table: Table) -> list[int]:
-    """One column; a date and a time of day; or year, month, day and perhaps hour and minute."""
+    """One column; a date or a weekday, and a time of day; or year, month, day and perhaps hour and minute."""
     found = {column: kinds(table, column) for column in outer_columns(table, 30)}
     dated = sorted((n for n, (has_date, _) in found.items() if has_date), key=lambda n: _doubt(table, n))
     clocks = [column for column, kind in found.items() if kind == (False, True)]
@@ -101,9 +101,13 @@ def time_columns(table: Table) -> list[int]:
         return dated[:1] + (clocks[:1] or hours[:1] + (minutes[:1] if hours else []))
     if all(parts[:3]):
         return [column for part in (*parts[:3], *([clocks[:1]] if clocks else parts[3:])) for column in part]
+    weekdays = [n for n in found if mostly(matches(table.sample[n], f"(?i)^{WEEKDAY}$"))][:1]
+    weekdays = weekdays if table.options.reader > 1 else []
+    if weekdays and (hours := clocks[:1] or _hours(table)[:1]) and not _untitled(table):
+        return weekdays + hours + ([] if clocks else parts[4])
     numbered = [n for n in _titled(table, TIME) if numeric_share(table.sample[n]) > 0.5]
     elapsed = [n for n, title in enumerate(table.columns) if len(words(title)) == 1 and elapsed_unit(title)]
-    return numbered[:1] or clocks[:1] or (elapsed if len(elapsed) == 1 else _untitled(table))
+    return numbered[:1] or clocks[:1] or (elapsed if len(elapsed) == 1 else _untitled(table)) or weekdays
 
 
 def time_headers(table: Table) -> list[int]:

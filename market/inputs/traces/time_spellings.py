@@ -27,9 +27,10 @@ _MONTHS = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"
 }
-_FILLER = re.compile(
-    r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|at|de|t|年|月|日"
-)
+WEEKDAY = r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?"
+_WEEK = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_FILLER = re.compile(rf"{WEEKDAY}|st|nd|rd|th|of|at|de|t|年|月|日")
+_DAY_AND_HOUR = re.compile(rf"(?P<day>{WEEKDAY})[ ,._-]*(at[ _])?h?(?P<hour>\d\d?)(?P<rest>(:\d\d)*h?)")
 _CLOCK = re.compile(
     r"(?:^|(?<=[\st_,]))(?P<hour>\d{1,2})"
     r"(?:(?:[:h]|(?<=\d\d[\st]\d\d)\.)(?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?|h|(?=\s*[ap]\.?m))"
@@ -51,6 +52,8 @@ class Stamp(NamedTuple):
     """Seconds since midnight."""
     offset: int | None
     """Seconds ahead of UTC."""
+    weekday: int | None = None
+    """From 0 for Monday, where it stands in place of a date."""
 
 
 def full_year(year: int) -> int:
@@ -81,6 +84,8 @@ def parse_stamp(text: str) -> Stamp | None:
         year, month, day, hour, minute, second = compact.groups()
         time = f" {hour}:{minute or '00'}:{second or '00'}" if hour else ""
         text = f"{year}-{month}-{day}{time}{text[compact.end() :]}"
+    if hourly := _DAY_AND_HOUR.fullmatch(text):
+        text = f"{hourly['day']} {hourly['hour']}{hourly['rest'] or ':00'}"
     clock = offset = None
     if found := _CLOCK.search(text):
         hours, minutes, seconds = (int(found[part] or 0) for part in ("hour", "minute", "second"))
@@ -94,4 +99,7 @@ def parse_stamp(text: str) -> Stamp | None:
             offset = -ahead if found["sign"] == "-" else ahead
         text = f"{text[: found.start()]} {text[found.end() :]}"
     date = _date(text)
-    return Stamp(*date, clock, offset) if date and (date[0] or found) else None
+    if not date or not (date[0] or found):
+        return None
+    named = None if date[0] else re.search(WEEKDAY, text)
+    return Stamp(*date, clock, offset, _WEEK.index(named[0][:3]) if named else None)

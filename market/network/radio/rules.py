@@ -106,6 +106,16 @@ def uses_radio(network: Network, settings: RadioSettings) -> bool:
     )
 
 
+def cancelling(network: Network, settings: RadioSettings) -> list[str]:
+    """The [radio] keys that move every signal alike, and so cannot act on `coverage`, which compares two."""
+    if settings.conflicts != "coverage" or network.measured or network.positions is None:
+        return []
+    usual = settings.model_copy(update={"frequency": RadioSettings().frequency})
+    one_slope = all(Transmitters.of(network, each).has_one_slope for each in (settings, usual))
+    own_power = network.antennas is not None and network.antennas.power is not None
+    return ["frequency"] * one_slope + ["power"] * (not own_power)
+
+
 def under_rule(network: Network, settings: RadioSettings) -> Network:
     """The network with the conflicts of `radio.conflicts`, unless it has measured ones."""
     if settings.conflicts == "range" or network.measured or network.positions is None:
@@ -136,6 +146,12 @@ def radio_notes(network: Network, settings: RadioSettings) -> Iterator[str]:
     """How the antennas were read, and where the formulas are used outside what they were made for."""
     radio = Transmitters.of(network, settings)
     yield from network.antennas.notes if network.antennas else ()
+    for key in cancelling(network, settings):
+        if getattr(settings, key) != getattr(RadioSettings(), key):
+            yield (
+                f"radio.{key} has no effect on the conflicts under coverage, which compares two signals that "
+                "it changes alike. It acts only on faults that follow from physics."
+            )
     for macro, name, usual in (False, "UMi", MICRO_HEIGHT), (True, "UMa", MACRO_HEIGHT):
         heights = radio.height[radio.macro == macro]
         if odd := int(((heights < usual / 2) | (heights > 2 * usual)).sum()):

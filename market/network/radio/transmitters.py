@@ -16,6 +16,7 @@ from market.errors import InputError
 from market.kernels import step
 from market.network.network import Antennas, Network
 from market.network.radio.path_loss import (
+    FARTHEST,
     MACRO_HEIGHT,
     MICRO_HEIGHT,
     NEAREST,
@@ -101,6 +102,13 @@ class Transmitters:
     @property
     def sigma(self) -> Floats:
         return shadowing_sigma(self.macro, self.settings.line_of_sight)
+
+    @property
+    def has_one_slope(self) -> bool:
+        """Whether every path follows one model's line out of sight, and no break point comes into play."""
+        ends = (np.log10(np.hypot(metres, self.curves[:, _RISE:])) for metres in (NEAREST, FARTHEST))
+        lines = [(self.curves[:, :3] - self.curves[:, 3:_RISE] * decades).argmin(axis=1) for decades in ends]
+        return bool((np.array(lines) == 2).all() and self.macro.all() == self.macro.any())
 
     def level(self, metres: Floats | float) -> Floats:
         """Each site's median signal in dBm, so far from it over the ground."""

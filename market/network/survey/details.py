@@ -17,6 +17,7 @@ from market.inputs.sites.locating import length_unit
 from market.inputs.tables.numbers import Numbers, matches
 from market.inputs.tables.table import Batch, Table, is_missing, words
 from market.network.survey.antennas import AntennaColumns
+from market.network.survey.sharing import Sharing, plain_sharers
 from market.scenario.sites import SiteSettings
 from market.scenario.units import parse_length
 
@@ -33,14 +34,6 @@ def _tidied(cells: pa.Array) -> pa.Array:
         cells = pa.array([unicodedata.normalize("NFC", text) for text in cells.to_pylist()], pa.string())
     spaced = pc.replace_substring_regex(cells, r"[\s\x{a0}\p{Cc}]+", " ")
     return pc.replace_substring_regex(spaced, r"^(\d+)\.0$", r"\1")
-
-
-def _sharers(name: str, known: set[str]) -> list[str]:
-    """The operators in "EE; O2". Other marks occur in names too, so they divide only operators seen alone."""
-    parts = re.split(r" ?[;|,/+&] ?| and ", name)
-    if not all(part.casefold() in known for part in parts):
-        parts = re.split(r" ?[;|] ?", name)
-    return [part for part in parts if part] or [name]
 
 
 class SiteDetails:
@@ -60,6 +53,7 @@ class SiteDetails:
         self.groups_cells = settings.group == "auto" and {"radio", "cell"} <= self._fields.keys()
         self._names_operators = "operator" in self._roles or bool(self._fields)
         self._sought_operator = settings.operator_column is None
+        self._lacks_id = not (settings.id_column or "id" in self._roles or "cell" in self._fields)
         if "range" in self._roles and not settings.range_column:
             self._check_range_unit()
 
@@ -93,6 +87,11 @@ class SiteDetails:
             note("Operators are named by MCC and MNC.")
         if self._sought_operator and not self._names_operators:
             note(f"No column of operators was found. If there is one, set {setting('operator_column')}.")
+        if self._lacks_id:
+            note(
+                f"No column of ids was found, so the sites were numbered. If there is one, "
+                f"set {setting('id_column')}."
+            )
 
     def restate_id(self, sentence: str) -> None:
         """Whether an id tells the sites apart is known only once they are read."""
@@ -118,11 +117,22 @@ class SiteDetails:
     def _split_shared(self, rows: pd.DataFrame) -> pd.DataFrame:
         names = rows["operator"].unique().tolist()
         first = self._table.sample[self._roles["operator"]].unique().to_pylist()
-        known = {name.casefold() for name in first + names}
-        sharers = {name: _sharers(name, known) for name in names}
+        sharing, account = Sharing(first + names), self._table.account
+        if self._table.options.reader == 1:
+            sharers = {name: plain_sharers(name, sharing.alone) for name in names}
+        else:
+            sharers = {name: sharing.sharers(name) for name in names}
+        operators = list(dict.fromkeys(part for parts in sharers.values() for part in parts))
+        if doubtful := list(filter(sharing.is_doubtful, operators)):
+            account.warn(
+                f"{listed(doubtful, 3)} may name several operators, but counted as one. To divide them, "
+                "put a semicolon between the names."
+            )
         if all(parts == [name] for name, parts in sharers.items()):
             return rows
-        self._table.account.note("Rows that name several operators gave a site to each.")
+        account.note("Rows that name several operators gave a site to each.")
+        if guests := [name for name in operators if name.casefold() not in sharing.alone]:
+            account.note(f"Operators found only on shared masts: {listed(guests)}.")
         return (
             rows.assign(operator=rows["operator"].map(sharers))
             .explode("operator")

@@ -10,6 +10,7 @@ import pyarrow as pa
 from market.auction.graph import Flags, Floats
 from market.inputs.account import listed
 from market.inputs.sites.columns import name_dump_columns
+from market.inputs.sites.doubts import Strays
 from market.inputs.sites.locating import find_position
 from market.inputs.tables.table import Batch, Table, is_missing, words
 from market.network.earth import Earth, Grid, wrapped
@@ -57,8 +58,10 @@ class SiteList:
 
     def places(self, wanted: list[int]) -> Iterator[tuple[Batch, Floats]]:
         """Batches with the place of each row, which is NaN for a row that is skipped."""
+        strays = Strays(self.position)
         for batch in self.table.batches(list(dict.fromkeys(self.position.columns + wanted))):
             places = self.position.read(batch.cells)
+            strays.add(places, batch.lines)
             unread: Flags = np.isnan(places[:, 0] + places[:, 1])
             empty = unread.copy()
             empty[unread] = np.any(
@@ -81,6 +84,7 @@ class SiteList:
                 self.table.account.skip(reason, batch.lines[rows])
             places[~sound | nowhere] = np.nan
             yield batch, places
+        strays.warn()
 
     @cached_property
     def is_local(self) -> bool:

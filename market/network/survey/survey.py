@@ -11,13 +11,15 @@ import pandas as pd
 from market.auction.graph import Flags, Floats
 from market.errors import InputError
 from market.inputs import limits
-from market.inputs.account import Account, Options, is_warning
-from market.inputs.graphs.doubts import shares_names
+from market.inputs.account import Account, Options, is_warning, listed
+from market.inputs.graphs.doubts import check_names, pairs_off_names, shares_names
 from market.inputs.graphs.formats import declares_graph, looks_like_graph, read_graph
 from market.inputs.graphs.listing import PairChoices
 from market.inputs.maps.points import PointTable
 from market.inputs.opening import open_table
-from market.inputs.tables.table import OtherTableError, Table
+from market.inputs.tables.documents import Document
+from market.inputs.tables.table import OtherInputError, OtherTableError, Table
+from market.inputs.traces.layout import is_timed
 from market.network.conflicts import nearby
 from market.network.earth import Earth
 from market.network.ids import SiteIds
@@ -64,6 +66,12 @@ def _would_be_a_graph(table: Table) -> bool:
         table.account = account
 
 
+def _is_traffic(table: Table) -> bool:
+    if table.options.reader == 1 or isinstance(table, Document):
+        return False
+    return is_timed(table) and not pairs_off_names(table)
+
+
 def _understand(table: Table, settings: SiteSettings) -> SiteList | Table:
     """A site list, or the bare table if it holds a graph."""
     if settings.kind == "graph" or (
@@ -74,9 +82,15 @@ def _understand(table: Table, settings: SiteSettings) -> SiteList | Table:
     try:
         return SiteList(table, settings)
     except InputError as error:
-        if settings.kind == "sites" or named or isinstance(table, PointTable):
+        if named or isinstance(table, PointTable):
             raise
-        unplaced = isinstance(error, OtherTableError)
+        if (unplaced := isinstance(error, OtherTableError)) and _is_traffic(table):
+            raise OtherInputError(
+                f"{table.name}: this is traffic over time, with no position among the columns "
+                f"{listed(table.columns, 6)}. Read it with `market traffic`, or give it as trace.file."
+            ) from None
+        if settings.kind == "sites":
+            raise
         if looks_like_graph(table) if unplaced else declares_graph(table):
             return table
         if _would_be_a_graph(table):
@@ -119,6 +133,8 @@ def _survey_graph(table: Table, settings: SiteSettings) -> Survey:
         )
     table.account = Account()
     named = read_graph(table, _pair_choices(settings))
+    if settings.kind == "auto" and not settings.pair_columns and settings.reader > 1:
+        check_names(table, named.sites)
     if settings.conflict_range != SiteSettings().conflict_range:
         table.account.note("The file gives the conflicts, so --range (sites.conflict_range) has no effect.")
     operator = np.zeros(len(named.sites), dtype=np.int32)
@@ -225,7 +241,7 @@ def _survey_sites(sites: SiteList, settings: SiteSettings) -> Survey:
 
 
 def survey(file: Path, settings: SiteSettings) -> Survey:
-    options = Options("sites", settings.member, settings.encoding, settings.decimal)
+    options = Options("sites", settings.member, settings.encoding, settings.decimal, settings.reader)
     found = open_table(file, options, lambda table: _understand(table, settings))
     read = _survey_sites(found, settings) if isinstance(found, SiteList) else _survey_graph(found, settings)
     return replace(read, network=replace(read.network, notes=read.account.sentences()))

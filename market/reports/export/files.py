@@ -19,7 +19,7 @@ from market.reports.page import PICTURES, Report, Section, Table, write_csv, wri
 from market.reports.runs.report import shareable
 from market.results.folders import new_manifest, read_manifest
 from market.results.run import Run
-from market.scenario.loading import read_toml
+from market.scenario.loading import read_stored
 from market.scenario.scenario import Scenario
 from market.study.folder import variant_file
 from market.study.results import Study
@@ -106,7 +106,7 @@ def gather(result: Run | Study | Evaluation) -> Export:
 
 def _first_variant(study: Study) -> Scenario:
     file = study.path / variant_file(0)
-    scenario = Scenario.from_tables(read_toml(file), str(file))
+    scenario = Scenario.from_tables(read_stored(file), str(file))
     return scenario.with_files({key: file.parent / path for key, path in scenario.files().items()})
 
 

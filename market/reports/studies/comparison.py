@@ -6,7 +6,7 @@ from market.reports.charts.lines import Series, lines
 from market.reports.page import Block, Figure, Listing, Report, Section
 from market.reports.studies import blocks
 from market.reports.studies.choices import choices_section
-from market.scenario.loading import read_toml
+from market.scenario.loading import read_stored
 from market.scenario.scenario import Scenario
 from market.study.wording import amount, heading, level, percent, spoken
 from market.wording import counted
@@ -80,5 +80,5 @@ def _method(study: "Study") -> Section:
 
 
 def settings(study: "Study") -> list[Block]:
-    first = Scenario.from_tables(read_toml(study.path / "variants" / "000.toml"))
+    first = Scenario.from_tables(read_stored(study.path / "variants" / "000.toml"))
     return [f"All the settings of {study.labels[0]}:", Listing(first.toml())]

@@ -43,9 +43,13 @@ def list_providers(scenario: Scenario, operators: list[str]) -> list[Provider]:
             )
     channels = sum(provider.channels for provider in providers)
     if channels > MAX_SELLERS:
+        own = [p for p in providers if p.sells and p.settings.channels]
+        keys = [f"providers.{p.name}.channels" for p in sorted(own, key=lambda p: -p.channels)[:3]]
+        keys += ["supply.channels"] * any(p.sells and p.profile and p not in own for p in providers)
+        keys += ["supply.lessors"] * bool(scenario.supply.lessors)
         raise InputError(
-            f"supply: {channels} channels are past the limit of {MAX_SELLERS}. "
-            "Lower supply.channels, supply.lessors or supply.operators"
+            f"{keys[0] if own else 'supply'}: {channels} channels are past the limit of {MAX_SELLERS}. "
+            f"Lower {', '.join(keys)} or supply.operators"
         )
     return sorted(providers, key=lambda provider: not provider.sells)
 

@@ -239,3 +239,9 @@ def test_a_graph_reads_back(edges):
     expected = {frozenset(map(str, edge)) for edge in edges if edge[0] != edge[1]}
     assert pairs(sites(f"p edge 9 {len(edges)}\n" + "".join(f"e {a} {b}\n" for a, b in edges))) == expected
     assert pairs(sites("source,target\n" + "".join(f"{a},{b}\n" for a, b in edges))) == expected
+
+
+@pytest.mark.parametrize(("separation", "expected"), [("2 1 2 1", "12 34 45"), ("0 0 0 0", "34")])
+def test_cost_259_handovers_conflict_where_they_demand_separation(separation, expected):
+    content = COST_259.replace("ANNOTATION", f"HANDOVER_SEPARATION {separation}; ANNOTATION")
+    assert pairs(sites(content, threshold=1.0)) == set(map(frozenset, expected.split()))

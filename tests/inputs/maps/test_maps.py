@@ -1,8 +1,9 @@
 """Files from mapping programs give the same five towers as a plain list does."""
 
 import json
+import sqlite3
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import pyarrow as pa
@@ -10,6 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import market
+from market.inputs.tables import geojson
+from market.inputs.tables.companions import as_one_file
 from tests.inputs.maps.layers import IDS, KML, LATITUDES, LONGITUDES, OPERATORS, layer, listening, pointing_at
 from tests.inputs.samples import CLEAN, TOWERS, assert_the_towers, refusal, save, sites, towers_as, zipped
 
@@ -190,3 +193,44 @@ def test_a_companion_that_links_to_another_folder_is_none():
     file, elsewhere = layer("own/towers.shp"), Path("own/towers.dbf").rename("towers.dbf")
     Path("own/towers.dbf").symlink_to(elsewhere.resolve())
     assert "Missing: 'towers.dbf'" in refusal(sites, file)
+
+
+def test_rows_saved_to_a_geopackage_that_is_still_open_are_read_and_go_with_a_run():
+    package = layer("map.gpkg", SPATIAL_INDEX="NO")
+    with closing(sqlite3.connect(package, isolation_level=None)) as database:
+        database.executescript(
+            """CREATE TABLE later AS SELECT * FROM map; DELETE FROM map WHERE id LIKE 'B%';
+            PRAGMA journal_mode = WAL; INSERT INTO map SELECT * FROM later WHERE id LIKE 'B%';"""
+        )
+        assert_the_towers(sites(package))
+        run = market.run("downtown", set={"sites.file": package, "horizon": "1h"}, report=False)
+        with as_one_file(package) as (name, file):
+            upload = save(file.read(), name)
+    assert_the_towers(sites(run.scenario.sites.file))
+    assert_the_towers(sites(upload))
+
+
+@pytest.mark.parametrize(("encoding", "mark"), [("cp1253", 0xCB), ("cp737", 0x6A), ("utf-8", 0x03)])
+def test_a_shapefile_without_a_cpg_is_in_the_code_page_that_its_dbf_marks(encoding, mark):
+    shapefile, table = layer("map.shp"), Path("map.dbf")
+    Path("map.cpg").unlink()
+    data = table.read_bytes().replace("Öst Tel".encode(), "ΟΤΕ".encode(encoding).ljust(8))
+    data = data.replace("Réseau".encode(), b"Nova   ")
+    table.write_bytes(data[:29] + bytes([mark]) + data[30:])
+    assert sites(shapefile).providers == {"ΟΤΕ": 3, "Nova": 2}
+
+
+def test_a_height_in_feet_and_inches():
+    tagged = OSM.replace('<tag k="operator"', '<tag k="height" v="98\'5&quot;"/><tag k="operator"')
+    assert sites(tagged, conflicts="contour").sites.height_m.tolist() == pytest.approx([29.9974] * 5)
+
+
+def test_features_that_each_have_another_property_are_not_spread_into_whole_rows(monkeypatch):
+    features = [
+        {"geometry": {"type": "Point", "coordinates": [8 + n / 100, 50.5]}, "properties": {f"p{n}": "a"}}
+        for n in range(1000)
+    ]
+    cells, written = [], geojson._text
+    monkeypatch.setattr(geojson, "_text", lambda value: cells.append(value) or written(value))
+    assert len(sites(json.dumps({"features": features})).sites) == 1000
+    assert len(cells) < 10 * 1000

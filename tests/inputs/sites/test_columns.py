@@ -53,6 +53,45 @@ def test_a_row_may_name_several_operators():
     assert (len(reading.conflicts), reading.rows, reading.outside) == (2, 6, 0)
 
 
+def masts(cells):
+    return "operator,lat,lon\n" + "".join(f'"{cell}",50.{n + 10}1,8.1\n' for n, cell in enumerate(cells))
+
+
+@pytest.mark.parametrize(
+    ("cells", "providers"),
+    [
+        ("A|B|A,B|2&2,A|2&2,A,B", {"A": 4, "B": 3, "2&2": 2}),
+        ("A|B|2&2|2&2,A|A,B", {"A": 3, "B": 2, "2&2": 2}),
+        ("A|B|A / B|C / A", {"A": 3, "B": 2, "C": 1}),
+        ("A|B|C+A|C+B", {"A": 2, "B": 2, "C": 2}),
+        ("A,B|B,C|A,C", {"A": 2, "B": 2, "C": 2}),
+        ("A|B|A & B|A & AT&T|A, B and C|A, B|A and B", {"A": 6, "B": 5, "AT&T": 1, "C": 1}),
+        ("A|B|A,B|A, Blue, Inc.|A, S.A.", {"A": 3, "B": 2, "Blue, Inc.": 1, "A, S.A.": 1}),
+        ("262/01|262/02|208/01", {"262/01": 1, "262/02": 1, "208/01": 1}),
+        ("Red, LLC|Blue, LLC|Red|Blue", {"Red, LLC": 1, "Blue, LLC": 1, "Red": 1, "Blue": 1}),
+    ],
+)
+def test_shared_masts_are_divided_by_the_marks_that_the_column_shows(cells, providers):
+    reading = sites(masts(cells.split("|")))
+    assert reading.providers == providers
+    assert not any(note.startswith("Warning") for note in reading.notes)
+
+
+@pytest.mark.parametrize("cells", ["A|B|A,C", "A|B|A,B|C,D"])
+def test_a_name_that_may_be_two_operators_gets_a_warning(cells):
+    *_, last = cells = cells.split("|")
+    assert f"Warning: {last!r} may name several operators" in " ".join(sites(masts(cells)).notes)
+
+
+def test_an_id_is_found_among_other_words_and_a_missing_one_is_noted():
+    def read(title):
+        return sites(CLEAN.replace("id,", f"{title},", 1))
+
+    assert read("NUM STATION ANFR").sites.site[0] == "A1"
+    missed = read("Site postal code")
+    assert missed.sites.site[0] == "site-1" and "No column of ids was found" in " ".join(missed.notes)
+
+
 @pytest.mark.parametrize(
     ("header", "row"),
     [

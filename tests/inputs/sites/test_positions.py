@@ -228,3 +228,17 @@ def test_positions_read_back(places, row, mark):
         named = {"position_column": "a", "order": "lon-lat" if "POINT" in row else "lat-lon"}
     found = sites(content, **named).sites
     assert list(zip(found.latitude, found.longitude, strict=True)) == expected
+
+
+@pytest.mark.parametrize("titles", ["LONG_X,LAT_Y", "Y_lon,X_lat", "Longitude East,Latitude North"])
+def test_a_header_may_name_both_the_angle_and_the_axis(titles):
+    assert_the_towers(sites(towers_as(f"id,operator,{titles}", "{id},{op},{lon},{lat}")))
+
+
+@pytest.mark.parametrize("cut", [{}, {"centre": (53.35, -6.26)}])
+def test_a_lone_swapped_row_is_named_and_a_far_one_is_not(cut):
+    def warnings(row):
+        return [note for note in sites(CLEAN + row, **cut).notes if note.startswith("Warning")]
+
+    assert "look swapped in 1 row (line 7)" in warnings("C1,Réseau,-6.25,53.34\n")[0]
+    assert not warnings("C1,Réseau,48.85,2.35\n")

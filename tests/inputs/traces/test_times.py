@@ -1,13 +1,15 @@
 """The order of dates, missing years, time zones and clock changes."""
 
+import calendar
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import market
 from market.inputs.traces.grid import clock_time
-from tests.inputs.samples import refusal, trace
+from tests.inputs.samples import refusal, save, trace
 
 
 def listing(times, title="time"):
@@ -102,3 +104,48 @@ def test_a_logger_that_is_a_little_early_or_late():
     )
     assert (found.step, clock_time(found.start)) == (300, datetime(2024, 1, 1, 6))
     assert found.values[:, 0].tolist() == list(range(1, 101))
+
+
+WEEK = [(day, hour) for day in calendar.day_name for hour in range(24)]
+
+
+def typical_week(form):
+    """Each hour's load is its number in the week, from 1."""
+    if "," in form:
+        rows = [f"a,{form.format(d=day, h=hour)},{n + 1}" for n, (day, hour) in enumerate(WEEK)]
+        return "\n".join(["cell,day,hour,load", *sorted(rows)])
+    titles, loads = zip(
+        *sorted((form.format(d=d, h=h), str(n + 1)) for n, (d, h) in enumerate(WEEK)), strict=True
+    )
+    return f"cell,{','.join(titles)}\na,{','.join(loads)}\n"
+
+
+@pytest.mark.parametrize("form", ["{d} at {h}", "{d:.3}_{h:02}", "{d} {h}:00", "{d},{h}", "{d:.3},{h}:00"])
+def test_a_typical_week_is_read_by_its_weekdays(form):
+    assert trace(typical_week(form)).values[:, 0].tolist() == list(range(1, 169))
+
+
+def test_a_typical_week_may_have_a_row_for_each_day():
+    rows = [
+        f"a,{day},{','.join(str(24 * n + h + 1) for h in range(24))}"
+        for n, day in enumerate(calendar.day_name)
+    ]
+    content = "\n".join(["cell,day," + ",".join(f"{hour}:00" for hour in range(24)), *rows])
+    assert trace(content).values[:, 0].tolist() == list(range(1, 169))
+
+
+def test_a_typical_week_repeats_by_itself():
+    changes = {"trace.file": save(typical_week("{d} at {h}")), "trace.scale": 1, "sites.count": 1}
+    demand = market.simulate("downtown", set=changes | {"horizon": "8d"}).timeline.demand
+    assert demand.tolist() == pytest.approx([*range(1, 169), *range(1, 25)])
+
+
+@pytest.mark.parametrize(("title", "ending"), [("time", ":00"), ("hour", "")])
+def test_repeats_without_dates_are_probably_different_days(title, ending):
+    content = listing([f"{hour}{ending}" for hour in (0, 1, 2, 1, 0, 0, 2)], title)
+    message = refusal(trace, content)
+    assert "at 00:00. The times have no dates, so repeats are probably different days" in message
+    assert message.endswith("to mean.") and "2024" not in message
+    assert "Warning: Readings of one time were added up" in " ".join(
+        trace(content, repeats="sum").account.notes
+    )

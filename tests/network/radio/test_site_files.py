@@ -186,4 +186,4 @@ def test_a_planning_matrix_is_held_against_the_rules_once_it_has_a_scale(shared)
     path = shared / "data/graphs/cost259_siemens1.scen"
     assert market.sites(path).rules is None
     reading = market.sites(path, crs="200m")
-    assert len(reading.conflicts) == 1232 and reading.rules.set_index("rule").f1["coverage"] > 0.5
+    assert len(reading.conflicts) == 1283 and reading.rules.set_index("rule").f1["coverage"] > 0.5
