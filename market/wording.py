@@ -25,10 +25,23 @@ def share(part: float, whole: float) -> str:
     return f"{ratio:.1%}" if 0 < abs(ratio) < 0.01 or 0.99 < ratio < 1 else f"{ratio:.0%}"
 
 
+def cause_name(cause: str) -> str:
+    """The one name of each way to lose a bid."""
+    return "dropped" if cause == "merge_drops" else cause.replace("_", " ")
+
+
+CAUSE_MEANINGS = {
+    "outbid": "other sites offered more",
+    "priced_out": "the bid did not cover its share of the price",
+    "dropped": "it won, but so did a site that it conflicts with, and that one got the channel",
+    "no_trade": "no channel at all was sold where it is",
+    "no_supply": "every channel was kept by a neighbour that needed it or asked too much",
+}
 CAUSES = {
     "outbid": "being outbid",
-    "priced_out": "a share of the price that it could not afford",
+    "priced_out": "being priced out",
     "dropped": "being dropped for a conflict",
-    "no_trade": "rounds without any trade",
-    "no_supply": "neighbours that would not sell",
+    "no_trade": "rounds with no trade",
+    "no_supply": "finding no supply",
 }
+"""As they follow "through" in a sentence. Each holds the cause's name."""

@@ -199,11 +199,12 @@ def resume_study(
     report: bool = True,
     progress: Progress | None = None,
     stop: Callable[[], bool] | None = None,
+    on_stage: Callable[[str], object] | None = None,
 ) -> Study:
     """Make the runs that the folder lacks. A true `stop()`, like Ctrl-C, raises Interrupted."""
     plan = read_plan(folder, study_manifest(folder))
     with closing(engage(workers, scheduler, plan)) as engaged:
-        return _reported(complete(folder, engaged, progress, stop), report)
+        return _reported(complete(folder, engaged, progress, stop, on_stage), report)
 
 
 def _reported(study: Study, report: bool) -> Study:

@@ -1,12 +1,13 @@
 """A second run that shares the first one's past, to ask "what if, from here"."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from market.results import appending, checkpoints, folders
 from market.results.recording import Recording
 from market.results.run_setup import toml_text, with_event, writing
-from market.scenario.events import Event
+from market.scenario.events import Event, PolicyChange
 from market.simulation.script import Script
 
 
@@ -19,9 +20,12 @@ def fork(parent: Recording, out: Path, event: Event | None = None) -> None:
     simulation, tables = parent.simulation, parent.tables
     assert parent.mark.parts and parent.mark.time == simulation.state.now
     if event:
-        events = (*simulation.scenario.events, event)
+        later = overruled(simulation.scenario.events, event)
+        events = (*(later.get(k, old) for k, old in enumerate(simulation.scenario.events)), event)
         Script(simulation.scenario.model_copy(update={"events": events}), simulation.market.world)
         tables = with_event(tables, event)
+        for k, changed in later.items():
+            tables["events"][k] = tables["events"][k] | {"set": changed.set}
     text = toml_text(tables)
     folders.new_folder(out, "")
     with writing(out):
@@ -43,6 +47,18 @@ def fork(parent: Recording, out: Path, event: Event | None = None) -> None:
             "fork_of": origin,
         }
         folders.write_json(out / "manifest.json", parent.manifest | own)
+
+
+def overruled(events: Sequence[Event], change: Event) -> dict[int, PolicyChange]:
+    """The later changes of policy that would undo a fork's, by place, with the fork's values instead."""
+    own = change.set if isinstance(change, PolicyChange) else {}
+    return {
+        place: event.model_copy(update={"set": kept})
+        for place, event in enumerate(events)
+        if isinstance(event, PolicyChange)
+        and event.at > change.at
+        and (kept := {key: own.get(key, value) for key, value in event.set.items()}) != event.set
+    }
 
 
 def _share(file: Path, copy: Path) -> None:

@@ -50,6 +50,8 @@ class Ledger:
         """What the runs made since the last start took, apart from measuring and storing them."""
         sums = [name + PER_DAY for name in SUMS]
         self.series = [name for name in dict.fromkeys([plan.figure, "welfare_per_day"]) if name in sums]
+        self.on_stage: Callable[[str], object] | None = None
+        """Told the stage of each batch of runs, before its progress."""
         self._workers, self._poll, self._progress = workers, poll, progress
         (folder / "runs").mkdir(exist_ok=True)
 
@@ -64,6 +66,8 @@ class Ledger:
 
         `changes` gives the dotted keys to set in a replication. With `seed`, a stage shares another's seeds.
         """
+        if self.on_stage:
+            self.on_stage(stage)
         numbers = list(variants)
         places = [Place(stage, r, number) for r in range(replications) for number in numbers]
         for place in places:

@@ -57,6 +57,7 @@ def complete(
     workers: Workers,
     progress: Progress | None,
     stop: Callable[[], bool] | None = None,
+    on_stage: Callable[[str], object] | None = None,
 ) -> Study:
     with (
         held(folder),
@@ -73,6 +74,7 @@ def complete(
         (folder / "report.html").unlink(missing_ok=True)  # It would tell of failures that may now be mended.
         plan = read_plan(folder, manifest)  # From the copied inputs, which nobody edits meanwhile.
         ledger = Ledger(plan, folder, workers, poll, tell)
+        ledger.on_stage = on_stage
         if plan.announcement:
             logger.warning("%s", plan.announcement)
         began = time.perf_counter()

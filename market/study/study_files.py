@@ -16,6 +16,7 @@ from market.scenario.scenario import Scenario
 from market.study.request import StudyRequest
 
 _FILE_KEYS = ("sites.file", "sites.polygon", "trace.file")
+_DESCRIBED = ("set", "vary", "assume", "triggers", "figures", "goal", "limits")
 _STUDY_KEYS = StudyRequest.model_fields.keys() - Scenario.model_fields.keys()
 
 
@@ -73,6 +74,7 @@ def gather_request(kind: str, source: ScenarioLike, **given: Any) -> StudyReques
         tables = {"scenario": source.tables()}
     else:
         tables = {"scenario": _plain(dict(source)) if isinstance(source, Mapping) else str(source)}
+    bundled = dict(tables) if file in bundled_studies().values() else None
     changes = {key: _plain(value) for key, value in (given.pop("set", None) or {}).items()}
     varied = dict(given.pop("vary", None) or {})
     assumed = {key: _plain(ends) for key, ends in (given.pop("assume", None) or {}).items()}
@@ -81,6 +83,8 @@ def gather_request(kind: str, source: ScenarioLike, **given: Any) -> StudyReques
         elsewhere = {key for other in parts.values() if other is not own for key in other}
         tables[part] = {k: v for k, v in tables.get(part, {}).items() if k not in elsewhere} | own
     tables |= {key: _plain(value) for key, value in given.items() if value is not None}
+    if bundled and any((tables.get(key) or None) != bundled.get(key) for key in _DESCRIBED):
+        tables["description"] = given.get("description") or ""  # Its own would tell of another study.
     return StudyRequest.from_tables(tables | {"kind": kind}, str(file or kind))
 
 

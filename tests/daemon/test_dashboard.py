@@ -258,3 +258,149 @@ def test_token_empty_error_and_disconnected_states_on_a_bare_graph(page, tmp_pat
         press(page, "Delete the run", dialog=True)
         expect(page.get_by_text("No runs yet")).to_be_visible()
         assert daemon.get("/api/runs") == []
+
+
+def lost_bids(page):
+    """The causes in the site's panel, by their columns in the table of waits."""
+    lines = [line.split(", ") for line in page.locator("#site-causes b").all_inner_texts()]
+    return {cause.replace(" ", "_"): int(bids.split()[0]) for bids, cause in lines}
+
+
+def test_a_starved_site_is_found_by_name_and_says_why_during_a_run_and_after_it(daemon, page):
+    errors, _ = watch(page.context)
+    changes = {"sites.count": 60, "horizon": "30d", "starvation.threshold": "8h"}
+    first = market.simulate("city", set=changes | {"horizon": "2d"}).sites
+    name = first.site[first.no_supply.where(first.starved).idxmax()]
+    id = daemon.post("/api/runs", scenario="city", set=changes, pace=2 * 86400, report=False)["id"]
+    page.goto(f"{daemon.url}/#runs/{id}")
+    daemon.advanced(id, 2 * 86400)
+    daemon.steer(id, "resume", pace=1)
+
+    def find(text):
+        page.get_by_label("Find a site").fill(text)
+        page.keyboard.press("Enter")
+
+    find("<b>nowhere")
+    expect(page.locator("#site-error")).to_contain_text("No site is named '<b>nowhere'")
+    find(name.upper())
+    expect(page.locator("#site-story")).to_contain_text("It starved")
+    expect(page.locator("#status")).to_have_text("running")
+    during = lost_bids(page)
+
+    daemon.steer(id, "cancel")
+    run = market.load(daemon.folder(id))
+    lost = run.waits[run.waits.site == name].iloc[:, 6:].sum()
+    page.reload()
+    find(name)
+    expect(page.locator("#site-story")).to_contain_text("It starved")
+    assert during == lost_bids(page) == lost[lost > 0].to_dict() and during["no_supply"]
+
+    other = page.locator("#site-others button").first
+    keeper = other.inner_text().split(" (")[0]
+    assert {name, keeper} in [set(pair) for pair in run.conflicts.to_numpy()]
+    other.click()
+    expect(page.locator("#site h3")).to_contain_text(f"{keeper} (")
+    page.locator("#worst-waits button").first.click()
+    expect(page.locator("#site h3")).to_contain_text(
+        f"{run.sites.site[run.sites.longest_wait_hours.idxmax()]} ("
+    )
+    press(page, "Wait")
+    expect(page.locator("#legend")).to_contain_text(f"8 h or more ({run.summary['starved_sites']})")
+    press(page, "Close")
+    page.locator("#map canvas").press("n")
+    page.keyboard.press("Enter")
+    expect(page.locator("#site h3")).to_contain_text(f"{run.sites.site[run.sites.x.idxmin()]} (")
+    assert [error for error in errors if "status of 404" not in error] == []
+
+
+def test_nothing_carries_over_unseen_and_a_job_can_be_started_again(daemon, page, tmp_path):
+    errors, _ = watch(page.context)
+    (file := tmp_path / "renewed.csv").write_text(SITES)
+    page.goto(daemon.url + "/#nothing")
+    page.get_by_role("button", name="New run").click()
+    expect(page.locator("#description")).not_to_be_empty()
+    (sites := page.locator("[name=sites]")).set_input_files(file)
+    expect(page.locator("#reading-title")).to_contain_text("25 sites")
+    file.write_text(SITES + "new,53.341,-6.261\n")
+    sites.set_input_files(file)
+    expect(page.locator("#reading-title")).to_contain_text("26 sites")
+    more, settings = page.get_by_text("More", exact=True), page.locator("#start-dialog [name=set]")
+    more.click()
+    settings.fill("seed=5")
+    more.click()
+    expect(page.locator("#start-dialog summary")).to_contain_text("seed=5")
+    press(page, "Start", dialog=True)
+    expect(page.locator("#asked")).to_have_text(
+        "Asked for: city · seed = 5 · sites.file = renewed.csv. Seed 5."
+    )
+    expect(page.locator("#provenance")).to_contain_text("Invented")
+    first = page.url
+
+    for typed in ("2h", None):
+        press(page, "Inject event")
+        page.get_by_label("What happens").select_option("site_down")
+        expect(page.locator("[name=duration]")).to_be_empty()
+        page.locator("[name=duration]").fill(typed or "")
+        press(page, "Close", dialog=True)
+    page.get_by_role("button", name="New run").click()
+    expect(settings).to_be_empty()
+    expect(sites).to_be_empty()
+    expect(page.locator("#reading")).to_be_hidden()
+    press(page, "Close", dialog=True)
+
+    press(page, "Cancel")
+    press(page, "Cancel the run", dialog=True)
+    press(page, "Start again")
+    expect(page.locator("#reading-title")).to_contain_text("26 sites")
+    expect(settings).to_have_value("seed=5")
+    settings.fill("seed=6")
+    press(page, "Start", dialog=True)
+    expect(page.locator("#asked")).to_contain_text("renewed.csv. Seed 6.")
+    expect(page.locator("#runs a", has_text="renewed")).to_contain_text(["seed = 6", "seed = 5"])
+    assert page.url != first and not errors
+
+
+def test_a_study_has_something_to_compare_and_its_tables_can_be_had(daemon, page):
+    errors, _ = watch(page.context)
+    page.goto(daemon.url + "/#nothing")
+    page.get_by_role("button", name="New study").click()
+    expect(page.locator("#description")).not_to_be_empty()
+    alert, send = page.locator("#start-dialog footer .alert"), page.locator("#start-dialog .primary")
+    send.click()
+    expect(alert).to_contain_text("Vary: a comparison needs something to compare")
+    page.get_by_label("Vary").fill("auction.interval=1h,4h")
+    page.get_by_text("More", exact=True).click()
+    page.locator("#start-dialog [name=set]").fill("sites.file=absent.csv")
+    send.click()
+    expect(alert).to_contain_text("'absent.csv' was not sent. Choose it as “Your sites”")
+    press(page, "Close", dialog=True)
+
+    asked = {"scenario": "city", "set": {"horizon": "1d", "sites.count": 20}, "replications": 2}
+    asked |= {"kind": "starvation", "vary": {"auction.interval": ["1h", "4h"]}, "confidence": 0.9}
+    page.goto(f"{daemon.url}/#studies/{daemon.post('/api/studies', **asked)['id']}")
+    expect(page.locator("#status")).to_have_text("finished")
+    press(page, "Download")
+    with page.expect_download() as download:
+        page.locator("a[href$='starvation_sites.csv']").click()
+    assert "chance" in download.value.path().read_text()
+    press(page, "Close", dialog=True)
+    press(page, "Start again")
+    expect(page.get_by_label("Question")).to_have_value("starvation")
+    expect(page.get_by_label("Vary")).to_have_value("auction.interval=1h,4h")
+    expect(page.locator("[name=replications]")).to_have_value("2")
+    expect(alert).to_contain_text("no field for confidence")
+    assert [error for error in errors if "status of 403" not in error] == []
+
+
+def test_a_fork_that_has_ended_shows_no_totals_from_before_its_end(daemon, page):
+    parent = daemon.ended(daemon.submit())["id"]
+    fork = daemon.steer(parent, "fork", at="1d", set={"auction.interval": "4h"}, pace=1800, report=False)
+    page.goto(f"{daemon.url}/#runs/{fork['id']}")
+    expect(page.locator("#against-body")).to_be_visible()
+    held = []
+    page.route("**/against-parent", lambda route: held.append(route))
+    daemon.steer(fork["id"], "resume", pace=None)
+    expect(page.locator("#status")).to_have_text("finished")
+    assert page.locator("#against-body").is_hidden()
+    page.unroute("**/against-parent")
+    expect(page.locator("#against-span")).to_have_text("over the first 2 days")

@@ -5,6 +5,7 @@ import pytest
 import market
 from market.daemon.http.forks import side_by_side
 from market.scenario.units import DAY, HOUR
+from tests.daemon.daemons import SHORT
 
 
 def test_only_the_spans_that_both_have_whole_are_compared():
@@ -40,3 +41,14 @@ def test_the_totals_part_at_the_fork_and_end_at_the_summaries(daemon):
     assert daemon.http.get(f"/api/runs/{parent}/against-parent").status_code == 404
     daemon.http.delete(f"/api/runs/{parent}")
     assert daemon.http.get(path).json() == {"detail": "its parent has been deleted"}
+
+
+def test_a_fork_keeps_its_policy_where_its_parent_would_change_it_later(daemon):
+    later = {"kind": "policy", "at": "1d", "set": {"auction.mechanism": "clock", "auction.interval": "2h"}}
+    parent, own = daemon.submit({"events": [later]}, paused=True), {"auction.mechanism": "da2"}
+    plain = market.simulate(set=SHORT | {"events": [later | {"set": {"auction.interval": "2h"}}]})
+    for moment in ({}, {"at": "12h"}):  # From a checkpoint, and by playing the past again.
+        fork = daemon.ended(daemon.steer(parent, "fork", set=own, report=False, **moment)["id"])
+        assert daemon.get(f"/api/runs/{fork['id']}/view")["auction"]["mechanism"] == "da2"
+        assert fork["summary"]["welfare"] == pytest.approx(plain.summary["welfare"])
+        assert any("keeps its own settings" in note for note in fork["notes"])

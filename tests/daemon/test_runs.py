@@ -206,7 +206,7 @@ def test_the_stream_shows_the_market_and_ends_with_the_run(daemon):
     assert times == sorted(times) and len(set(times)) > 2 and statuses[-1]["status"] == "finished"
     run, last = market.load(daemon.folder(id)), views[-1]
     assert last["summary"] == run.summary == daemon.get(f"/api/runs/{id}/view")["summary"]
-    assert last["hourly"]["welfare"] == run.timeline.welfare.round(3).tolist()[:47]
+    assert last["hourly"]["welfare"] == run.timeline.welfare.round(3).tolist()
     assert sum(last["leases"]) == run.rounds.winners.iloc[-1] == sum(c >= 0 for c in last["channel"])
     assert daemon.get(f"/api/runs/{id}/map")["x"] == pytest.approx(run.sites.x.tolist(), abs=1)
 

@@ -65,3 +65,17 @@ def test_a_recurring_incumbent_is_shown_only_while_it_holds_channels(tmp_path):
     assert any(inside) and held["barred"] == [2 * is_inside for is_inside in inside]
     assert (visit["spot"], visit["metres"], visit["until"]) == ([0, 0], 500, 6 * HOUR)
     assert not free["visits"] and not any(free["barred"])
+
+
+def test_an_ended_run_shows_its_last_hour_and_every_site_that_starved(tmp_path):
+    with recording_of(tmp_path, {"starvation.threshold": "4h"}) as recording:
+        recording.simulation.advance(DAY + 19 * HOUR)
+        (tmp_path / "view").write_text(Viewer(recording, tmp_path / "map").view())
+        recording.finish("cancelled")
+    settle_view(tmp_path / "view", recording.folder)
+    view, run = json.loads((tmp_path / "view").read_text()), market.load(recording.folder)
+    assert [trade["lease_hours"] for trade in view["trades"]] == list(run.trades.lease_hours)
+    assert view["hourly"]["time"] == list(run.timeline.time)
+    assert view["starved"] == list(run.sites.starved) and sum(view["starved"]) > sum(
+        map(bool, view["waited"])
+    )

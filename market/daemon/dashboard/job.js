@@ -2,14 +2,15 @@
 
 import { call, get, post } from "./api.js";
 import { askToConfirm } from "./forms/dialogs.js";
-import { noteInFieldNames } from "./forms/start.js";
+import { askToStart, noteInFieldNames } from "./forms/start.js";
 import { askToFork, askToInject, offerFiles } from "./forms/steering.js";
 import { MarketMap } from "./map/market.js";
 import { $, element, tell, write } from "./page.js";
 import { ParentPanel } from "./panels/against.js";
 import { Findings } from "./panels/findings.js";
 import { showPanels } from "./panels/market.js";
-import { counted, isWarning, moment, percent, policy, showPaces, span, timeOfDay, weekday } from "./words.js";
+import { SitePanel } from "./panels/site.js";
+import { askedFor, counted, isWarning, moment, percent, policy, showPaces, span, timeOfDay, weekday } from "./words.js";
 
 export class JobPage {
   constructor(place, onChange, onDelete) {
@@ -21,7 +22,7 @@ export class JobPage {
         const job = await post(`${this.path}/${verb}`, body?.());
         if (!this.stream) this.reconnect(job);
       } catch (error) {
-        if (!this.closed) tell($("#refusal"), error.message);
+        if (!this.closed) tell($("#refusal"), noteInFieldNames(error.message));
       }
     };
     const pace = () => ({ pace: Number($("#pace").value) || null });
@@ -30,6 +31,7 @@ export class JobPage {
     $("#pace").onchange = () => ["running", "queued"].includes(this.job.status) && act("resume", pace)();
     $("#inject").onclick = () => askToInject(this.path, this.map);
     $("#fork").onclick = () => askToFork(this.path, this.job, this.view);
+    $("#again").onclick = () => askToStart(this.job.kind, this.job);
     $("#download").onclick = () => offerFiles(this.path, this.job).catch((error) => tell($("#refusal"), error.message));
     $("#report").href = `${this.path}/report`;
     $("#cancel").onclick = () => askToConfirm("Cancel", this.job, "It cannot be resumed. A run keeps its results up to now.", () => post(`${this.path}/cancel`));
@@ -47,7 +49,10 @@ export class JobPage {
       const job = await get(this.path);
       const sites = job.kind === "run" && !this.map ? await get(`${this.path}/map`).catch(() => null) : null;
       if (this.closed) return;
-      if (sites) this.map = new MarketMap(sites, (spot) => askToInject(this.path, this.map, spot));
+      if (sites) {
+        this.map = new MarketMap(sites, (spot) => askToInject(this.path, this.map, spot), (name) => this.site.find(name));
+        this.site = new SitePanel(this.path, this.map);
+      }
       this.take(job);
       this.listen();
     } catch (error) {
@@ -76,7 +81,7 @@ export class JobPage {
   close() {
     this.closed = true;
     this.hangUp();
-    for (const part of [this.map, this.against, this.findings]) part?.close();
+    for (const part of [this.site, this.map, this.against, this.findings]) part?.close();
     $("#job").hidden = true;
   }
 
@@ -85,13 +90,15 @@ export class JobPage {
     this.job = job;
     $("#job").hidden = false;
     this.showHeading();
+    this.showOrigin();
     this.showControls();
     this.showNotes();
     tell($("#message"), this.message());
     $("#market").hidden = !(this.view && this.map);
     if (this.view && this.map) {
       this.map.show(this.view, !job.ended);
-      showPanels(this.view, job.summary ?? this.view.summary, this.map.sites.providers);
+      showPanels(this.view, job.summary ?? this.view.summary, this.map.sites.providers, job.ended);
+      this.site.follow(job);
     }
     if (job.kind === "study" && job.summary) this.findings.show(job.summary);
     this.onChange();
@@ -108,13 +115,19 @@ export class JobPage {
     write($("#status"), job.status);
     $("#status").className = `badge ${job.status}`;
     const today = view ? ` (${weekday(job.time, view.first_weekday)})` : "";
-    write($("#clock"), !run ? job.summary ? `Study of ${counted(job.summary.runs, "run")}` : `Study, ${percent(job.progress)} done` : job.ended ? `${span(job.time)} simulated` : moment(job.time) + today);
+    write($("#clock"), !run ? job.summary ? `Study of ${counted(job.summary.runs, "run")}` : job.stage ?? "Study" : job.ended ? `${span(job.time)} simulated` : moment(job.time) + today);
     const length = job.horizon ? `${percent(job.progress)} of ${span(job.horizon)}` : "without end";
     const last = !job.ended && Number.isInteger(view?.last_round) ? `, last at ${timeOfDay(view.last_round)}` : "";
     const about = [run && job.status !== "finished" && length, map && counted(map.sites.total, "site"), view && policy(view.auction) + last, job.id];
     write($("#about"), about.filter(Boolean).join(" · "));
     Object.assign($("#parent"), { hidden: !job.parent, href: `#runs/${job.parent}` });
     Object.assign($("#progress"), { hidden: run && !job.horizon, value: job.progress });
+  }
+
+  showOrigin() {
+    const { job } = this, asked = askedFor(job), seed = Number.isInteger(job.seed) ? ` ${job.kind === "run" ? "Seed" : "Seeds drawn from"} ${job.seed}.` : "";
+    tell($("#asked"), job.asked && `Asked for: ${[...(job.parent ? ["a fork"] : []), ...asked].join(" · ")}.${seed}`);
+    tell($("#provenance"), (job.summary?.provenance ?? job.provenance).join(" "));
   }
 
   showControls() {
@@ -126,6 +139,7 @@ export class JobPage {
       inject: live && this.map,
       fork: job.kind === "run" && this.view,
       report: job.summary,
+      again: job.asked && !job.parent,
       cancel: !job.ended,
       delete: job.ended,
     };
@@ -141,7 +155,7 @@ export class JobPage {
     const all = [...new Set([...this.job.notes, ...(summary?.notes ?? [])])].map(noteInFieldNames), notes = all.filter((note) => !isWarning(note));
     tell($("#warnings"), all.filter(isWarning).join("\n"));
     tell($("#quiet"), quiet && `${this.view.summary.trading_rounds ? "Little" : "Nothing"} ${this.job.ended ? "was" : "has been"} traded. ${quiet}`);
-    tell($("#failure"), error && `The ${kind} failed: ${error}`);
+    tell($("#failure"), error && `The ${kind} failed: ${noteInFieldNames(error)}`);
     $("#notes").hidden = !notes.length;
     write($("#notes summary"), counted(notes.length, "note"));
     if (list.textContent !== notes.join("")) list.replaceChildren(...notes.map((note) => element("li", {}, note)));

@@ -4,21 +4,36 @@ import { address, get, post } from "./api.js";
 import { ask } from "./forms/dialogs.js";
 import { askToStart } from "./forms/start.js";
 import { JobPage } from "./job.js";
-import { $, element, write } from "./page.js";
-import { percent, span } from "./words.js";
+import { $, element, tell, write } from "./page.js";
+import { askedFor, percent, span } from "./words.js";
 
 const LISTED = 200;
-const links = new Map();
+const links = new Map(), phrases = new Map();
 let open = null, jobs = null, greeted = false;
+
+/** Among jobs of one name: when it was started, and what not all of them were asked. */
+function toldApart(job, namesakes) {
+  if (namesakes.length < 2) return "";
+  const own = phrasesOf(job).filter((phrase) => namesakes.some((other) => !phrasesOf(other).includes(phrase)));
+  const created = new Date(job.created), today = created.toDateString() === new Date().toDateString();
+  return [created.toLocaleString("en-GB", { timeStyle: "medium", dateStyle: today ? undefined : "medium" }), ...own].join(" · ");
+}
+
+function phrasesOf(job) {
+  if (!phrases.has(job.id)) phrases.set(job.id, askedFor(job));
+  return phrases.get(job.id);
+}
 
 function showList(home, listed) {
   const wanted = listed.map((job) => {
     if (!links.has(job.id)) {
-      links.set(job.id, element("a", { href: `#${address(job)}` }, element("b"), element("small"), element("span")));
+      links.set(job.id, element("a", { href: `#${address(job)}` }, element("b"), element("small", { className: "apart" }), element("small"), element("span")));
     }
-    const link = links.get(job.id), [name, reached, badge] = link.children;
-    write(name, (link.title = job.name));
-    write(reached, job.kind === "study" ? percent(job.progress) : job.horizon ? `${percent(job.progress)} of ${span(job.horizon)}` : `${span(job.time)} so far`);
+    const link = links.get(job.id), [name, apart, reached, badge] = link.children;
+    write(name, job.name);
+    tell(apart, toldApart(job, listed.filter((other) => other.name === job.name)));
+    link.title = `${job.name}\n${apart.textContent}`.trim();
+    write(reached, job.kind === "study" ? job.stage?.split(/[,:]/)[0] ?? percent(job.progress) : job.horizon ? `${percent(job.progress)} of ${span(job.horizon)}` : `${span(job.time)} so far`);
     write(badge, job.status);
     badge.className = `badge ${job.status}`;
     link.setAttribute("aria-current", link.hash === location.hash);

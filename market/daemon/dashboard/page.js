@@ -28,3 +28,11 @@ export function key(colour, name) {
 export function tile(name, value, aside = "") {
   return element("div", {}, element("dt", {}, name), element("dd", {}, value, element("small", {}, aside)));
 }
+
+/** New children, except while they would swallow a click or the keyboard's place. A link keeps the focus if it stays. */
+export function renew(home, children) {
+  if (home.matches(":active")) return;
+  const focused = home.contains(document.activeElement) && document.activeElement.title;
+  home.replaceChildren(...children);
+  if (focused) [...home.querySelectorAll("button")].find((link) => link.title === focused)?.focus({ preventScroll: true });
+}

@@ -31,6 +31,17 @@ export function showPaces(select, pace) {
 export const isWarning = (note) => note.startsWith("Warning: ");
 export const settings = (changes) => Object.entries(changes).map(([name, value]) => `${name} = ${typeof value === "object" ? JSON.stringify(value) : value}`).join(", ");
 
+/** What a job was asked for, a phrase for each key. */
+export function askedFor({ asked, parent }) {
+  const { scenario, set = {}, vary = {}, assume = {}, name, kind, pace, ...rest } = asked ?? {};
+  const each = (keys, verb = "") => Object.entries(keys).filter(([key, value]) => key !== "name" && value !== null).map(([key, value]) => verb + settings({ [key]: value }));
+  const base = parent || !scenario ? [] : [typeof scenario === "string" ? scenario : "its own scenario"];
+  return [...base, ...each(set), ...each(vary, "vary "), ...each(assume, "assume "), ...each(rest)].map(withoutFolders);
+}
+
+/** The daemon's own folders mean nothing to someone in a browser. */
+export const withoutFolders = (text) => text.replaceAll(/\buploads\/[0-9a-f]{16}\//g, "");
+
 export function policy(auction) {
   const name = { da2: "DA²", tdsa: "TDSA", trust: "TRUST", district: "District", clock: "Clock" }[auction.mechanism] ?? auction.mechanism;
   return `${name} ${{ periodic: `every ${auction.interval}`, "on-demand": "on demand", hybrid: "on a hybrid trigger" }[auction.trigger]}`;

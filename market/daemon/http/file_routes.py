@@ -110,7 +110,9 @@ def download_routes(control: Control, kind: Kind) -> APIRouter:
 
 def _downloads(folder: Path) -> dict[str, Path]:
     files = {path.name: path for path in folder.glob("[!.]*") if path.suffix in _TYPES}
-    return files | {f"{path.stem}.csv": path for path in files.values() if path.suffix == ".parquet"}
+    tables = {f"{path.stem}.csv": path for path in files.values() if path.suffix == ".parquet"}
+    of_the_report = {path.name: path for path in folder.glob("tables/[!.]*.csv")}
+    return of_the_report | files | tables
 
 
 def _chunks(file: IO[bytes]) -> Iterator[bytes]:

@@ -17,7 +17,10 @@ _POLICY = {"kind": "policy", "at": "10d", "set": {"auction.interval": "1h"}}
 
 def _job(body: JobBody, **fields: Any) -> Job:
     own = {"name": body.name} if body.name else {}
-    return Job(status="paused" if body.paused else "queued", report=body.report, **fields | own)
+    asked = body.model_dump(exclude_unset=True, exclude={"paused", "report"})
+    if isinstance(body, RunBody | StudyBody):
+        asked = {"scenario": body.scenario} | asked
+    return Job(status="paused" if body.paused else "queued", report=body.report, asked=asked, **fields | own)
 
 
 def run_routes(control: Control) -> APIRouter:
@@ -41,7 +44,7 @@ def run_routes(control: Control) -> APIRouter:
         parent, body = find("run", id), body or ForkBody()
         replayed = parent.job.over or body.at is not None or "horizon" in body.set
         pace = body.pace if replayed or "pace" in body.model_fields_set else parent.job.pace
-        inherited = parent.job.model_dump(include={"horizon", "notes"})
+        inherited = parent.job.model_dump(include={"horizon", "notes", "seed", "provenance"})
         job = _job(body, name=f"fork of {parent.job.name}"[:200], parent=id, pace=pace, **inherited)
         if replayed:
             return await control.replay(parent, job, body.at, body.set)
@@ -62,6 +65,11 @@ def run_routes(control: Control) -> APIRouter:
         return Response(
             latest_view(control.settings, find("run", id)) or "null", media_type="application/json"
         )
+
+    @router.get("/{id}/site")
+    async def show_site(id: str, name: Annotated[str, Query(min_length=1)]) -> dict[str, Any]:
+        """A site's waits so far, why it lost its bids, and who stood in the way."""
+        return await control.site(find("run", id), name)
 
     @router.get("/{id}/against-parent")
     async def show_against_parent(id: str) -> dict[str, Any]:

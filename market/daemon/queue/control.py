@@ -31,7 +31,8 @@ class Control:
 
     async def fork(self, parent: Entry, job: Job, changes: dict[str, Any]) -> Job:
         async with self._adding(job):
-            job.time = (await self._steer(parent, "fork", child=job.id, set=changes))["time"]
+            forked = await self._steer(parent, "fork", child=job.id, set=changes)
+            job.time, job.notes = forked["time"], [*job.notes, *forked["notes"]]
             job.progress = job.time / job.horizon if job.horizon else 0.0
         return job
 
@@ -41,7 +42,8 @@ class Control:
             _require(parent, "forked", *get_args(Status))
             origin = {"parent": parent.job.id, "reached": parent.job.time}
             learnt = await self.clerk.ask("prepare_replay", id=job.id, **origin, at=at, set=changes)
-            job.horizon, job.notes = learnt["horizon"], learnt["notes"]
+            for name in learnt.keys() - {"name"}:
+                setattr(job, name, learnt[name])
         return job
 
     async def inject(self, entry: Entry, event: dict[str, Any]) -> dict[str, Any]:
@@ -55,6 +57,18 @@ class Control:
             if entry.worker and (sums := await entry.worker.ask("sum_spans", until=until)):
                 return dict(sums)
         return dict(await self.copyist.ask("sum_spans_at_rest", id=entry.job.id, until=until))
+
+    async def site(self, entry: Entry, name: str) -> dict[str, Any]:
+        try:
+            if not entry.job.over:
+                return await self._steer(entry, "site", name=name)
+        except Refusal:
+            if not entry.job.over:  # Or else it has ended meanwhile.
+                raise
+        await self.close_books(entry)
+        if not entry.job.summary:
+            raise Refusal(409, f"the run is {entry.job.status}, and has no table of sites")
+        return dict(await self.copyist.ask("site_at_the_end", id=entry.job.id, name=name))
 
     async def pause(self, entry: Entry) -> None:
         _require(entry, "paused", "queued", "running", "paused")

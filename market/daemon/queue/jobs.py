@@ -23,6 +23,8 @@ class Job(BaseModel):
     status: Status = "queued"
     progress: float = 0.0
     """From 0 to 1. It stays at 0 in a run without end."""
+    stage: str | None = None
+    """What a study is doing, in words. Each stage may add runs, and so set `progress` back."""
     time: int = 0
     """The simulated seconds that a run has reached."""
     horizon: int | None = None
@@ -31,6 +33,12 @@ class Job(BaseModel):
     """Simulated seconds per second; null for flat out."""
     parent: str | None = None
     """The run that this one was forked from."""
+    asked: dict[str, Any] | None = None
+    """What its request asked for; null for a job from before that was kept."""
+    seed: int | None = None
+    """A run's seed, or the one from which a study's come."""
+    provenance: list[str] = []
+    """What came from the user's files, and what was invented."""
     report: bool = True
     """Whether report.html is written at the end, and not only when it is asked for."""
     retries: int = 0

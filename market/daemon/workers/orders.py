@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from market.daemon.settings import Settings
-from market.daemon.workers import downloads, playing, preparing, studies, timelines
+from market.daemon.workers import downloads, playing, preparing, sites, studies, timelines
 from market.daemon.workers.pipe import Line, answer
 
 
@@ -25,6 +25,7 @@ def obey_all(line: Line) -> None:
         "steer_at_rest": playing.steer_at_rest,
         "close": playing.close,
         "sum_spans_at_rest": timelines.sum_spans,
+        "site_at_the_end": sites.site_at_the_end,
         "view_study": studies.view_study,
         "report": downloads.write_report,
         "export": downloads.export,

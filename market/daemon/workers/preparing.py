@@ -4,8 +4,10 @@ from typing import Any
 
 from market.daemon.settings import Settings
 from market.daemon.workers import admission, studies, views
+from market.daemon.workers.steering import overruling_notes
 from market.errors import InputError
 from market.results import folders
+from market.results.forking import overruled
 from market.results.run_setup import lay_out, unchanged_scenario
 from market.scenario.loading import bundled_scenarios, read_toml
 from market.scenario.scenario import Scenario
@@ -32,7 +34,7 @@ def prepare_replay(
     admission.check_horizon(policy)
     if "horizon" in policy:
         tables["horizon"] = policy.pop("horizon")
-    scenario = Scenario.from_tables(tables, "set")
+    scenario, notes = Scenario.from_tables(tables, "set"), []
     if policy:
         event = admission.read_event({"kind": "policy", "at": at or format_duration(reached), "set": policy})
         if scenario.horizon and event.at >= scenario.horizon:
@@ -40,11 +42,15 @@ def prepare_replay(
                 f"at: a change at {format_duration(event.at)} would do nothing before the horizon of "
                 f'{format_duration(scenario.horizon)}. Give an earlier "at", or a longer "horizon" in "set"'
             )
-        scenario = admission.as_stored(scenario.model_copy(update={"events": (*scenario.events, event)}))
+        later = overruled(scenario.events, event)
+        events = (*(later.get(k, old) for k, old in enumerate(scenario.events)), event)
+        scenario = admission.as_stored(scenario.model_copy(update={"events": events}))
+        notes = overruling_notes(later.values())
     elif at:
         raise InputError('at: it is the moment of a change of policy, and "set" holds none')
     admission.check_names(scenario)
     learnt = _prepare(settings, id, scenario)
+    learnt["notes"] += notes
     if manifest["version"] != __version__:
         learnt["notes"].append(f"Version {manifest['version']} ran its parent: their pasts may differ.")
     return learnt
@@ -67,7 +73,8 @@ def _prepare(settings: Settings, id: str, admitted: Scenario) -> dict[str, Any]:
     folder = folders.new_folder(settings.folder("run", id), id)
     lay_out(folder, world, None if admitted.horizon else int(settings.retain))
     views.write_picture(settings.picture(id, "map"), views.draw_map(world))
-    return {"name": admitted.name, "horizon": admitted.horizon, "notes": list(world.notes)}
+    learnt = {"name": admitted.name, "horizon": admitted.horizon, "seed": admitted.seed}
+    return learnt | {"notes": list(world.notes), "provenance": folders.read_manifest(folder)["provenance"]}
 
 
 def choices(settings: Settings) -> dict[str, Any]:

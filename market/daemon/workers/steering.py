@@ -1,11 +1,12 @@
-"""Changing an open run at a request: an injected event, or a fork."""
+"""What a request can ask of an open run: an injected event, a fork, or a site's fate so far."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from market.daemon.refusals import Refusal
 from market.daemon.settings import Settings
 from market.daemon.workers import admission, views
+from market.daemon.workers.sites import site_so_far
 from market.errors import InputError, MarketError
 from market.results import forking
 from market.results.recording import Recording
@@ -30,10 +31,16 @@ def fork(settings: Settings, recording: Recording, child: str, set: dict[str, An
         raise
     except (MarketError, OSError) as error:  # The parent is unharmed, and goes on.
         raise Refusal(507, f"the fork cannot be written: {error.__cause__ or error}") from error
-    return {"time": recording.simulation.state.now}
+    later = forking.overruled(recording.simulation.scenario.events, event) if event else {}
+    return {"time": recording.simulation.state.now, "notes": overruling_notes(later.values())}
 
 
-STEERING: dict[str, Callable[..., dict[str, Any]]] = {"inject": inject, "fork": fork}
+def overruling_notes(later: Iterable[Event]) -> list[str]:
+    told = "Its parent changes the policy at {}. Where the two differ, this fork keeps its own settings."
+    return list(dict.fromkeys(told.format(format_duration(event.at)) for event in later))
+
+
+STEERING: dict[str, Callable[..., dict[str, Any]]] = {"inject": inject, "fork": fork, "site": site_so_far}
 
 
 def _admit_event(settings: Settings, recording: Recording, fields: dict[str, Any]) -> Event:

@@ -1,6 +1,7 @@
 """A worker with a study in its hands. Its runs take turns in that one process."""
 
 import json
+import re
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from market.daemon.workers import admission
 from market.daemon.workers.pipe import Line
 from market.errors import InputError, Interrupted
 from market.results.folders import read_manifest
+from market.simulation.world.provenance import provenance
 
 if TYPE_CHECKING:
     from market.study.request import StudyRequest
@@ -22,6 +24,13 @@ ANALYSES = ("starvation", "reputation")
 SHOWN_FIGURES = 6
 CARD = 520
 """The width of a figure on the dashboard, in pixels."""
+_STAGES = {
+    "main": "Running the variants",
+    "search": "Searching",
+    "without": "Keeping each provider out",
+    "swap": "Finding which assumptions matter",
+    **dict.fromkeys(("confirm", "alone", "equilibrium", "cartel", "leaving"), "Confirming on fresh seeds"),
+}
 
 
 def study_choices() -> dict[str, Any]:
@@ -65,7 +74,9 @@ def prepare_study(settings: Settings, id: str, request: dict[str, Any]) -> dict[
         admission.check_size(settings, scenario, len(plan.network(scenario).sites), plan.most_runs)
     folder = create_study(plan, settings.folder("study", id))
     notes = [*filter(None, [plan.announcement]), *read_manifest(folder)["notes"]]
-    return {"name": f"{kind or plan.request.kind} {plan.name}", "notes": notes}
+    first = plan.variants[0].scenario
+    origin = {"seed": first.seed, "provenance": provenance(first, plan.network(first))}
+    return {"name": f"{kind or plan.request.kind} {plan.name}", "notes": notes, **origin}
 
 
 def _gathered(request: dict[str, Any]) -> "StudyRequest":
@@ -89,6 +100,7 @@ def play_study(line: Line, settings: Settings, id: str, report: bool) -> dict[st
     from market.api.studies import resume_study
 
     folder, stopped = settings.folder("study", id), False
+    batches: list[str] = []
 
     def stop() -> bool:
         nonlocal stopped
@@ -97,15 +109,19 @@ def play_study(line: Line, settings: Settings, id: str, report: bool) -> dict[st
         return stopped
 
     def progress(done: float, total: float | None) -> None:
-        line.send(progress={"progress": min(done / total, 1.0) if total else 0.0})
+        doing = _STAGES.get(re.split(r"\W", batches[-1])[0], "Further runs")
+        batch = f", batch {len(batches)}" * (len(batches) > 1)
+        stage = f"{doing}{batch}: {done:,.0f} of the {total or 0:,.0f} runs planned so far"
+        line.send(progress={"progress": min(done / total, 1.0) if total else 0.0, "stage": stage})
 
     try:
-        resume_study(folder, workers=1, report=report, progress=progress, stop=stop)
+        resume_study(folder, workers=1, report=report, progress=progress, stop=stop, on_stage=batches.append)
     except Interrupted:
         return {}
     return {
         "status": "finished",
         "progress": 1.0,
+        "stage": None,
         "summary": json.loads((folder / "study.json").read_bytes()),
     }
 

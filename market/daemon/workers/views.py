@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import orjson
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -16,7 +17,7 @@ from market.results import folders
 from market.results.diagnosis import QUIET, why_quiet
 from market.results.recording import Recording
 from market.results.run import Run, load_run
-from market.results.standings import closing_tables, summarise
+from market.results.standings import closing_tables, longest_waits, summarise
 from market.results.tables import recent_hours, recent_rounds
 from market.scenario.events import Crowd, Event, Incumbent
 from market.scenario.units import DAY, HOUR
@@ -96,7 +97,7 @@ class Viewer:
         market = self._recording.simulation.market
         state, shown, policy = market.state, self._shown, market.policy.settings
         waited = np.where(state.waits["rounds"] > 0, state.now - state.waits["since"], 0) / HOUR
-        longest = [site for site in np.argsort(-waited, kind="stable")[:LISTED] if waited[site] > 0]
+        longest = longest_waits(market)[1]
         lowest = [who for who in np.argsort(state.scores, kind="stable")[:LISTED] if state.scores[who] < 1]
         nearest = sorted(market.world.scenario.events, key=lambda event: abs(event.at - state.now))[:EVENTS]
         seller = np.append(market.world.supply.owner, NO_CHANNEL)[state.channel]
@@ -125,9 +126,10 @@ class Viewer:
                 "capacity": state.sites["capacity"][shown].round(2),
                 "reputation": state.scores[shown].round(3),
                 "waited": waited[shown].round(2),
-                "longest_waits": [
-                    {"name": market.participant(site), "hours": waited[site]} for site in longest
-                ],
+                "longest_waits": _listed(market.world, waited),
+                "worst_waits": _listed(market.world, longest),
+                "worst_wait": longest[shown].round(2),
+                "starved": (longest >= policy.starvation.threshold / HOUR)[shown],
                 "lowest_scores": [{"name": market.participant(w), "score": state.scores[w]} for w in lowest],
                 "hourly": self._hourly(),
                 "events": [
@@ -164,22 +166,40 @@ class Viewer:
         """The timeline's last week: the end of what is on disk, then what is not there yet."""
         recording = self._recording
         if self._parts != recording.mark.parts:
-            self._written, self._parts = [], recording.mark.parts
-            for path in sorted(recording.folder.glob("timeline.parquet/part-*"), reverse=True):
-                self._written.insert(0, pq.ParquetFile(path).read(_HOURLY, use_threads=False))
-                if sum(map(len, self._written)) >= HOURS:
-                    break
+            self._written, self._parts = _last_parts(recording.folder), recording.mark.parts
         held = [recording.held["timeline"]] if "timeline" in recording.held else []
-        hours = [*self._written, *held, recent_hours(recording.simulation.market, HOURS)]
-        table = pa.concat_tables([part.select(_HOURLY) for part in hours])
-        return {name: table[name].to_numpy()[-HOURS:].round(3) for name in _HOURLY}
+        return _last_week([*self._written, *held, recent_hours(recording.simulation.market, HOURS)])
+
+
+def _last_parts(folder: Path) -> list[pa.Table]:
+    parts: list[pa.Table] = []
+    for path in sorted(folder.glob("timeline.parquet/part-*"), reverse=True):
+        parts.insert(0, pq.ParquetFile(path).read(_HOURLY, use_threads=False))
+        if sum(map(len, parts)) >= HOURS:
+            break
+    return parts
+
+
+def _last_week(hours: list[pa.Table]) -> dict[str, Any]:
+    table = pa.concat_tables([part.select(_HOURLY) for part in hours])
+    return {name: table[name].to_numpy()[-HOURS:].round(3) for name in _HOURLY}
+
+
+def _listed(world: World, hours: Any) -> list[dict[str, Any]]:
+    longest = np.argsort(-hours, kind="stable")[:LISTED]
+    return [{"name": world.network.sites[site], "hours": hours[site]} for site in longest if hours[site] > 0]
 
 
 def settle_view(path: Path, folder: Path) -> None:
-    """The last view is taken before the books are closed, so its summary lacks the last hour."""
+    """The last view is taken before the books are closed, so its sums lack the last hour."""
     with suppress(OSError, ValueError, MarketError):  # It is only a picture, and there may be none.
         view, run = json.loads(path.read_bytes()), load_run(folder)
-        write_picture(path, _text(view | {"summary": run.summary, "quiet": why_quiet(run)}))
+        view |= {"summary": run.summary, "quiet": why_quiet(run), "hourly": _last_week(_last_parts(folder))}
+        if "trades" in run.tables:
+            place = pd.Index(run.providers.provider).get_indexer
+            trades = run.trades.assign(seller=place(run.trades.seller), buyer=place(run.trades.buyer))
+            view["trades"] = trades[["seller", "buyer", "lease_hours"]].to_dict("records")
+        write_picture(path, _text(view))
 
 
 def _event(event: Event, world: World) -> dict[str, Any]:

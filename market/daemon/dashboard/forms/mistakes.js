@@ -2,6 +2,8 @@
 //
 // A field's `data-key` lists the keys that it fills. A textarea also stands for the key on each of its lines.
 
+import { withoutFolders } from "../words.js";
+
 /** One that the page finds by itself. */
 export class Mistake extends Error {
   constructor(field, message) {
@@ -11,8 +13,18 @@ export class Mistake extends Error {
 }
 
 const PLAIN_WORDS = ["set", "name", "at", "limit"]; // Keys that a sentence may well use in another sense.
-const UPLOADS = /uploads\/[0-9a-f]{16}\//g;
-const labelOf = (field) => field.labels[0].firstChild.textContent.replace("(optional)", "").trim();
+// What the daemon says to those at a terminal, and what to say here.
+const REWORDED = [
+  [/ is not an upload, .*POST \/api\/uploads/, " was not sent. Choose it as “Your sites” or “Your traffic trace”."],
+  [/ \(--max-[a-z-]+\)/g, ", set by whoever runs the daemon"],
+  [/; see --max-replications/, ""],
+  ["run: market sensitivity", "start a sensitivity study."],
+  ["`market run`", "“New run”"],
+  [/\s*(Carry on with|Try): market .*/, ""],
+  [/, then carry on with: market .*/, ", then try again."],
+  [/^study\.json lists every failure\. .*/, "The report lists every failure."],
+];
+export const labelOf = (field) => field.labels[0].firstChild.textContent.replace("(optional)", "").trim();
 const linesOf = (field) => field.value.split("\n").map((line) => line.trim()).filter(Boolean);
 const keysOf = (field) => field.dataset.key?.split(" ") ?? [];
 
@@ -58,17 +70,15 @@ export function inFieldNames(form, text) {
     const field = [...form.elements].find((each) => keysOf(each).includes(key));
     return field && `“${labelOf(field)}”`;
   };
-  return text
-    .replaceAll(UPLOADS, "")
+  return REWORDED.reduce((told, change) => told.replace(...change), withoutFolders(text))
     .replaceAll(/--[a-z-]+ \((\w+\.\w+)\)/g, (_, key) => named(key) ?? key)
-    .replace("run: market sensitivity", "start a sensitivity study.")
     .replaceAll(/"(at|horizon|set)"( in "set")?/g, (quoted, key) => named(key) ?? quoted)
     .replaceAll(/(?<!\S)--([a-z]+)\b(?!-)/g, (flag, key) => named(key) ?? flag);
 }
 
 /** The field that an error is about, if any, and the error in its name. */
 export function blame(form, error) {
-  const { scenario, toml } = form.elements, keys = origins(form), whole = error.message.replaceAll(UPLOADS, "").replace(/^(study|event): /, "");
+  const { scenario, toml } = form.elements, keys = origins(form), whole = withoutFolders(error.message).replace(/^(study|event): /, "");
   // Where no scenario is chosen, the event is the one that the form itself makes.
   const message = scenario ? whole : whole.replaceAll(/\bevents\.\d+\./g, "");
   const byPlace = placed(keys, message) ?? (scenario && /^events\b/.test(message) && { field: scenario.disabled ? toml : scenario });

@@ -12,11 +12,10 @@ export function askToInject(path, map, spot = map.viewport.centre) {
   const area = () => map.areaAt(spot, Number(fields.reach.value)), everywhere = () => fields.kind.value === "incumbent" && fields.everywhere.checked;
   write($("#reach-name"), sites.measured ? "Radius in metres" : "The nearest sites: how many");
   write($("#channel-owners"), `Numbers, runs of numbers or owners, with commas. ${channelsByOwner(map.view?.owners ?? [], sites.providers)}`);
-  fields.kind.value = "crowd";
+  form.reset();
   fields.reach.value = map.reach;
   fields.site.value = sites.sites[map.around(spot)[0].site];
   fill(fields.provider, sites.providers.slice(0, sites.sellers));
-  fill($("#site-names"), sites.sites);
   form.oninput = () => {
     keepFieldsets(form, fields.kind.value);
     fields.reach.disabled = everywhere();
@@ -44,9 +43,12 @@ export async function askToFork(path, job, view) {
   fields.interval.disabled = view.auction.trigger !== "periodic";
   ask(dialog, async () => {
     const changed = [fields.mechanism, fields.interval, fields.horizon].filter((field) => field.value.trim() !== view.auction[field.name]);
-    const set = settingsFrom(fields.set, changed.map((field) => [field, field.value.trim()]));
+    const set = settingsFrom(fields.set, changed.map((field) => [field, field.value.trim()])), at = fields.at.value.trim() || null;
+    // At another moment another policy may have held, and the fork must get the one that the form shows.
+    const moved = at && view.events.some((event) => event.kind === "policy") ? [fields.mechanism, fields.interval].filter((field) => !field.disabled) : [];
+    for (const field of moved) set[field.dataset.key] ??= field.value.trim();
     const name = fields.title.value || `${job.name}, ${settings(set).replaceAll("auction.", "") || "unchanged"}`.slice(0, 200);
-    location.hash = address(await post(`${path}/fork`, { set, name, at: fields.at.value.trim() || null }));
+    location.hash = address(await post(`${path}/fork`, { set, name, at }));
   });
 }
 
@@ -56,7 +58,7 @@ export async function offerFiles(path, job) {
   const row = (name, ...links) => element("div", {}, element("span", {}, name), ...links);
   const tables = names.filter((name) => name.endsWith(".csv")).map((name) => name.slice(0, -4));
   $("#files").replaceChildren(
-    ...tables.map((name) => row(name, link(`${name}.csv`, "CSV"), link(`${name}.parquet`, "Parquet"))),
+    ...tables.map((name) => row(name, link(`${name}.csv`, "CSV"), names.includes(`${name}.parquet`) ? link(`${name}.parquet`, "Parquet") : "")),
     ...names.filter((name) => !/\.(csv|parquet)$/.test(name)).map((name) => row(name, link(name, "Save"))),
   );
   tell($("#files-caption"), job.kind === "run" && !job.summary && "The tables reach to the last checkpoint; pausing writes one. Those of sites and providers come at the end.");

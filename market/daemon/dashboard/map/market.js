@@ -16,21 +16,27 @@ const SCALES = {
     (site) => [0.95, 0.8, 0.6].filter((edge) => view.reputation[site] < edge).length,
     ["0.95 or more", "0.8–0.95", "0.6–0.8", "under 0.6"],
   ],
-  waited: (view) => [
-    (site) => (view.waited[site] >= view.starved_after ? 3 : (view.waited[site] > 0) + (view.waited[site] >= view.starved_after / 2)),
-    ["not waiting", `under ${number(view.starved_after / 2)} h`, `under ${number(view.starved_after)} h`, "starved"],
-  ],
+  // Earlier releases' views have only the present waits.
+  waited: ({ waited, worst_wait: worst = waited, starved_after: limit, starved = worst.map((hours) => hours >= limit), summary }) => {
+    const drawn = starved.filter(Boolean).length, all = drawn < summary.starved_sites ? ` drawn, of ${number(summary.starved_sites)}` : "";
+    return [
+      (site) => (starved[site] ? 3 : (worst[site] > 0) + (worst[site] >= limit / 2)),
+      ["never waited", `longest wait under ${number(limit / 2)} h`, `under ${number(limit)} h`, `starved: ${number(limit)} h or more (${number(drawn)}${all})`],
+    ];
+  },
 };
 
 export class MarketMap extends SiteMap {
-  constructor(sites, onChoose) {
+  /** `onSite` is given the name of a site that was chosen to be looked at. */
+  constructor(sites, onChoose, onSite) {
     super($("#map"), $("#legend"), sites, onChoose);
+    Object.assign(this, { onSite, marked: -1 });
     this.by = $("#colouring [aria-pressed=true]").dataset.by;
     for (const tab of $("#colouring").children) {
       tab.onclick = () => {
         for (const other of $("#colouring").children) other.setAttribute("aria-pressed", other === tab);
         this.by = tab.dataset.by;
-        this.redraw();
+        if (this.view) this.show(this.view, this.live);
       };
     }
   }
@@ -41,16 +47,26 @@ export class MarketMap extends SiteMap {
     return sites.measured ? Number(Math.max(viewport.side / viewport.zoom / 8, 100).toPrecision(1)) : Math.ceil(sites.sites.length / 10);
   }
 
-  show(view, steerable) {
-    Object.assign(this, { view, steerable });
+  show(view, live) {
+    const steerable = live && this.by !== "waited";
+    Object.assign(this, { view, live, steerable });
     this.canvas.classList.toggle("steerable", steerable);
-    write($("#map-caption"), `Lines join sites that conflict.${view.sellers?.[0].length > 1 ? " Each slice is a lease." : ""} ${this.sites.caption} ${steerable ? "Click to add an event." : ""}`);
+    write($("#map-caption"), `Lines join sites that conflict.${this.by === "channel" && view.sellers?.[0].length > 1 ? " Each slice is a lease." : ""} ${this.sites.caption} ${steerable ? "Click to add an event." : "Click a site to see why it waited."}`);
     write($("#visits"), (view.visits ?? []).map((visit) => visiting(visit, view.time)).join("\n"));
     this.redraw();
   }
 
   choose(spot) {
+    const site = this.siteAt(this.viewport.projection()(spot));
     if (this.steerable) super.choose(spot);
+    else if (site >= 0) this.onSite(this.sites.sites[site]);
+  }
+
+  /** Rings a site, and brings it into sight. */
+  mark(name) {
+    this.marked = this.sites.sites.indexOf(name);
+    if (this.marked >= 0 && this.pixels) this.viewport.reveal(this.pixels[this.marked]);
+    this.redraw();
   }
 
   /** The keys of an event's place. Without coordinates there are no circles, so it names its sites. */
@@ -95,11 +111,15 @@ export class MarketMap extends SiteMap {
       [colours, plain] = [(site) => (step(site) ? [HEAT[step(site)]] : []), () => IDLE];
       keys = names.map((name, place) => key(HEAT[place], name));
     }
+    const waiting = this.by === "waited" && this.live ? [...pixels.keys()].filter((site) => view.waited[site] > 0) : [];
+    for (const site of waiting) disc(pen, pixels[site], 1.9 * radius, "#fff0", SHORT);
+    if (waiting.length) keys.push(shape("ring", "waiting now"));
     const up = [...pixels.keys()].filter((site) => view.up[site]);
     for (const site of up) if (!colours(site).length) disc(pen, pixels[site], 0.7 * radius, plain(site));
     for (const site of lending) disc(pen, pixels[site], (colours(site).length ? 1.8 : 1.05) * radius, "#fff", providerColour(sites.provider[site]), 1.6);
     for (const site of up) pie(pen, pixels[site], 1.3 * radius, colours(site));
     for (const [site, place] of pixels.entries()) if (!view.up[site]) disc(pen, place, radius, INK, "#fff");
+    if (this.marked >= 0) disc(pen, pixels[this.marked], 2 * radius + 6, "#0072b222", "#0072b2", 2.5);
     return [...keys, ...(up.length < pixels.length ? [key(INK, "down")] : []), ...areas];
   }
 
@@ -115,6 +135,7 @@ export class MarketMap extends SiteMap {
       view.up[site] ? lease + (view.lent?.[site] ? `; gives up ${counted(view.lent[site], "channel")}` : "") : "Down",
       `Load ${number(view.load[site])} GB/h, own capacity ${number(view.capacity[site])}`,
       `Reputation ${view.reputation[site].toFixed(2)}${view.waited[site] ? `, waiting ${number(view.waited[site])} h` : ""}`,
+      view.worst_wait?.[site] && `Longest wait ${number(view.worst_wait[site])} h`,
       view.barred?.[site] && `An incumbent holds ${counted(view.barred[site], "channel")} here`,
     ];
   }

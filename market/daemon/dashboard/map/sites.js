@@ -92,11 +92,16 @@ export class SiteMap {
     return [counted(degree[site], "conflict"), coordinates?.[site].join(", ")];
   }
 
+  /** The site at a pixel, or -1. */
+  siteAt([across, down]) {
+    const gaps = (this.pixels ?? []).map(([x, y]) => Math.hypot(x - across, y - down)), least = Math.min(...gaps);
+    return least > this.radius + 8 ? -1 : gaps.indexOf(least);
+  }
+
   showTip() {
     const { sites, pixels, tip } = this, { pointer, size: [width, height] } = this.viewport;
-    const gaps = pointer ? pixels.map(([x, y]) => Math.hypot(x - pointer[0], y - pointer[1])) : [];
-    const site = gaps.indexOf(Math.min(...gaps));
-    tip.hidden = site < 0 || gaps[site] > this.radius + 8;
+    const site = pointer ? this.siteAt(pointer) : -1;
+    tip.hidden = site < 0;
     if (tip.hidden) return;
     write(tip, [`${sites.sites[site]} (${sites.providers[sites.provider[site]]})`, ...this.describe(site)].filter(Boolean).join("\n"));
     const [x, y] = pixels[site], left = x < width / 2 ? x + 14 : x - 14 - tip.offsetWidth;

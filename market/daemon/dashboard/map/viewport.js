@@ -126,10 +126,15 @@ export class Viewport {
     this.point(this.cursor ?? cursor, true);
   }
 
-  /** Takes the cursor to a pixel, and the map along if that is out of sight. */
-  lead(pixel) {
+  /** Moves the map if a pixel is out of sight. Returns where it then lies. */
+  reveal(pixel) {
     const inside = (place) => place.map((value, axis) => clamp(value, MARGIN, this.size[axis] - MARGIN)), spot = this.spotAt(pixel);
     this.pan(inside(pixel).map((value, axis) => pixel[axis] - value));
-    this.point(inside(this.projection()(spot)), true);
+    return inside(this.projection()(spot));
+  }
+
+  /** Takes the cursor to a pixel, and the map along. */
+  lead(pixel) {
+    this.point(this.reveal(pixel), true);
   }
 }

@@ -54,8 +54,12 @@ export class ParentPanel {
   /** It asks again only if either run has moved, and seldom enough to leave their workers in peace. */
   async show(fork, parent) {
     const standing = String([fork.time, fork.status, fork.ended, parent?.time, parent?.status]), began = performance.now();
-    if (standing === this.standing || began < this.notBefore) return;
-    this.notBefore = Infinity;
+    // Totals from before the end would pass for the last, so they go at once and are asked for again.
+    const ended = Boolean(fork.ended) || fork.progress === 1, turned = ended !== this.ended;
+    if (!turned && (standing === this.standing || began < this.notBefore)) return;
+    const mine = (this.asking = {});
+    Object.assign(this, { ended, notBefore: Infinity });
+    if (turned) this.tell(null, "Adding up…");
     let totals, caption;
     try {
       totals = await call("GET", `${this.path}/against-parent`);
@@ -66,8 +70,13 @@ export class ParentPanel {
       caption = error.status === 404 ? "The parent has been deleted." : error.message;
       this.gone = error.status === 404;
     }
+    if (mine !== this.asking) return;
     this.standing = totals || this.gone ? standing : null;
     this.notBefore = performance.now() + Math.min(LEAST_REST + 10 * (performance.now() - began), 5 * LEAST_REST);
+    this.tell(totals?.time.length > 1 ? totals : null, caption);
+  }
+
+  tell(totals, caption) {
     if (this.closed) return;
     $("#against").hidden = false;
     $("#against-body").hidden = $("#against-span").hidden = !totals;

@@ -2,7 +2,7 @@
 
 import { call } from "../api.js";
 import { noteInFieldNames } from "../forms/start.js";
-import { $, element, tile, write } from "../page.js";
+import { $, element, tile } from "../page.js";
 import { embed } from "./charts.js";
 
 const NARROW = 440;
@@ -26,7 +26,6 @@ export class Findings {
     showAnswer([summary.answer]);
     $("#study-tiles").replaceChildren();
     $("#figures").replaceChildren(element("p", { className: "quiet" }, "Drawing the figures…"));
-    write($("#provenance"), (summary.provenance ?? []).join(" "));
     const view = await call("GET", `${this.path}/view`).catch((error) => error);
     if (this.closed) return;
     if (view instanceof Error) return $("#figures").replaceChildren(element("p", { className: "alert" }, `The figures cannot be drawn: ${view.message}`));

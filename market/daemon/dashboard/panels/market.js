@@ -1,9 +1,10 @@
 // The figures beside the map: tiles, charts and lists.
 
 import { providerColour } from "../map/sites.js";
-import { $, element, tile } from "../page.js";
+import { $, element, renew, tile } from "../page.js";
 import { HOUR, counted, happening, moment, number, span } from "../words.js";
 import { hourlyChart } from "./hourly.js";
+import { siteLink } from "./site.js";
 
 const LISTED_TRADES = 16;
 const rate = (column) => (hourly, hour) => hourly[column][hour] / hourly.hours[hour];
@@ -32,10 +33,10 @@ function showTiles(view, summary) {
 }
 
 function showRows(home, cells, otherwise) {
-  home.replaceChildren(...(cells.length ? cells : [element("p", { className: "quiet" }, otherwise)]));
+  renew(home, cells.length ? cells : [element("p", { className: "quiet" }, otherwise)]);
 }
 
-const bar = (name, value, max, text) => [element("span", { title: name }, name), element("progress", { max, value }), element("span", {}, text)];
+const bar = (name, value, max, text, label = name) => [element("span", { title: name }, label), element("progress", { max, value }), element("span", {}, text)];
 
 /** The largest flows, in the providers' order so that the rows stay put. */
 function showTrades({ trades }, providers) {
@@ -49,12 +50,19 @@ function showTrades({ trades }, providers) {
   showRows($("#trades"), cells, trades ? "Nobody has sold anything." : "The release that began this run did not record it.");
 }
 
-export function showPanels(view, summary, providers) {
+/** Without `waits` the card goes. */
+function showWaits(home, waits, view, otherwise) {
+  home.parentElement.hidden = !waits;
+  const longest = Math.max(view.starved_after, waits?.[0]?.hours ?? 0);
+  showRows(home, (waits ?? []).flatMap(({ name, hours }) => bar(name, hours, longest, span(hours * HOUR), siteLink(name))), otherwise);
+}
+
+export function showPanels(view, summary, providers, ended) {
   showTiles(view, summary);
   showTrades(view, providers);
   for (const chart of charts) chart.show(view);
-  const longest = Math.max(view.starved_after, view.longest_waits[0]?.hours ?? 0);
-  showRows($("#waits"), view.longest_waits.flatMap(({ name, hours }) => bar(name, hours, longest, span(hours * HOUR))), "No site is waiting.");
+  showWaits($("#waits"), ended && view.worst_waits ? null : view.longest_waits, view, "No site is waiting.");
+  showWaits($("#worst-waits"), view.worst_waits, view, "No site has waited.");
   showRows($("#scores"), view.lowest_scores.flatMap(({ name, score }) => bar(name, score, 1, score.toFixed(2))), "Every score is 1.");
   const events = view.events.toReversed().flatMap((event) => [
     element("small", {}, moment(event.time)),
