@@ -19,10 +19,11 @@ from market.scenario.loading import ScenarioLike, load_scenario
 from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
 from market.study.analyses.evidence import Evidence
-from market.study.analyses.reputation import SWITCH, Reputation, analyse_reputation
+from market.study.analyses.reputation import Reputation, analyse_reputation
 from market.study.analyses.scoring import observe_scores
 from market.study.analyses.starvation import Starvation, analyse_starvation
 from market.study.analyses.waiting import observe_waits
+from market.study.compare.planning import SWITCH, switches_reputation
 from market.study.horizon import WAIT_FIGURES
 from market.study.request import StudyRequest
 from market.study.results import Study
@@ -57,7 +58,7 @@ def starvation(
     results = given = _results(source, **asked, workers=workers, scheduler=scheduler)
     if results is None:
         request = _request("starvation", source, **asked)
-        results, out = carry_out(request, workers, scheduler, out, report, progress), None
+        results, out = carry_out(request, workers, scheduler, out, report, progress, "starvation"), None
     refuse_if_used(out)
     if isinstance(results, Study):
         evidence = Evidence.of_study(results)
@@ -86,7 +87,8 @@ def reputation(
 ) -> Reputation:
     """Analyse the scores of a run or a comparison. A score under `mark`, by default 0.9, counts as marked.
 
-    A run is simulated again with reputation off. Given a scenario, it first compares reputation on and off.
+    A run is simulated again with reputation off. Given a scenario, it first compares reputation on and off,
+    and tries each provider careful and careless for `deterrence`.
     The page is reputation.html, in `out` or else beside the results.
 
     >>> market.reputation(market.simulate("careless"), mark=0.8).answer
@@ -95,7 +97,7 @@ def reputation(
     results = given = _results(source, **asked, workers=workers, scheduler=scheduler)
     if results is None:
         request = _request("reputation", source, **asked, mark=mark)
-        results, out = carry_out(request, workers, scheduler, out, report, progress), None
+        results, out = carry_out(request, workers, scheduler, out, report, progress, "reputation"), None
     refuse_if_used(out)
     if isinstance(results, Study):
         evidence, used = Evidence.of_study(results), results.summary["mark"]
@@ -154,7 +156,7 @@ def _switch(scenario: Scenario) -> dict[str, list[Any]]:
 
 
 def _refuse_switching(scenario: Scenario) -> None:
-    if any(event.kind == "policy" and SWITCH in event.set for event in scenario.events):
+    if switches_reputation(scenario):
         raise InputError(
             f"events: a policy event sets {SWITCH}, so the run cannot be compared with one without"
         )

@@ -174,9 +174,10 @@ def carry_out(
     out: str | PathLike[str] | None,
     report: bool,
     progress: Progress | None,
+    question: str | None = None,
 ) -> Study:
     refuse_if_used(out)
-    plan = plan_study(request)
+    plan = plan_study(request, question=question)
     with closing(engage(workers, scheduler, plan)) as engaged:
         return _reported(complete(create_study(plan, out), engaged, progress), report)
 

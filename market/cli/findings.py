@@ -10,8 +10,9 @@ import pandas as pd
 from market.cli import terminal
 from market.reports.studies.blocks import set_flags
 from market.reports.studies.incentives import effects_table, replies_table
+from market.reports.studies.reputation import deterrence_tables
 from market.reports.studies.tuning import ON_ASSUMPTIONS, tied_range
-from market.study.analyses.asked import asked_analyses
+from market.study.analyses.asked import asked_analyses, split_question
 from market.study.analyses.reputation import Reputation
 from market.study.analyses.starvation import Starvation
 from market.study.compare.answering import best_choice, gains_answer
@@ -33,12 +34,16 @@ _PLAIN = str.maketrans({"−": "-", "–": "-", "…": "..."})  # Not every term
 
 
 def print_findings(study: Study) -> None:
-    _say(study.answer)
-    _print_details(study)
+    asked, others = split_question(study, asked_analyses(study))
+    if asked:
+        _print_answers(asked)
+    else:
+        _say(study.answer)
+        _print_details(study)
     if "provider_gains" in study.summary:
         _print_gains(study)
-    for analysis in asked_analyses(study):
-        _say(f"\n{analysis.answer}")
+    for analysis in others:
+        _say(f"\n{analysis.question}\n{analysis.answer}")
     _say("\n" + "\n".join(study.provenance))
     page = study.path / "report.html"
     _say(f"\nReport: {page}" if page.exists() else f"\nResults: {study.path}")
@@ -119,7 +124,17 @@ def _print_gains(study: Study) -> None:
 
 
 def print_analysis(found: Starvation | Reputation) -> None:
-    _say(found.answer)
+    _print_answers(found)
+    _say("\n" + "\n".join(found.provenance))
+    _say(f"\nReport: {found.path}")
+
+
+def _print_answers(found: Starvation | Reputation) -> None:
+    _say(f"{found.question}\n{found.answer}")
+    if isinstance(found, Reputation):
+        for title, table in deterrence_tables(found.deterrence).items():
+            _say(f"\n{title}:")
+            _print_table([tuple(table.columns), *table.itertuples(index=False)])
     if found.variant:
         others = found.figures.variant.nunique() - 1
         _say(f"\n{found.variant}{f' (the report also has the other {others})' * bool(others)}:")
@@ -134,15 +149,18 @@ def print_analysis(found: Starvation | Reputation) -> None:
             ]
         )
     _print_differences(found.effects[found.effects.replications > 1])
-    _say("\n" + "\n".join(found.provenance))
-    _say(f"\nReport: {found.path}")
 
 
 def analysis_json(found: Starvation | Reputation) -> dict[str, Any]:
     tables = {
         name: json.loads(t.to_json(orient="records", double_precision=15)) for name, t in found.tables.items()
     }
-    words = {"answer": found.answer, "notes": found.notes, "provenance": found.provenance}
+    words = {
+        "question": found.question,
+        "answer": found.answer,
+        "notes": found.notes,
+        "provenance": found.provenance,
+    }
     return {"path": str(found.path), **words, **tables}
 
 

@@ -248,7 +248,7 @@ def reputation(
     out: OutOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Analyse reputation: detection, wrongful punishment, recovery and the harm that it avoids."""
+    """Analyse reputation: whether it makes care pay, whom it catches or wrongs, and the harm it avoids."""
     found = _with_progress(
         market.reputation, source, mark=mark, set=terminal.changes(assignments), replications=replications,
         warmup=warmup, workers=workers, scheduler=scheduler, out=out,

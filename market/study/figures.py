@@ -12,7 +12,7 @@ from market.simulation.state import AMOUNTS, COUNTS
 
 SUMS = ("welfare", "handoffs", *AMOUNTS.split(), *COUNTS.split())
 PER_DAY = "_per_day"
-PROVIDER_GAIN = "gain_per_day."
+PROVIDER_GAIN, PROVIDER_VERDICTS = "gain_per_day.", "verdicts_per_day."
 _OTHERS = (
     "win_rate drop_rate site_fairness provider_fairness waits_per_day waiting_hours_per_day mean_wait_hours "
     "p99_wait_hours max_wait_hours starved_share starved_hours_per_day careless_win_rate careful_win_rate "

@@ -46,10 +46,13 @@ def key_columns(values: list[Mapping[str, Any]], keys: list[str]) -> pd.DataFram
     return pd.DataFrame(columns, index=range(len(values)))
 
 
-def runs_table(ledger: Ledger, cut: int) -> pd.DataFrame:
-    """A row for every run, failed or not: its whole summary, then its figures after the cut."""
+def runs_table(ledger: Ledger, cut: int, without: tuple[str, ...] = ()) -> pd.DataFrame:
+    """A row for every run, failed or not: its whole summary, then its figures after the cut.
+
+    Stages that begin with any of `without` are left out.
+    """
     plan = ledger.plan
-    places = ledger.places()
+    places = [place for place in ledger.places() if not place.stage.startswith(without)]
     rows = []
     for place in places:
         record = ledger.records[place]

@@ -167,12 +167,18 @@ def _in_some(note: str) -> str:
     return f"{WARNING * is_warning(note)}In some variants: {note.removeprefix(WARNING)}"
 
 
-def plan_study(request: StudyRequest | Mapping[str, Any], access: Access | None = None) -> Plan:
-    """Files are opened only through `access`, or after it has let through the scenario that names them."""
+def plan_study(
+    request: StudyRequest | Mapping[str, Any], access: Access | None = None, question: str | None = None
+) -> Plan:
+    """Files are opened only through `access`, or after it has let through the scenario that names them.
+
+    `question` names the analysis that a comparison is made for.
+    """
     if not isinstance(request, StudyRequest):
         request = StudyRequest.from_tables(request)
     refuse_many(math.prod(map(len, request.vary.values())))
     plan: Plan = KINDS[request.kind].load("plan").make(request, access or Access())
+    plan.details.update({"question": question} if question else {})
     if plan.most_runs > MAX_RUNS:
         raise InputError(
             f"{plan.most_runs:,} runs are past the limit of {MAX_RUNS:,}. "

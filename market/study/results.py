@@ -12,7 +12,8 @@ import pyarrow as pa
 from market.errors import InputError, MarketError, suggestion
 from market.inputs.account import WARNING, is_warning
 from market.results.stopping import resume_command
-from market.scenario.loading import load_scenario
+from market.scenario.loading import load_scenario, read_stored
+from market.scenario.scenario import Scenario
 from market.showing import Shown
 from market.simulation.world.provenance import provenance
 from market.study.compare import contrasts
@@ -89,6 +90,10 @@ class Study(Shown):
     def tables(self) -> list[str]:
         """The names that `table` takes."""
         return sorted(file.stem for file in self._home.glob("*.parquet"))
+
+    def _scenario(self, label: str) -> Scenario:
+        """A variant's settings, without opening the files that they name."""
+        return Scenario.from_tables(read_stored(self._home / variant_file(self.labels.index(label))))
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in self._frames:

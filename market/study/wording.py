@@ -72,6 +72,8 @@ def measured(measure: str, mean: float, low: float, high: float) -> str:
         return with_interval(mean, low, high)
     if not math.isfinite(low):
         return duration(mean)
+    if not math.isfinite(high):  # The band of a curve may never reach a half.
+        return f"{duration(mean)} ({duration(low)} or more)"
     times = [duration(mean), duration(low) if low > 0 else "0", duration(high)]
     if len({time.split()[1].removesuffix("s") for time in times if time != "0"}) == 1:
         times[1:] = [time.split()[0] for time in times[1:]]

@@ -30,7 +30,8 @@ def test_the_terminal_gives_the_advantage_of_taking_part_beside_its_verdict(tmp_
 
 def test_a_setting_is_worse_exactly_when_its_interval_leaves_out_zero(tmp_path):
     gaps = ["30min", "1h", "2h", "3h", "4h", "6h"]
-    table = market.tune(vary={"auction.interval": gaps}, replications=4, out=tmp_path, **QUICK).candidates
+    given = QUICK | {"set": SMALL | {"seed": 3}}  # Where a plain 95% interval leaves out 0 for one that ties.
+    table = market.tune(vary={"auction.interval": gaps}, replications=4, out=tmp_path, **given).candidates
     assert set(table.standing) == {"best", "tied", "worse"}
     assert (table.standing == "worse").tolist() == (table.difference_high < 0).tolist()
 

@@ -63,7 +63,7 @@ def prepare_study(settings: Settings, id: str, request: dict[str, Any]) -> dict[
 
         asked = _gathered(request | {"kind": "compare"})
         asked = asked.model_copy(update={"analyses": tuple(dict.fromkeys([kind, *asked.analyses]))})
-        plan = plan_study(with_usual_variants(asked, access.load), access)
+        plan = plan_study(with_usual_variants(asked, access.load), access, kind)
     else:
         plan = plan_study(_gathered(request), access)
     if plan.most_runs > settings.max_study_runs:

@@ -6,8 +6,6 @@ from market.reports.charts.lines import Series, lines
 from market.reports.page import Block, Figure, Listing, Report, Section
 from market.reports.studies import blocks
 from market.reports.studies.choices import choices_section
-from market.scenario.loading import read_stored
-from market.scenario.scenario import Scenario
 from market.study.wording import amount, heading, level, percent, spoken
 from market.wording import counted
 
@@ -80,5 +78,4 @@ def _method(study: "Study") -> Section:
 
 
 def settings(study: "Study") -> list[Block]:
-    first = Scenario.from_tables(read_stored(study.path / "variants" / "000.toml"))
-    return [f"All the settings of {study.labels[0]}:", Listing(first.toml())]
+    return [f"All the settings of {study.labels[0]}:", Listing(study._scenario(study.labels[0]).toml())]

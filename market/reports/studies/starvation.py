@@ -31,7 +31,7 @@ def starvation_parts(found: "Starvation") -> list[Section]:
         *_against(found.by_cut, "cut_degree", "conflicts on the cut"),
         blocks.by_provider_table("By provider", found.by_provider, found.variant),
     ]
-    parts = [Section("Waits", [*waits, *_causes(found.causes), figures]), *places_sections(found)]
+    parts = [*places_sections(found), Section("Waits", [*waits, *_causes(found.causes), figures])]
     parts.append(Section("Who waits", places))
     if len(found.effects):
         table = blocks.effects_table("What each remedy buys and costs", found.effects, found.confidence)

@@ -16,7 +16,7 @@ from market.reports.studies.reputation import reputation_parts
 from market.reports.studies.sensitivity import sensitivity_report
 from market.reports.studies.starvation import starvation_parts
 from market.reports.studies.tuning import tuning_report
-from market.study.analyses.asked import asked_analyses
+from market.study.analyses.asked import asked_analyses, split_question
 from market.study.analyses.evidence import Analysis
 from market.study.analyses.reputation import Reputation
 from market.study.analyses.starvation import Starvation
@@ -30,7 +30,7 @@ REPORTS: dict[str, Callable[[Any], Report]] = {
     "incentives": incentives_report,
 }
 """For each kind of study, its report without what every kind's has."""
-_RAW = ("observations", "site_runs")  # The analyses' own tables say what is in them.
+_RAW = ("observations", "site_runs", "deterrence")  # The analyses' own tables say what is in them.
 
 
 def write_study_report(study: Study) -> Path:
@@ -40,13 +40,17 @@ def write_study_report(study: Study) -> Path:
 def study_report(study: Study) -> Report:
     """What the page, `plot` and `market export` all draw on. A kind's method stays last."""
     s, analyses = study.summary, asked_analyses(study)
+    asked, others = split_question(study, analyses)
     own = REPORTS[s["kind"]](study)
     gains = [gains_answer(study.table("gains"), s["own_variant"])] if "provider_gains" in s else []
-    added = [*(gains_sections(study) if gains else []), *(part for a in analyses for part in parts_of(a))]
+    added = [*(gains_sections(study) if gains else []), *(part for a in others for part in parts_of(a))]
     data = {name: study.table(name) for name in study.tables if name not in _RAW}
+    if asked:
+        compared = [Section("The variants compared", own.answer), *own.sections]
+        own = replace(analysis_report(asked, s["name"]), sections=[*parts_of(asked), *compared])
     return replace(
         own,
-        answer=[*own.answer, *gains, *(a.answer for a in analyses), *filter(None, [s["description"]])],
+        answer=[*own.answer, *gains, *(a.answer for a in others), *filter(None, [s["description"]])],
         sections=[*failures_part(s), *own.sections[:-1], *added, *own.sections[-1:]],
         notes=study.notes,
         provenance=study.provenance,
@@ -55,8 +59,8 @@ def study_report(study: Study) -> Report:
 
 
 def analysis_report(analysis: Analysis, name: str = "") -> Report:
-    kind = type(analysis).__name__
-    title = f"{name}: {kind.lower()}" if name else kind
+    question = analysis.question
+    title = f"{name}: {question[0].lower()}{question[1:]}" if name else question
     return Report(
         title,
         [analysis.answer],

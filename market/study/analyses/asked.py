@@ -16,3 +16,11 @@ def asked_analyses(study: Study) -> list[Starvation | Reputation]:
         analyse_starvation(evidence) if name == "starvation" else analyse_reputation(evidence, mark)
         for name in names
     ]
+
+
+def split_question(
+    study: Study, analyses: list[Starvation | Reputation]
+) -> tuple[Starvation | Reputation | None, list[Starvation | Reputation]]:
+    """The analysis that the study was made for, if any, and the others."""
+    asked = next((a for a in analyses if type(a).__name__.lower() == study.summary.get("question")), None)
+    return asked, [analysis for analysis in analyses if analysis is not asked]

@@ -1,16 +1,17 @@
 """What an analysis works from: one run or many, in the same shape."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import pandas as pd
 
 from market.errors import InputError
 from market.inputs.account import WARNING
 from market.results.run import Run
+from market.scenario.scenario import Scenario
 from market.showing import Shown
 from market.simulation.world.provenance import provenance
 from market.study.analyses.measuring import Cut, Measurer
@@ -37,9 +38,15 @@ class Evidence:
     """A row per run and site; empty where the study did not keep them."""
     own: str | None
     """The variant that is the scenario as it was given."""
+    scenario_of: Callable[[str], Scenario]
+    """By a variant's label."""
     confidence: float = 0.95
+    failed_runs: int = 0
     told: pd.DataFrame | None = None
     """The differences that the study's own report gives."""
+    deterrence: pd.DataFrame = field(default_factory=pd.DataFrame)
+    deterring: str | None = None
+    """The variant that `deterrence` was measured in."""
 
     @classmethod
     def of_study(cls, study: Study) -> Self:
@@ -53,19 +60,12 @@ class Evidence:
         notes = failed * bool(s["failures"]) + study.notes
         runs, observations = contrasts.by_replication(study.runs, MAIN), study.table("observations")
         sites = study.table("site_runs") if "site_runs" in study.tables else pd.DataFrame(columns=["variant"])
-        own = s.get("own_variant")
         return cls(
-            s["name"],
-            variants,
-            runs,
-            observations,
-            notes,
-            study.provenance,
-            sites,
-            own,
-            s["confidence"],
-            study._told,
-        )
+            s["name"], variants, runs, observations, notes, study.provenance, sites, s.get("own_variant"),
+            study._scenario, s["confidence"], len(s["failures"]), study._told,
+            study.table("deterrence") if "deterrence" in study.tables else pd.DataFrame(),
+            s.get("deterrence_variant"),
+        )  # fmt: skip
 
     @classmethod
     def of_runs(
@@ -99,6 +99,7 @@ class Evidence:
             provenance(scenario),
             sites.assign(variant=label, replication=0, **observe_sites(run)),
             label,
+            lambda name: runs[name][0].scenario,
         )
 
     @property
@@ -108,7 +109,7 @@ class Evidence:
             "notes": self.notes,
             "provenance": self.provenance,
             "confidence": self.confidence,
-            "failed_runs": int(self.runs.error.count()),
+            "failed_runs": self.failed_runs,
         }
 
     def leading(self, figures: pd.DataFrame) -> str | None:
@@ -150,6 +151,7 @@ def _subjects(differences: pd.DataFrame) -> "pd.Series[Any]":
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Analysis(Shown):
+    question: ClassVar[str]
     answer: str
     variant: str | None = None
     """The one that the answer opens with."""

@@ -10,7 +10,7 @@ from market.auction.graph import Floats
 from market.results.run import Run
 from market.results.standings import jain_index
 from market.scenario.units import DAY, HOUR
-from market.study.figures import PER_DAY, PROVIDER_GAIN, SUMS
+from market.study.figures import PER_DAY, PROVIDER_GAIN, PROVIDER_VERDICTS, SUMS
 
 Figures = dict[str, float | None]
 
@@ -42,6 +42,17 @@ def waiting_sites(run: Run) -> Any:
     return pd.Index(run.sites.site).get_indexer(names)[codes]
 
 
+def _verdicts(run: Run) -> tuple[Any, Floats]:
+    """For each verdict: the row of the provider that it blames, itself or in one of its sites, and when."""
+    given = run.anomalies.dropna(subset="blamed")
+    owners, names = dict(zip(run.sites.site, run.sites.provider, strict=True)), run.providers.provider
+    blamed = [
+        owners[who] if role == "site" else who
+        for role, who in zip(given.blamed_role, given.blamed, strict=True)
+    ]
+    return pd.Index(names).get_indexer(pd.Index(blamed)), given.verdict_time.to_numpy(float)
+
+
 class Measurer:
     """Holds a run's tables as arrays, since one run is measured for many cuts."""
 
@@ -55,11 +66,13 @@ class Measurer:
         self.careless, self.provider = sites.careless.to_numpy(), pd.factorize(sites.provider)[0]
         self.site, self.hours, self.start = waiting_sites(run), waits.hours.to_numpy(), waits.start.to_numpy()
         self.end = self.start + np.round(self.hours * HOUR)
+        self.blamed, self.blamed_at = _verdicts(run)
 
     def after(self, cut: Cut) -> Figures:
         days = self.run.summary["hours"] / 24 - cut.days
         sums = dict(zip(SUMS, self.sums[self.times >= cut.days * DAY].sum(axis=0).tolist(), strict=True))
         gains = (self.run.providers.gain.to_numpy() - cut.gains) / days
+        verdicts = np.bincount(self.blamed[self.blamed_at >= cut.days * DAY], minlength=len(gains)) / days
         return {
             **{name + PER_DAY: total / days for name, total in sums.items()},
             "win_rate": ratio(sums["wins"], sums["bids"]),
@@ -67,6 +80,7 @@ class Measurer:
             **self._fairness(self.wins - cut.wins, self.bids - cut.bids),
             **self._waits(cut.days * DAY, days),
             **dict(zip(PROVIDER_GAIN + self.run.providers.provider, gains.tolist(), strict=True)),
+            **dict(zip(PROVIDER_VERDICTS + self.run.providers.provider, verdicts.tolist(), strict=True)),
         }
 
     def _fairness(self, wins: Floats, bids: Floats) -> Figures:

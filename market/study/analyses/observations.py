@@ -1,7 +1,7 @@
 """What an analysis takes from one run, in a form that can be averaged over replications."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,6 @@ from market.study.statistics.survival import Survival
 Observation = tuple[str, str, str, float | None]
 """The table, the group within it, the measure and its value."""
 COLUMNS = ["table", "group", "measure", "value"]
-NOT_REACHED = -1.0  # No measure is negative, and JSON has no infinity.
 
 # The hours at which curves are read. All runs share them, so that their curves can be averaged.
 _MINUTES = (0, 1, 2, 5, 10, 15, 20, 30, 45, 60, 75, 90, 105, 120, 150, 180, 210)
@@ -34,12 +33,6 @@ def curve(table: str, measure: str, survival: Survival, run_hours: float) -> Ite
         yield table, repr(hours), "followed", float(point <= reached)
 
 
-def median(table: str, measure: str, survival: Survival) -> Observation:
-    """With no cases there is no value. With cases, a curve that stays above a half is NOT_REACHED."""
-    value = NOT_REACHED if math.isnan(survival.median) else survival.median
-    return table, "", measure, value if len(survival.times) else None
-
-
 def averaged(observations: pd.DataFrame, table: str, group: str, confidence: float) -> pd.DataFrame:
     """A row per variant, group and measure: the mean over the replications that have it, and its interval."""
     rows = observations[observations.table == table]
@@ -52,8 +45,6 @@ def averaged(observations: pd.DataFrame, table: str, group: str, confidence: flo
     most = np.where([table == "scores" or is_share(measure) for measure in result.measure], 1, np.inf)
     low, high = found.low.clip(0), np.minimum(found.high, most)
     result = result.assign(mean=found.mean, low=low, high=high, replications=found.sample)
-    # To leave out the slowest replications would flatter the mean of the others.
-    result.loc[(values == NOT_REACHED).any(axis=1), ["mean", "low", "high"]] = np.nan
     return result.rename(columns={"group": group}) if group else result.drop(columns="group")
 
 
@@ -62,3 +53,18 @@ def averaged_curve(observations: pd.DataFrame, table: str, confidence: float) ->
     rows = averaged(observations, table, "hours", confidence).astype({"hours": float})
     followed = rows[(rows.measure == "followed") & (rows["mean"] > 0)][["variant", "hours"]]
     return rows[rows.measure != "followed"].merge(followed).drop(columns="measure")
+
+
+def with_medians(figures: pd.DataFrame, curves: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Each median is where its averaged curve first reaches a half, and its interval where the band does.
+
+    It takes the place of the runs' own medians, which earlier releases stored.
+    """
+    rows = []
+    for variant, (measure, table) in product(figures.variant.unique(), curves.items()):
+        own = table[table.variant == variant]
+        hours = {end: own.hours[own[end] <= 0.5 + 1e-12].min() for end in ("mean", "low", "high")}
+        runs = max(own.replications, default=0)
+        rows.append({"variant": variant, "measure": measure, **hours, "replications": runs})
+    others = figures[~figures.measure.isin(list(curves))]
+    return pd.concat([pd.DataFrame(rows), others], ignore_index=True) if rows else others

@@ -1,15 +1,17 @@
 """The reputation analysis: whom the scores catch and how soon, whom they wrong, and what they are worth."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
 from market.study.analyses.evidence import Analysis, Evidence, means_of, told_effects
-from market.study.analyses.observations import averaged_curve
-from market.study.wording import amount, duration, percent, spoken
+from market.study.analyses.observations import averaged_curve, with_medians
+from market.study.compare.deterrence import CARE_PAYS, CARELESSNESS_PAYS, OFF
+from market.study.compare.planning import SWITCH
+from market.study.wording import amount, duration, listed, percent, spoken, with_interval
 
-SWITCH = "reputation.enabled"
 _EFFECTS = (
     *("fault_loss_per_day", "anomalies_per_day", "welfare_per_day", "careless_win_rate", "careful_win_rate"),
     *("careless_starved_hours_per_day", "careful_starved_hours_per_day"),
@@ -18,7 +20,9 @@ _EFFECTS = (
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Reputation(Analysis):
-    """Each table but `effects` gives `mean`, `low` and `high` over replications, for each variant."""
+    """Each table down to `scores` gives `mean`, `low` and `high` over replications, for each variant."""
+
+    question = "Does reputation catch the careless, and make care pay?"
 
     mark: float
     figures: pd.DataFrame
@@ -30,26 +34,97 @@ class Reputation(Analysis):
     """By `day`: the mean scores of the careless and the careful, and their separation."""
     effects: pd.DataFrame
     """Paired differences of reputation on against off, where that was varied."""
+    deterrence: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """By `provider`: its `own_cost` and the `others_cost` per day of its being careless, and the `fine` for
+    each verdict that would close the gap. Empty unless a scenario was given."""
 
 
 def analyse_reputation(evidence: Evidence, mark: float) -> Reputation:
     def curve(table: str) -> pd.DataFrame:
         return averaged_curve(evidence.observations, table, evidence.confidence)
 
-    figures, effects = evidence.table("scoring"), evidence.effects({SWITCH: False}, _EFFECTS)
-    recovery = [curve(f"recover_{who}").assign(who=who) for who in ("reformed", "honest")]
+    detection, recovery = curve("detect"), {who: curve(f"recover_{who}") for who in ("reformed", "honest")}
+    curves = {"detect": detection} | {f"recover_{who}": rows for who, rows in recovery.items()}
+    figures = with_medians(evidence.table("scoring"), {f"median_hours_to_{k}": v for k, v in curves.items()})
+    effects = evidence.effects({SWITCH: False}, _EFFECTS)
     first = evidence.leading(figures)
+    deterred = []
+    if evidence.deterring:
+        scenario = evidence.scenario_of(evidence.deterring)
+        reforms = any(
+            event.kind == "reform" and event.at < (scenario.horizon or 0) for event in scenario.events
+        )
+        deterred = [
+            *deterrence_answer(evidence.deterrence),
+            f"That is with {evidence.deterring}." * (figures.variant.nunique() > 1),
+            "A reform ends carelessness during the run, so these daily costs are lower than while it lasts."
+            * reforms,
+        ]
+    untried = "Whether care pays is measured only when `market reputation` is given a scenario." * (
+        not deterred and first is not None
+    )
     return Reputation(
-        answer=reputation_answer(figures, effects, mark, first),
+        answer="\n".join(
+            filter(None, [*deterred, reputation_answer(figures, effects, mark, first), untried])
+        ),
         variant=first,
         **evidence.circumstances,
         mark=mark,
         figures=figures,
-        detection=curve("detect"),
-        recovery=pd.concat(recovery, ignore_index=True),
+        detection=detection,
+        recovery=pd.concat([rows.assign(who=who) for who, rows in recovery.items()], ignore_index=True),
         scores=evidence.table("scores", "day").astype({"day": float}),
         effects=effects,
+        deterrence=evidence.deterrence,
     )
+
+
+def deterrence_answer(table: pd.DataFrame) -> list[str]:
+    if table.own_cost_low.isna().all():
+        return ["Too few runs finished to say whether care pays."]
+    if not table.filter(like="_cost").fillna(0).to_numpy().any():
+        return ["Being careless changed no provider's gain, with reputation or without."]
+
+    def who(chosen: "pd.Series[bool]") -> str:
+        if chosen.all() and len(table) > 1:
+            return "every provider"
+        return listed(list(table.provider[chosen]), 4) if chosen.any() else "no provider"
+
+    def gain(verdicts: "pd.Series[str]") -> str:
+        chosen = verdicts == CARE_PAYS
+        return f"{who(chosen)} clearly gain{'' if 1 < chosen.sum() < len(table) else 's'}"
+
+    pays = (
+        f"With reputation, {gain(table.verdict)} by taking care; without it, {gain(table['verdict' + OFF])}."
+    )
+    if (raised := table.reputation_adds_low > 0).any():
+        pays += f" Reputation clearly raises the cost of being careless for {who(raised)}."
+    if (tempted := table.verdict == CARELESSNESS_PAYS).any():
+        pays += f" Even with reputation, being careless clearly pays for {who(tempted)}."
+    if not (spared := table.gap_low > 0).any():
+        return [
+            pays,
+            "No careless provider clearly costs the others more than itself, so no need for a fine is shown.",
+        ]
+    most: Any = next(table[spared].sort_values("gap", ascending=False).itertuples())
+    fine = fine_in_words(most.fine, most.fine_low, most.fine_high)
+    mend = (
+        f"a fine of {fine} for each verdict against it would close that"
+        if math.isfinite(most.fine)
+        else "it draws no more verdicts for that, so no fine on them would help"
+    )
+    return [
+        pays,
+        f"For {who(spared)}, being careless clearly costs the others more than itself. "
+        f"The gap is {with_interval(most.gap, most.gap_low, most.gap_high)} a day for {most.provider}, "
+        f"and {mend}.",
+    ]
+
+
+def fine_in_words(fine: float, low: float, high: float) -> str:
+    if not math.isfinite(fine):
+        return "no extra verdict"
+    return with_interval(fine, low, high) + " (too few verdicts for an interval)" * math.isnan(low + high)
 
 
 _TOLD = ("fault_loss_per_day", "welfare_per_day", "careless_starved_hours_per_day")

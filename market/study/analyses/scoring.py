@@ -11,7 +11,7 @@ from market.auction.graph import Flags, Floats
 from market.results.run import Run
 from market.scenario.units import HOUR
 from market.study.analyses.measuring import ratio
-from market.study.analyses.observations import Observation, curve, median
+from market.study.analyses.observations import Observation, curve
 from market.study.statistics.survival import Survival, kaplan_meier
 
 MOST_POINTS = 60
@@ -75,7 +75,6 @@ def observe_scores(run: Run, mark: float) -> Iterator[Observation]:
     }
     for name, survival in spans.items():
         yield from curve(name, "remaining", survival, s["hours"])
-        yield median("scoring", f"median_hours_to_{name}", survival)
     harmful, detected = scores.exposed.any(axis=0), (marked & scores.exposed).any(axis=0)
     last = np.flatnonzero(scores.careless.any(axis=1))[-1:]
     figures = {

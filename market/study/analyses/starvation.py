@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from market.scenario.units import HOUR
 from market.study.analyses.evidence import Analysis, Evidence, means_of, told_effects
-from market.study.analyses.observations import averaged_curve
+from market.study.analyses.observations import averaged_curve, with_medians
 from market.study.analyses.places import site_chances
 from market.study.wording import duration, percent
 from market.wording import CAUSES
@@ -26,6 +27,8 @@ _EFFECTS = (
 class Starvation(Analysis):
     """Each table down to `holders` gives `mean`, `low` and `high` over replications, for each variant."""
 
+    question = "Who starves, and why?"
+
     figures: pd.DataFrame
     survival: pd.DataFrame
     """The Kaplan–Meier share of waits not yet won, by `hours`."""
@@ -44,15 +47,19 @@ class Starvation(Analysis):
 
 
 def analyse_starvation(evidence: Evidence) -> Starvation:
-    waits = evidence.table("waits")
+    survival = averaged_curve(evidence.observations, "waiting", evidence.confidence)
+    waits = with_medians(evidence.table("waits"), {"median_hours_to_win": survival})
     figures = pd.concat([evidence.means(_FIGURES), waits], ignore_index=True)[list(waits)]
     causes, effects = evidence.table("causes", "cause"), evidence.effects(NO_REMEDY, _EFFECTS)
     first, holders = evidence.leading(figures), evidence.table("holders", "provider")
     sites, split = site_chances(evidence.site_runs, evidence.confidence)
     lines = ["No run finished, so there is nothing to analyse."]
     if first is not None:
+        threshold = duration(evidence.scenario_of(first).starvation.threshold / HOUR)
         lines = [
             how_many_starved(figures, causes, first),
+            f"A site is starved once it has waited {threshold} for a channel: it bid in every round in that "
+            "time, and won in none.",
             *_who(split[split.variant == first]),
             *_in_the_way(figures, causes, holders, first),
             *told_effects(effects, _TOLD, first),
@@ -62,7 +69,7 @@ def analyse_starvation(evidence: Evidence) -> Starvation:
         variant=first,
         **evidence.circumstances,
         figures=figures,
-        survival=averaged_curve(evidence.observations, "waiting", evidence.confidence),
+        survival=survival,
         causes=causes,
         by_degree=evidence.table("by_degree", "degree"),
         by_cut=evidence.table("by_cut", "cut_degree"),

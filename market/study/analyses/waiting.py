@@ -10,7 +10,7 @@ import numpy as np
 from market.results.run import Run
 from market.scenario.units import HOUR
 from market.study.analyses.measuring import ratio, waiting_sites
-from market.study.analyses.observations import Observation, curve, median
+from market.study.analyses.observations import Observation, curve
 from market.study.statistics.survival import Survival, kaplan_meier
 from market.wording import CAUSES
 
@@ -26,7 +26,6 @@ def time_to_win(run: Run) -> Survival:
 def observe_waits(run: Run) -> Iterator[Observation]:
     waits, sites, survival = run.waits, run.sites, time_to_win(run)
     yield from curve("waiting", "still_waiting", survival, run.summary["hours"])
-    yield median("waits", "median_hours_to_win", survival)
     for ending in ("won", "given_up", "open"):
         yield "waits", "", f"{ending}_share", ratio((waits.ended == ending).sum(), len(waits))
     lost = waits.reindex(columns=list(CAUSES), fill_value=0).to_numpy()  # The first release lacks no_supply.

@@ -8,7 +8,7 @@ import pandas as pd
 
 from market.study.analyses.observations import COLUMNS
 from market.study.analyses.places import DRAWN_COLUMNS, SITE_COLUMNS
-from market.study.compare import contrasts
+from market.study.compare import contrasts, deterrence
 from market.study.compare.answering import choices_answer, comparison_answer
 from market.study.compare.best_choices import best_choices, choices_among, facts_among
 from market.study.compare.gains import gains_table, run_without_each
@@ -46,7 +46,8 @@ def compared(ledger: Ledger, replications: int, cut: ChosenCut, notes: list[str]
     labels = [variant.label for variant in plan.variants]
     pairs = contrasts.pairs_of([variant.values for variant in plan.variants], request.pairs)
     run_without_each(ledger, plan, replications)
-    runs = runs_table(ledger, cut.days)
+    deterrence.run_each_careless(ledger, plan, replications)
+    runs = runs_table(ledger, cut.days, without=(deterrence.STAGE,))
     main = contrasts.by_replication(runs, MAIN)
     gains = [name for name in runs if name.startswith(PROVIDER_GAIN)]
     figures = list(dict.fromkeys([*request.compared, *FIGURES, *gains]))
@@ -57,6 +58,7 @@ def compared(ledger: Ledger, replications: int, cut: ChosenCut, notes: list[str]
         "precision": None,
         "pairs": request.pairs,
         "analyses": list(request.analyses),
+        "question": plan.question,
         "mark": request.mark,
         "estimates": estimates[estimates.figure.isin(request.compared)].to_dict("records"),
         "differences": differences.to_dict("records"),
@@ -66,6 +68,9 @@ def compared(ledger: Ledger, replications: int, cut: ChosenCut, notes: list[str]
     if plan.absences:
         tables["gains"] = gains_table(ledger, plan, cut.days)
         summary["provider_gains"] = tables["gains"].to_dict("records")
+    if plan.deterring is not None:
+        tables["deterrence"] = deterrence.deterrence_table(ledger, plan, cut.days)
+        summary["deterrence_variant"] = labels[plan.deterring]
     return Findings(summary, tables)
 
 

@@ -18,17 +18,21 @@ TAKE_PART, STAY_OUT = "better in", "better out"
 
 def run_without_each(ledger: Ledger, plan: ComparisonPlan, replications: int) -> None:
     """Make the main runs again, on their own seeds, with one provider at a time out of the market."""
-
-    def changes(provider: str, variant: int, replication: int) -> dict[str, Any]:
-        place = Place(MAIN, replication, variant)
-        # The whole table, because a provider's name may hold anything that a dotted key cannot.
-        providers = ledger.scenario(place).tables()["providers"]
-        providers[provider] = providers.get(provider, {}) | {"takes_part": False}
-        return ledger.changes[place] | {"providers": providers, "seed": ledger.seed(place)}
-
     for number, (provider, variants) in enumerate(plan.leavers.items()):
         for variant in variants:
-            ledger.fill(_stage(number), [variant], replications, partial(changes, provider, variant))
+            changes = partial(provider_changed, ledger, variant, provider, {"takes_part": False}, {})
+            ledger.fill(_stage(number), [variant], replications, changes)
+
+
+def provider_changed(
+    ledger: Ledger, variant: int, provider: str, own: dict[str, Any], more: dict[str, Any], replication: int
+) -> dict[str, Any]:
+    """The changes that repeat a main run with these of one provider's `own` settings, and `more` keys."""
+    place = Place(MAIN, replication, variant)
+    # The whole table, because a provider's name may hold anything that a dotted key cannot.
+    providers = ledger.scenario(place).tables()["providers"]
+    providers[provider] = providers.get(provider, {}) | own
+    return ledger.changes[place] | more | {"providers": providers, "seed": ledger.seed(place)}
 
 
 def _stage(number: int) -> str:
@@ -51,11 +55,11 @@ def gains_table(ledger: Ledger, plan: ComparisonPlan, cut: int) -> pd.DataFrame:
                 {
                     "variant": plan.variants[v].label,
                     "provider": provider,
-                    **_columns("gain", intervals.estimate(inside[v], confidence)),
+                    **columns_of("gain", intervals.estimate(inside[v], confidence)),
                     "gain_if_out": float(intervals.estimate(outside[v]).mean),
-                    **_columns("advantage", advantage),
+                    **columns_of("advantage", advantage),
                     "verdict": str(np.select(cases, verdicts, STAY_OUT)),
-                    **_columns(
+                    **columns_of(
                         "welfare_added",
                         intervals.estimate(intervals.differences(whole[v], rest[v]), confidence),
                     ),
@@ -65,5 +69,5 @@ def gains_table(ledger: Ledger, plan: ComparisonPlan, cut: int) -> pd.DataFrame:
     return pd.DataFrame(sorted(rows, key=lambda row: order[str(row["variant"])]))
 
 
-def _columns(name: str, found: intervals.Estimate) -> dict[str, float]:
+def columns_of(name: str, found: intervals.Estimate) -> dict[str, float]:
     return {name: float(found.mean), f"{name}_low": float(found.low), f"{name}_high": float(found.high)}

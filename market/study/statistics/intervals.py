@@ -69,7 +69,11 @@ def change(values: Floats, baseline: Floats, confidence: float = 0.95) -> tuple[
     """
     gaps = differences(values, baseline)
     base = np.where(np.isnan(gaps), np.nan, baseline)
-    base = base * np.sign(_mean(base)[1])[..., None]
+    return ratio(gaps, base * np.sign(_mean(base)[1])[..., None], confidence)
+
+
+def ratio(gaps: Floats, base: Floats, confidence: float) -> tuple[Floats, Floats, Floats]:
+    """Of two paired means, of which the second is positive, with Fieller's interval."""
     (sample, gap), level = _mean(gaps), _mean(base)[1]
     t2 = critical(confidence, sample) ** 2
     a = level**2 - t2 * _covariance(base, base)

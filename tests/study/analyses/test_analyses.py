@@ -6,9 +6,12 @@ import pytest
 from scipy import stats
 
 import market
+from market.reports.studies.study_report import study_report
 from market.simulation.trading.strategies import LoseForCredit, Situation
 from market.study.analyses import scoring
-from market.study.analyses.observations import NOT_REACHED, averaged
+from market.study.analyses.observations import COLUMNS, averaged_curve, curve, with_medians
+from market.study.statistics.survival import kaplan_meier
+from market.study.wording import duration, measured
 from tests.simulation.worlds import steady
 
 SMALL = {"horizon": "3d", "sites.count": 80, "auction.interval": "30min"}
@@ -102,10 +105,31 @@ def test_a_perfect_auctioneer_wrongs_nobody():
     assert figures.wrong_verdict_share == figures.honest_marked_share == 0 < figures.detected_share
 
 
-def test_a_median_that_one_replication_never_reached_is_not_averaged_away():
-    rows = {"variant": "v", "table": "t", "group": "", "measure": "m", "replication": [0, 1, 2]}
-    assert averaged(pd.DataFrame(rows | {"value": [2, 4, None]}), "t", "", 0.95)["mean"].item() == 3
-    assert averaged(pd.DataFrame(rows | {"value": [2, 4, NOT_REACHED]}), "t", "", 0.95)["mean"].isna().all()
+def test_a_median_is_where_the_averaged_curve_reaches_a_half():
+    def median(*runs):
+        rows = [
+            ("v", seed, *row)
+            for seed, hours in enumerate(runs)
+            for row in curve("t", "remaining", kaplan_meier(hours, np.less(hours, 24)), 24)
+        ]
+        pooled = averaged_curve(pd.DataFrame(rows, columns=["variant", "replication", *COLUMNS]), "t", 0.95)
+        stored = pd.DataFrame({"variant": ["v"], "measure": "m", "mean": 99.0})
+        return with_medians(stored, {"m": pooled}).loc[:, ["mean", "low", "high"]].to_numpy().ravel().tolist()
+
+    # The runs' own medians are 1, 2 and 18. Of all nine cases, the fifth ends at 16.
+    assert median([1, 1, 16], [2, 2, 21], [18, 18, 18])[0] == 16
+    assert median([4, 4, 4], [4, 4, 4]) == [4, 4, 4] and np.isnan(median([1, 24, 24], [2, 24, 24])[0])
+    assert (
+        measured("median_hours_to_win", *median([1, 1, 1], [2, 24, 24])) == "60 minutes (60 minutes or more)"
+    )
+
+
+def test_the_headline_median_is_that_of_the_curve(tmp_path):
+    study = market.compare(set=CARELESS, replications=3, workers=1, out=tmp_path, report=False)
+    found = market.reputation(study, report=False)
+    crossing = found.detection.hours[found.detection["mean"] <= 0.5].min()
+    assert means(found.figures).median_hours_to_detect == crossing
+    assert f"a median of {duration(crossing)}" in found.answer and found.deterrence.empty
 
 
 def test_a_scenario_is_studied_under_each_remedy(tmp_path):
@@ -120,6 +144,9 @@ def test_a_scenario_is_studied_under_each_remedy(tmp_path):
     expected = np.mean([means(one.survival, "hours")[1] for one in alone])
     assert found.survival.query("hours == 1")["mean"].iloc[0] == pytest.approx(expected)
     assert (tmp_path / "figures" / "time-to-win-a-channel.svg").exists()
+    report = study_report(study)
+    assert report.title == "starvation: who starves, and why?" and report.answer[0] == found.answer
+    assert "starved once it has waited 24 hours" in found.answer and report.sections[0].title == "Who starves"
     assert found.path == tmp_path / "starvation.html" and "Remedies" in (tmp_path / "report.html").read_text()
 
 
@@ -129,7 +156,7 @@ def test_the_commands_analyse_a_scenario_a_study_and_a_run(tmp_path, cli):
     first = cli("reputation", "downtown", *flags, "--replications", 2, "--workers", 1, "--out", study)
     again = json.loads(cli("reputation", study, "--json").out)
     assert (
-        first.out.startswith(again["answer"].replace("−", "-"))
+        first.out.startswith(f"{market.Reputation.question}\n{again['answer']}".replace("−", "-"))
         and again["effects"][0]["baseline"] == "reputation=false"
     )
     assert means(pd.DataFrame(again["figures"])).hours_between_records == 1
