@@ -155,6 +155,7 @@ def clear_all(
 
     >>> revenues = [clearing.revenue for clearing in market.clear_all("rounds.jsonl")]
     """
+    merge = str(merge).lower()
     if merge not in ("degree", "random"):
         raise InputError(f"merge must be 'degree' or 'random', not {merge!r}.")
     if isinstance(mechanism, type):

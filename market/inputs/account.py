@@ -80,6 +80,12 @@ class Account:
     def warn(self, sentence: str) -> None:
         self.note(WARNING + sentence)
 
+    def warn_of_twins(self, names: Iterable[str]) -> None:
+        """A stray full stop makes two of one, but may also be meant."""
+        known = set(names)
+        if twins := sorted(name for name in known if name.endswith(".") and name[:-1] in known):
+            self.warn(f"{listed([twins[0][:-1], twins[0]])} differ only in a full stop, and were kept apart.")
+
     def skip(self, reason: str, lines: Lines | list[int]) -> None:
         if len(lines):
             entry = self.skipped.setdefault(reason, Skipped(reason))

@@ -59,6 +59,10 @@ def _tables(source: Source, options: Options, path: Path, found: list[Source]) -
     letters = re.sub(rb"[^!-~]", b"", start)
     if re.match(rb'\{["}]|\[[\[{\]]', letters):
         return [FeatureTable(source, options)]
+    if re.match(rb"\W{0,3}(```\w*|(//[^\n]*+\s++)++)\s*[\[{]\s*[\[{\"]", start):
+        raise InputError(
+            f"{source.name}, line 1: this is not valid JSON. Take out the comment or the ``` above it."
+        )
     if letters.startswith(b"version") and b"git-lfs" in letters:
         raise InputError(
             f"{source.name}: this is a Git LFS pointer, not the data. Fetch it with git lfs pull."

@@ -73,6 +73,7 @@ def _position_alone(table: Table) -> Position | None:
 
 
 def _warn_of_oddities(trace: Trace) -> None:
+    trace.account.warn_of_twins(trace.names)
     changes = np.diff(trace.values, axis=0)
     rising, falling = (changes > 0).sum(), (changes < 0).sum()
     if len(changes) >= 48 and rising > 100 * falling:

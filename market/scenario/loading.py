@@ -1,5 +1,6 @@
 """Scenario files: the user's and the bundled ones."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -7,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from market.errors import InputError, suggestion
+from market.errors import InputError, spelled, suggestion
 from market.inputs.tables.text import read_text
 from market.scenario.overrides import check_depth, check_dots, override
 from market.scenario.scenario import Scenario
@@ -28,8 +29,8 @@ def find_scenario(name: str | PathLike[str]) -> Path:
     path, bundled = Path(name), bundled_scenarios()
     if path.is_file():
         return path
-    if str(name) in bundled:
-        return bundled[str(name)]
+    if (known := spelled(str(name), bundled)) in bundled and (known == str(name) or not path.exists()):
+        return bundled[known]
     if path.is_dir() and (path / "scenario.toml").is_file():
         raise InputError(f"{name} is a run folder. To repeat its run, name {path / 'scenario.toml'}")
     raise InputError(f"{name}: there is no such file or bundled scenario. {suggestion(path.stem, bundled)}")
@@ -44,6 +45,12 @@ def read_toml(path: Path) -> dict[str, Any]:
         mend = 'Text needs straight quotes, as in interval = "15min"'
         if "'\\'" in str(error) or "hex value" in str(error):
             mend = "Write a Windows path in single quotes, or with forward slashes"
+        line = re.search(r"at line (\d+)", str(error))
+        at_fault = text.split("\n")[int(line[1]) - 1] if line else ""
+        if at_fault.startswith("```"):
+            mend = "Take out the lines of ```"
+        elif "\xa0" in at_fault:
+            mend = "It has a no-break space, as text copied from a page may. Type a plain one"
         raise InputError(f"{path}: not valid TOML: {error}. {mend}") from None
     except RecursionError:
         raise InputError(f"{path}: its lists or tables are nested too deeply") from None

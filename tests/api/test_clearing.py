@@ -14,6 +14,11 @@ ROUND = {
 }
 
 
+def test_choices_are_taken_in_any_case():
+    round = {"buyers": [{"id": "a", "bid": 9}], "sellers": [{"id": "s", "ask": 1}]}
+    assert repr(clear(round, "DA2", merge="Random")) == repr(clear(round, "da2", merge="random"))
+
+
 def test_every_worked_round(shared):
     cases = json.loads((shared / "examples" / "worked-rounds.json").read_text())
     assert cases

@@ -148,15 +148,17 @@ def test_a_mistake_names_its_key_and_cause(changes, words):
     [
         ("[auction]\ninterval = 15min", r"line 2.*straight quotes"),
         ('[sites]\nfile = "C:\\data\\t.csv"', "Windows path in single quotes"),
+        ("seed =\xa01", "no-break space"),
+        ("```toml\nseed = 1\n```", "Take out the lines"),
         ("seed = " + "[" * 5000, "nested too deeply"),
         ("a." * 20_000 + "a = 1", "nested too deeply"),
         ("[" + '"a b" . ' * 20_000 + "a]", "nested too deeply"),
         ("a = " + ("{" + "a." * 50 + "a = ") * 50 + "1" + "}" * 50, "nested too deeply"),
     ],
-    ids=["quotes", "path", "nesting", "dots", "quoted dots", "both"],
+    ids=["quotes", "path", "space", "fence", "nesting", "dots", "quoted dots", "both"],
 )
 def test_broken_toml_is_explained(text, words, tmp_path):
-    (tmp_path / "s.toml").write_text(text)
+    (tmp_path / "s.toml").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=words):
         load_scenario(tmp_path / "s.toml")
 
@@ -175,7 +177,7 @@ def test_plug_ins_and_events_are_named_in_any_case():
         }
         events = [{"kind": case("reform"), "at": "1h"}]
         changes = {key: case(name) for key, name in names.items()} | {"events": events}
-        return market.simulate("downtown", set=changes | {"horizon": "2h", "sites.count": 30}).summary
+        return market.simulate(case("downtown"), set=changes | {"horizon": "2h", "sites.count": 30}).summary
 
     assert summary(str.upper) == summary(str.lower)
 

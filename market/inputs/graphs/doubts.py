@@ -138,7 +138,11 @@ def check_not_crossed(table: Table, pairs: Indices) -> None:
 def check_shape(table: Table, ends: Ends) -> None:
     """In a matrix or in lists of neighbours, the first two cells of a row are not all of its conflicts."""
     one, other = ends.columns
-    rows = [[cell for cell in cells[one:] if cell] for _, cells in first_rows(table, ends.above)]
+    # Below a header that names the ends, what follows a lone site is a remark and no neighbour.
+    rows = [
+        [cell for cell in cells[one : other if ends.vouched and not cell_of(cells, other) else None] if cell]
+        for _, cells in first_rows(table, ends.above)
+    ]
     names = {cell for cells in rows for cell in cells[:2]}
     longer = [cells for cells in rows if len(cells) > 2]
     ragged = 0 < len(longer) < len(rows) and all(cells[2] in names for cells in longer)

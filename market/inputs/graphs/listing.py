@@ -139,6 +139,7 @@ class Listing:
         table = self.table
         if not self.sites:
             raise InputError(f"{table.name}: there are no sites in it.")
+        table.account.warn_of_twins(self.sites)
         if self.choices.at_most and not weigh:
             setting = table.options.setting
             raise InputError(f"{table.name}: {setting('conflict_if')} needs {setting('threshold')}.")

@@ -1,6 +1,7 @@
 """Conflict graphs as a table with a pair of sites in each row."""
 
 import math
+import re
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from market.inputs.graphs.listing import Listing, NamedGraph, PairChoices, falls
 from market.inputs.tables.header import Record
 from market.inputs.tables.numbers import Numbers
 from market.inputs.tables.table import HEAD, Table, is_missing
+from market.inputs.traces.layout import TOTAL
 
 _NO_CONFLICT = ("0", "0.0", "false", "no")
 _PART = 50_000
@@ -182,6 +184,10 @@ def read_pairs(table: Table, listing: Listing) -> NamedGraph:
     for line, cells, weight in _weighed(table, above, column, title, strict=choices.weighs):
         names = [name for n in ends.columns if (name := cell_of(cells, n))]
         if ends.titles and names == [ends.title(n) for n in ends.columns]:
+            continue
+        if len(names) == 1 and re.search(TOTAL, names[0]) and table.options.reader > 1:
+            account.rows += 1
+            account.skip("of totals", [line])
             continue
         if not ends.vouched:
             check_row(table, ends, line, cells)

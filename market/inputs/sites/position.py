@@ -36,7 +36,10 @@ class Position:
         """Rows of (longitude, latitude) or (x, y), NaN where they cannot be read."""
         order = -1 if self.latitude_first else 1
         if self.form == "geometry":
-            return read_geometry(cells[self.x[0]])[:, ::order]
+            shapes = cells[self.x[0]]
+            if self.table.options.reader > 1:  # Some services put GeoJSON's numbers in quotes.
+                shapes = pc.replace_substring_regex(shapes, r'"(-?\d+\.?\d*)"', r"\1")
+            return read_geometry(shapes)[:, ::order]
         if self.form == "columns":
             x, y = (_joined([cells[column] for column in axis]) for axis in (self.x, self.y))
         else:

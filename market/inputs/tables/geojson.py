@@ -22,6 +22,8 @@ _PROPERTIES = ("properties", "attributes", "tags")
 _NEAR_180TH = 8
 """Degrees, which is enough for Fiji."""
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
+_NO_NUMBER = re.compile(rf"{_STRING.pattern}|NaN|-?Infinity")
+"""As Python writes a gap. Strings are matched so as to be passed over."""
 
 
 def _check_depth(text: str, name: str) -> None:
@@ -38,6 +40,10 @@ def _documents(text: str, name: str) -> list[Any]:
     except orjson.JSONDecodeError as error:
         with suppress(orjson.JSONDecodeError):
             return [orjson.loads(line) for line in text.split("\n") if line.strip()]
+        with suppress(orjson.JSONDecodeError):
+            return [
+                orjson.loads(_NO_NUMBER.sub(lambda found: found[0] if found[0][0] == '"' else "null", text))
+            ]
         raise InputError(f"{name}, line {error.lineno}: this is not valid JSON ({error.msg}).") from None
 
 

@@ -55,12 +55,13 @@ def _from_spellings(texts: list[str], table: Table, calendar: Calendar) -> Times
     stamps = {text: stamp for text in texts if (stamp := parse_stamp(text))}
     undated = ""
     if stamps and not any(stamp.date for stamp in stamps.values()):
-        weekly = table.options.reader > 1 and all(stamp.weekday is not None for stamp in stamps.values())
+        named = {text: stamp for text, stamp in stamps.items() if stamp.weekday is not None}
+        weekly = table.options.reader > 1 and len(named) > len(stamps) / 2
         undated, where = (IN_A_WEEK, "in the week from") if weekly else (IN_A_DAY, "on")
         table.account.note(f"The times have no dates, so they were put {where} Monday 2024-01-01.")
         stamps = {
             text: stamp._replace(date=(2024, 1, 1 + weekly * (stamp.weekday or 0)), ordered=True)
-            for text, stamp in stamps.items()
+            for text, stamp in (named if weekly else stamps).items()
         }
     stamps = {text: stamp for text, stamp in stamps.items() if stamp.date}
     days, late = day_numbers(stamps, table, calendar), _stamped_late(stamps, table)

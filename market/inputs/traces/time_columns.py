@@ -11,6 +11,8 @@ from market.inputs.traces.time_spellings import WEEKDAY, parse_stamp
 
 TIME = vocabulary("time timestamp datetime date ts t epoch unix utc start period interval datum zeit fecha")
 _HOUR = vocabulary("hour hr h heure stunde hora ora time uur godzina")
+_NEARLY_ALL = 0.95
+"""A row of totals or a spoilt cell must not hide a column of hours."""
 _DATE_IDS = vocabulary("dateid datetimeid dayid timeid")
 _SERIES = vocabulary(
     "id name code site cell bs bts enb enodeb gnb node station sector tower mast square grid series label "
@@ -53,12 +55,12 @@ def _doubt(table: Table, column: int) -> tuple[bool, bool]:
     )
 
 
-def _hours(table: Table) -> list[int]:
+def _hours(table: Table, least: float = 1.0) -> list[int]:
     """Columns of whole hours. A title like "busy hour" or "time zone" means something else."""
     return [
         n
         for n in _titled(table, _HOUR)
-        if matches(table.sample[n], r"^([01]?\d|2[0-4])(\.0)?$").all()
+        if matches(table.sample[n], r"^([01]?\d|2[0-4])(\.0)?$").mean() >= least
         and not vocabulary("busy peak zone offset").intersection(words(table.columns[n]))
     ]
 
@@ -96,14 +98,14 @@ def time_columns(table: Table) -> list[int]:
     if full := [n for n in dated if found[n][1] and _doubt(table, n)[0] == _doubt(table, dated[0])[0]]:
         return full[:1]
     if dated:
-        hours = _hours(table)
+        hours = _hours(table, _NEARLY_ALL if table.options.reader > 1 else 1.0)
         minutes = parts[4] or [n for n, title in enumerate(table.columns) if words(title) == ("min", "id")]
         return dated[:1] + (clocks[:1] or hours[:1] + (minutes[:1] if hours else []))
     if all(parts[:3]):
         return [column for part in (*parts[:3], *([clocks[:1]] if clocks else parts[3:])) for column in part]
     weekdays = [n for n in found if mostly(matches(table.sample[n], f"(?i)^{WEEKDAY}$"))][:1]
     weekdays = weekdays if table.options.reader > 1 else []
-    if weekdays and (hours := clocks[:1] or _hours(table)[:1]) and not _untitled(table):
+    if weekdays and (hours := clocks[:1] or _hours(table, _NEARLY_ALL)[:1]) and not _untitled(table):
         return weekdays + hours + ([] if clocks else parts[4])
     numbered = [n for n in _titled(table, TIME) if numeric_share(table.sample[n]) > 0.5]
     elapsed = [n for n, title in enumerate(table.columns) if len(words(title)) == 1 and elapsed_unit(title)]

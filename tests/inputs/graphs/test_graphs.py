@@ -141,7 +141,7 @@ def test_what_is_not_a_list_of_pairs_is_refused(content, cause):
 
 def test_other_pairs_are_not_taken_for_a_graph():
     assert "no position" in refusal(sites, "hour,users\n1,3\n2,1\n3,2\n")
-    assert "no position" in refusal(sites, '// saved\n{"a": "b", "id": 1}\n{"a": "b", "id": 2}\n')
+    assert "Take out the comment" in refusal(sites, '// saved\n{"a": "b", "id": 1}\n{"a": "b", "id": 2}\n')
     assert "no position" in refusal(sites, "".join(f"{n} {1000 + 37 * n} {900 - n}\n" for n in range(30)))
 
 
@@ -245,3 +245,10 @@ def test_a_graph_reads_back(edges):
 def test_cost_259_handovers_conflict_where_they_demand_separation(separation, expected):
     content = COST_259.replace("ANNOTATION", f"HANDOVER_SEPARATION {separation}; ANNOTATION")
     assert pairs(sites(content, threshold=1.0)) == set(map(frozenset, expected.split()))
+
+
+def test_totals_remarks_and_a_stray_full_stop_in_a_list_of_pairs():
+    reading = sites("source,target,note\nQuay,Mill,x\nMill,Park,x\nPark,Quay.,x\nDepot,,x\nTotal,,3\n")
+    assert reading.sites.site.tolist() == ["Quay", "Mill", "Park", "Quay.", "Depot"]
+    assert "Warning: 'Quay', 'Quay.' differ only in a full stop, and were kept apart." in reading.notes
+    assert reading.skipped.reason.tolist() == ["of totals"]

@@ -234,3 +234,15 @@ def test_features_that_each_have_another_property_are_not_spread_into_whole_rows
     monkeypatch.setattr(geojson, "_text", lambda value: cells.append(value) or written(value))
     assert len(sites(json.dumps({"features": features})).sites) == 1000
     assert len(cells) < 10 * 1000
+
+
+def test_geojson_may_have_its_numbers_in_quotes_and_its_gaps_as_nan():
+    features = [
+        {
+            "geometry": {"type": "Point", "coordinates": [str(lon), str(lat)]},
+            "properties": {"id": f"NaN {id}", "operator": operator, "tilt": float("nan")},
+        }
+        for id, operator, lat, lon in TOWERS
+    ]
+    assert_the_towers(reading := sites(json.dumps({"features": features})))
+    assert reading.sites.site[0] == "NaN A1"

@@ -9,7 +9,7 @@ import pytest
 
 import market
 from market.inputs.traces.grid import clock_time
-from tests.inputs.samples import refusal, save, trace
+from tests.inputs.samples import long_form, refusal, save, trace
 
 
 def listing(times, title="time"):
@@ -149,3 +149,18 @@ def test_repeats_without_dates_are_probably_different_days(title, ending):
     assert "Warning: Readings of one time were added up" in " ".join(
         trace(content, repeats="sum").account.notes
     )
+
+
+def test_a_spoilt_cell_does_not_hide_a_column_of_hours():
+    rows = [f"2024-03-{day},{hour},{hour + 1}" for day in (11, 12) for hour in range(24)]
+    dated = trace("\n".join(["date,hour,load", *rows, "Total,all,600"]))
+    assert dated.values[:, 0].tolist() == [*range(1, 25)] * 2
+    weekly = trace(
+        typical_week("{d},{h}").replace("Monday,5,", "Monday,about 5,").replace("Monday,7,", ",7,")
+    )
+    assert np.flatnonzero(np.isnan(weekly.values)).tolist() == [5, 7]
+
+
+def test_a_series_with_a_stray_full_stop_gets_a_warning():
+    content = long_form("time,cell,load", "{t},{cell},{v}").replace("north", "north.", 1)
+    assert "'north', 'north.' differ only in a full stop" in " ".join(trace(content).account.notes)
