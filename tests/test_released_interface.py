@@ -1,6 +1,6 @@
-"""What the first release offered is all still there. Later releases may only add to it.
+"""What each release offered is all still there. Later releases may only add to it.
 
-`fixtures/format-1/interface.json` holds what `declared` and `produced` returned under that release.
+Each `fixtures/format-N/interface.json` holds what the functions below returned under that release.
 """
 
 import inspect
@@ -13,8 +13,9 @@ import typer
 
 import market
 from market.cli.main import app
+from tests.daemon.daemons import Daemon
 
-RELEASED = Path(__file__).parent / "fixtures/format-1/interface.json"
+RELEASES = sorted(Path(__file__).parent.glob("fixtures/format-*/interface.json"))
 TINY = "downtown --set horizon=2d --set sites.count=30"
 STUDY = f"{TINY} --replications 2 --workers 1 --json --no-report"
 COMMANDS = [
@@ -64,6 +65,8 @@ def declared():
             yield name, [base.__name__ for base in thing.__mro__]
         elif thing is market.Scenario:
             yield name, [f"{key}={value}" for key, value in leaves(thing().model_dump(mode="json"))]
+            of_format_2 = leaves(thing(format=2).model_dump(mode="json"))
+            yield f"{name}(format=2)", [f"{key}={value}" for key, value in of_format_2]
             yield from ((f"{name}.{m}()", parameters(getattr(thing, m))) for m in ("changed", "toml"))
         else:
             fields = {field for base in thing.__mro__ for field in inspect.get_annotations(base)}
@@ -97,12 +100,27 @@ def produced(cli):
             yield path.as_posix(), pd.read_parquet(path)
 
 
+def routes(folder):
+    """Each with its parameters, and the fields of each body."""
+    with Daemon(folder) as daemon:
+        schema = daemon.get("/openapi.json")
+    for path, operations in schema["paths"].items():
+        for method, operation in operations.items():
+            given = operation.get("parameters", [])
+            needs = f"needs {[each['name'] for each in given if each['required']]}"
+            yield f"{method} {path}", [needs, *(each["name"] for each in given)]
+    for name, body in schema["components"]["schemas"].items():
+        yield name, [f"needs {body.get('required', [])}", *body.get("properties", {})]
+
+
 def lost(part, offered):
     now = {name: set(entries) for name, entries in offered}
-    released = json.loads(RELEASED.read_text("utf-8"))[part]
-    assert released.keys() <= now.keys()
     return [
-        (name, entry) for name, entries in released.items() for entry in entries if entry not in now[name]
+        (release.parent.name, name, entry)
+        for release in RELEASES
+        for name, entries in json.loads(release.read_text("utf-8")).get(part, {}).items()
+        for entry in entries or [None]
+        if name not in now or entry not in {None, *now[name]}
     ]
 
 
@@ -113,6 +131,10 @@ def test_names_parameters_flags_and_defaults_stay():
 def test_keys_files_and_columns_stay(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert not lost("produced", produced(cli))
+
+
+def test_routes_stay(tmp_path):
+    assert not lost("routes", routes(tmp_path))
 
 
 def test_downtown_keeps_its_result():
