@@ -160,3 +160,17 @@ def test_a_read_only_install_still_runs(load, tmp_path, monkeypatch, has_user_ca
     (tmp_path / "__pycache__").touch()  # A file in the folder's place stops even the superuser.
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / ("cache" if has_user_cache else "__pycache__")))
     assert [call(load()), call(load())] == [(10, False), (10, has_user_cache)]
+
+
+def test_a_numba_whose_private_parts_have_changed_still_compiles(tmp_path):
+    script = """
+from numba.core.codegen import JITCodeLibrary
+original = JITCodeLibrary._optimize_functions
+JITCodeLibrary._optimize_functions = lambda self, module, level=2: original(self, module)
+
+from market.kernels import bare_kernel, kernels_are_cached, step, trailing_zeros
+lowest = step(lambda bits: trailing_zeros(bits))
+twice = bare_kernel(lambda bits: 2 * lowest(bits))
+print(twice(40), len(twice.signatures), kernels_are_cached())
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["6", "1", "False"]

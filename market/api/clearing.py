@@ -11,7 +11,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from market.auction.mechanisms import load_mechanism, supports_lots, supports_regions
+from market.auction.mechanisms import load_mechanism, needs_lots, supports_lots, supports_regions
 from market.auction.promises import broken_promise, own_copy
 from market.auction.relabel import keep_channels
 from market.auction.round import Mechanism, Outcome, Status
@@ -210,6 +210,10 @@ def _clear(named: NamedRound, mechanism: Mechanism, label: str, said: set[str]) 
         raise InputError(
             f"{named.place}: the mechanism {label} does not support lots. "
             'Use da2 or clock, or take out "channel" and "covers" so that each seller offers a whole channel.'
+        )
+    if named.round.lots is None and needs_lots(mechanism):
+        raise InputError(
+            f'{named.place}: the mechanism {label} takes only lots. Give each seller "channel" and "covers".'
         )
     # A user's mechanism may write to what it is given, and is still judged on the real bids.
     outcome = mechanism.clear(own_copy(named.round))

@@ -27,7 +27,7 @@ from market.scenario.loading import (
 from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
 from market.showing import Shown
-from market.simulation.script import Script
+from market.simulation.processes.script import Script
 from market.simulation.world.world import build_world
 
 if TYPE_CHECKING:

@@ -40,7 +40,12 @@ def supports_regions(mechanism: Mechanism) -> bool:
 
 def supports_lots(mechanism: Mechanism) -> bool:
     """Whether a mechanism says that it heeds `round.lots`. One that is silent is taken not to."""
-    return bool(getattr(mechanism, "supports_lots", False))
+    return bool(getattr(mechanism, "supports_lots", False)) or needs_lots(mechanism)
+
+
+def needs_lots(mechanism: Mechanism) -> bool:
+    """Whether a mechanism says that it takes only rounds with lots."""
+    return bool(getattr(mechanism, "needs_lots", False))
 
 
 def ignored_settings(mechanism: Mechanism) -> Mapping[str, str]:

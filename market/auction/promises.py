@@ -3,14 +3,17 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from market.auction.graph import Flags
-from market.auction.round import NO_CHANNEL, Lots, Outcome, Round, Status
+from market.auction.round import NO_CHANNEL, Lots, Mechanism, Outcome, Round, Status
 
 TOLERANCE = 1e-9  # Relative. Weighting a price and unweighting it again costs a few last digits.
-INPUTS = ("bids", "bidding", "asks", "offering", "buyer_weights", "seller_weights")
+INPUTS = ("bids", "bidding", "asks", "offering", "buyer_weights", "seller_weights", "held")
+_LASTING = ("graph", "prior", "regions", "lots", "present", "subgraphs", "groups")
+_HANDED_A_ROUND = ("subgraphs", "lot_price", "lot_prices")
 _KINDS = {"whole numbers": "iu", "numbers": "iuf", "booleans": "b"}
 
 
@@ -36,10 +39,36 @@ def own_copy(round: Round) -> Round:
     """The round for a mechanism that is not trusted to leave its inputs alone."""
     copied = copy.copy(round)  # Unlike `replace`, it does not check the round again.
     for name in INPUTS:
-        setattr(copied, name, getattr(round, name).copy())
-    if round.held is not None:
-        copied.held = round.held.copy()
+        if (part := getattr(round, name)) is not None:
+            setattr(copied, name, part.copy())
     return copied
+
+
+class Fenced:
+    """A mechanism that is only ever handed copies, so that nothing it does to a round reaches a run.
+
+    A part that lasts from round to round is copied once, so the mechanism can still cache by its identity.
+    """
+
+    def __init__(self, mechanism: Mechanism) -> None:
+        self._mechanism = mechanism
+        self._copies: dict[str, tuple[object, object]] = {}
+
+    def clear(self, round: Round) -> Outcome:
+        return self._mechanism.clear(self._copy(round))
+
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(object.__getattribute__(self, "_mechanism"), name)
+        return (lambda round: found(self._copy(round))) if found and name in _HANDED_A_ROUND else found
+
+    def _copy(self, round: Round) -> Round:
+        copied = own_copy(round)
+        for name in _LASTING:
+            part = getattr(round, name)
+            if name not in self._copies or self._copies[name][0] is not part:
+                self._copies[name] = part, copy.deepcopy(part)
+            setattr(copied, name, self._copies[name][1])
+        return copied
 
 
 def broken_promise(

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from market.auction.mechanisms import MECHANISMS, load_mechanism, supports_lots, supports_regions
+from market.auction.mechanisms import MECHANISMS, load_mechanism, needs_lots, supports_lots, supports_regions
 from market.auction.round import Mechanism
 from market.auditing.rounds import families, format_of, random_cases
 from market.auditing.shrink import shrink, size
@@ -72,7 +72,9 @@ class Audit(Shown):
         ]
         if not traded:
             lines.append("It never traded, so this says little.")
-        if not self.regions:
+        if not self.searched.index.isin(list(families(lots=False))).any():
+            lines.append("Only lots were tried, because it sets needs_lots.")
+        elif not self.regions:
             lines.append("Local sellers were not tried, because it does not set supports_regions.")
         if not self.lots:
             lines.append("Lots were not tried, because it does not set supports_lots.")
@@ -117,11 +119,13 @@ def audit(
         mechanism = name_of(mechanism)
     variants = _variants(mechanism, options or {})
     regions, lots = supports_regions(variants[MERGES[0]]), supports_lots(variants[MERGES[0]])
-    searched = {family: {"rounds": 0, "traded": 0, "lies": 0} for family in families(lots)}
+    whole_channels = not needs_lots(variants[MERGES[0]])
+    searched = {family: {"rounds": 0, "traded": 0, "lies": 0} for family in families(lots, whole_channels)}
+    cases = random_cases(seed, regions, largest, lots, whole_channels)
     faults: list[tuple[Fault, str]] = []
     failing = None
     with shown_progress(progress, "rounds") as tell:
-        for number, (family, case) in enumerate(islice(random_cases(seed, regions, largest, lots), rounds)):
+        for number, (family, case) in enumerate(islice(cases, rounds)):
             if failing not in (None, family):
                 continue
             merge = MERGES[searched[family]["rounds"] % len(MERGES)]

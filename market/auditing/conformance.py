@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from market.auction.mechanisms import load_mechanism, supports_lots
+from market.auction.mechanisms import load_mechanism, needs_lots, supports_lots
+from market.auction.round import Mechanism
 from market.errors import InputError, MarketError
 from market.inputs.account import WARNING
 from market.plugins.given import name_of
@@ -22,7 +23,6 @@ from market.results.tables import take_tables
 from market.scenario.loading import load_scenario
 from market.scenario.units import DAY, HOUR, format_duration
 from market.simulation.simulation import Simulation
-from market.simulation.strategic.watching import hidden_state
 from market.simulation.world.world import World, build_world
 
 FORMAT = 1
@@ -109,12 +109,20 @@ def conform(
     changes = {f"{t}.{k}": v for t in tables or ["auction"] for k, v in ((kinds[0], name), ("options", own))}
     faults: dict[str, str] = {}
     tried = []
+    made = None if mechanism is None else _loaded(name, own)
     for title, world in _WORLDS.items():
-        if mechanism is None or title == _TOWN_WIDE or supports_lots(load_mechanism(name, own)):
+        if made is None or (not needs_lots(made) if title == _TOWN_WIDE else supports_lots(made)):
             tried.append(title)
             for check, fault in _faults(build_world(load_scenario(world, changes)), rule is not None):
                 faults.setdefault(check, f"With {title}: {fault}")
     return Conformance(name, faults, tried)
+
+
+def _loaded(name: str, options: Mapping[str, Any]) -> Mechanism:
+    try:
+        return load_mechanism(name, options)
+    except ValueError as error:
+        raise InputError(f"auction.mechanism: {error}") from None
 
 
 def _faults(world: World, of_rule: bool) -> Iterator[tuple[str, str]]:
@@ -123,7 +131,7 @@ def _faults(world: World, of_rule: bool) -> Iterator[tuple[str, str]]:
         whole = Simulation(world, logged=False)
         fresh_evidence = whole.state.evidence.copy()
         expected = _results(whole)
-        for warning in hidden_state(whole)[:1]:
+        for warning in whole.hidden_state()[:1]:
             yield "hidden state", warning.removeprefix(WARNING)
         if of_rule and fresh_evidence.size and np.array_equal(fresh_evidence, whole.state.evidence):
             yield "evidence", "update() never changed it. Change it in place, as in evidence[:] = ..."

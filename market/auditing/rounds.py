@@ -96,8 +96,8 @@ _WHOLE_CHANNELS: dict[str, Family] = {"tiny": _tiny, "star": _star, "town": _tow
 _OF_LOTS: dict[str, Family] = {"lots": _lots, "operators": _operators}
 
 
-def families(lots: bool) -> dict[str, Family]:
-    return _WHOLE_CHANNELS | _OF_LOTS if lots else _WHOLE_CHANNELS
+def families(lots: bool, whole_channels: bool = True) -> dict[str, Family]:
+    return (_WHOLE_CHANNELS if whole_channels else {}) | (_OF_LOTS if lots else {})
 
 
 def format_of(case: Case) -> int:
@@ -105,10 +105,10 @@ def format_of(case: Case) -> int:
 
 
 def random_cases(
-    seed: int, regions: bool, largest: int | None = None, lots: bool = False
+    seed: int, regions: bool, largest: int | None = None, lots: bool = False, whole_channels: bool = True
 ) -> Iterator[tuple[str, Case]]:
     """Rounds of each family in turn, with each complication in about a third of them."""
-    for number, (family, make) in zip(count(), cycle(families(lots).items())):
+    for number, (family, make) in zip(count(), cycle(families(lots, whole_channels).items())):
         random = np.random.default_rng([seed, number])
         case = make(random)
         if largest is not None and len(case["buyers"]) + len(case["sellers"]) > largest:

@@ -96,7 +96,8 @@ class Trial:
             place = f"{Path(frame.filename).name}, line {frame.lineno}"
             raise _Broken("crash", f"clear() raised {type(error).__name__}: {error} ({place})") from error
         for name in INPUTS:
-            if np.asarray(getattr(given, name)).tobytes() != getattr(round, name).tobytes():
+            before = getattr(round, name)
+            if before is not None and np.asarray(getattr(given, name)).tobytes() != before.tobytes():
                 raise _Broken("side effect", f"clear() altered round.{name}; it must work on a copy")
         if broken := broken_promise(
             round, outcome, self._ids["buyers"], self._ids["sellers"], self._channels

@@ -43,10 +43,11 @@ class KernelCache(NullCache):
         for folder in _folders(self._function):
             if payload := _read(folder / name):
                 # Numba would first import all that it can compile. Loading needs only these two's symbols.
-                rtsys.initialize(context)
-                if b"_numba_hashsecret" in payload:
-                    importlib.import_module("numba.cpython.hashing")
-                return CompileResult._rebuild(context, *pickle.loads(payload))
+                with suppress(TypeError, AttributeError):  # Another Numba may rebuild it in another way.
+                    rtsys.initialize(context)
+                    if b"_numba_hashsecret" in payload:
+                        importlib.import_module("numba.cpython.hashing")
+                    return CompileResult._rebuild(context, *pickle.loads(payload))
             if _is_writable(folder):
                 break
         return None

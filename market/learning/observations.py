@@ -10,6 +10,7 @@ from market.simulation.market import Market
 from market.simulation.state import Records
 from market.simulation.strategic.briefing import published
 from market.simulation.strategic.situation import Numbers
+from market.simulation.trading.capacity import capacity
 from market.simulation.world.world import World
 
 Observation = NDArray[np.float32]
@@ -41,8 +42,8 @@ class Observer:
         weekday = (now // DAY + market.world.first_weekday) % 7
         self._all[: len(_SHARED)] = now % DAY / HOUR, weekday, price if price < np.inf else 0.0, *traded
         _fill(
-            self._table, state.sites, state.leases, state.lots, state.waits, state.scores,
-            market.load_at(now - 1), now, round.bids, round.asks, round.offering,
+            self._table, state.sites, state.leases, market.world.supply.lots, state.sales, state.waits,
+            state.scores, market.load_at(now - 1), now, round.bids, round.asks, round.offering,
         )  # fmt: skip
         return self._all.astype(np.float32)
 
@@ -53,6 +54,7 @@ def _fill(
     sites: Records,
     leases: Records,
     lots: Records,
+    sales: Records,
     waits: Records,
     scores: Floats,
     load: Floats,
@@ -68,17 +70,16 @@ def _fill(
         table[i, REPUTATION] = scores[i] if i < len(scores) else 1.0
     for i in range(len(sites)):
         site = sites[i]
-        table[i, LEASED], table[i, UTILISATION] = site.leased, site.up * load[i] / max(site.capacity, 1e-9)
+        table[i, LEASED], table[i, UTILISATION] = site.leased, site.up * load[i] / max(capacity(site), 1e-9)
         table[i, WAITED] = (now - waits[i].since) / HOUR if waits[i].rounds else 0.0
         for slot in range(slots):
             table[i, VALUES + slot] = bids[i * slots + slot]
             table[i, PAYING] += leases[i * slots + slot].rate if slot < site.leased else 0.0
     for number in range(len(lots)):
-        lot = lots[number]
-        i = lot.keeper
-        if lot.sold:
+        i = lots[number].keeper
+        if sales[number].sold:
             table[i, SOLD] += 1
-            table[i, EARNING] += lot.rate
+            table[i, EARNING] += sales[number].rate
         if offering[number]:
             table[i, OFFERED] += 1
             table[i, COST] = asks[number] if table[i, OFFERED] == 1 else min(table[i, COST], asks[number])

@@ -14,7 +14,7 @@ from market.learning.actions import checked_action, markups_of
 from market.learning.observations import Observation, Observer
 from market.results.run import Run, finished_run
 from market.scenario.scenario import Scenario
-from market.simulation.script import Script
+from market.simulation.processes.script import Script
 from market.simulation.simulation import Simulation
 from market.simulation.strategic.situation import Numbers
 from market.simulation.streams import stream
@@ -52,8 +52,8 @@ class MarketEnv(ParallelEnv[str, Observation, Any]):
         self._seats = {
             provider.name: self._seat(number)
             for number, provider in enumerate(world.providers)
-            if provider.profile and provider.settings.takes_part and provider.settings.strategy == "truthful"
-            if only in (None, provider.name)
+            if provider.has_sites and provider.settings.takes_part
+            if provider.settings.strategy == "truthful" and only in (None, provider.name)
         }
         if not self._seats:
             raise InputError("providers: every operator has a strategy or stays out, so none can be an agent")

@@ -14,27 +14,31 @@ import numpy as np
 from market.errors import InputError
 from market.results.appending import Mark
 from market.results.folders import replacing
+from market.results.older_states import UPGRADES, as_record
 from market.simulation.state import (
     BOOKS,
     LEASE,
-    LOT,
     PROVIDER,
+    SALE,
     SITE,
     TRADE,
     WAIT,
     Anomaly,
     Fault,
+    RoundResult,
     State,
     Visit,
 )
 from market.simulation.strategic.memories import pack_memories, unpack_memories
 
-FORMAT = 2
+FORMAT = 3
 _RECORDS = {
     "sites": SITE,
     "providers": PROVIDER,
     "leases": LEASE,
-    "lots": LOT,
+    "sales": SALE,
+    "pending_leases": LEASE,
+    "pending_sales": SALE,
     "trades": TRADE,
     "waits": WAIT,
     "hour": BOOKS,
@@ -92,8 +96,8 @@ def read_checkpoint(path: Path) -> Checkpoint:
             members = {name.removesuffix(".npy"): archive.read(name) for name in archive.namelist()}
         arrays = {name: np.load(io.BytesIO(data), allow_pickle=False) for name, data in members.items()}
         header = json.loads(arrays.pop("header").tobytes())
-        if header["format"] == 1:
-            _from_format_1(arrays, header["state"])
+        for upgrade in UPGRADES[header["format"] - 1 :]:
+            upgrade(arrays, header["state"])
         if header["format"] <= FORMAT:
             state, cuts = _state(arrays, header["state"]), [Mark(**cut) for cut in header["cuts"]]
             return Checkpoint(state, Mark(**header["mark"]), header["events_sha256"], cuts)
@@ -112,34 +116,12 @@ def read_checkpoint(path: Path) -> Checkpoint:
     raise InputError(f"{path}: format {header['format']} is from a later release. Upgrade spectrum-market")
 
 
-def _as_record(stored: Any, record: np.dtype[Any]) -> Any:
-    """The columns that both have. One that has since grown wider is filled from the left."""
-    array = np.zeros(stored.shape, record)
-    for column in set(stored.dtype.names) & set(record.names or ()):
-        array[column][tuple(map(slice, stored[column].shape))] = stored[column]
-    return array
-
-
-def _from_format_1(arrays: dict[str, Any], plain: dict[str, Any]) -> None:
-    """There a site was its one lease, and a seller its one lot. Who had sold to whom was not kept."""
-    old_sites, old_providers = arrays["sites"], arrays["providers"]
-    sellers = np.arange(len(arrays["scores"]) - len(old_sites))
-    sites, providers = _as_record(old_sites, SITE), _as_record(old_providers, PROVIDER)
-    leases, lots = _as_record(old_sites, LEASE), _as_record(old_providers[sellers], LOT)
-    sites["leased"], sites["harmed"] = arrays["channel"] >= 0, old_sites["faults"] > 0
-    providers["first_channel"][sellers], providers["channels"][sellers] = sellers, 1
-    providers["lent"] = old_providers["sold"]
-    lots["channel"], lots["owner"], lots["keeper"] = sellers, sellers, len(sites) + sellers
-    arrays.update(sites=sites, providers=providers, leases=leases, lots=lots, trades=np.zeros((0, 0), TRADE))
-    if row := plain["pending"]:
-        channels, winners = row[5:7]
-        row += [winners, channels]
-
-
 def _state(arrays: dict[str, Any], plain: dict[str, Any]) -> State:
     for name, record in _RECORDS.items():
         # A stored record loses its alignment flag, and Numba would compile everything again for it.
-        arrays[name] = _as_record(arrays[name], record)
+        arrays[name] = as_record(arrays[name], record)
+    for name in "pending", "last_result":
+        plain[name] = RoundResult(*plain[name]) if plain.get(name) else None
     plain["faults"] = [Fault(**fault) for fault in plain["faults"]]
     plain["reports"] = [Anomaly(**anomaly) for anomaly in plain["reports"]]
     plain["visits"] = [Visit(**visit) for visit in plain.get("visits", ())]

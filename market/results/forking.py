@@ -8,7 +8,7 @@ from market.results import appending, checkpoints, folders
 from market.results.recording import Recording
 from market.results.run_setup import toml_text, with_event, writing
 from market.scenario.events import Event, PolicyChange
-from market.simulation.script import Script
+from market.simulation.processes.script import Script
 
 
 def fork(parent: Recording, out: Path, event: Event | None = None) -> None:

@@ -25,7 +25,6 @@ from market.scenario.loading import read_toml
 from market.scenario.scenario import Scenario
 from market.scenario.units import MINUTE, WEEK
 from market.simulation.simulation import Simulation
-from market.simulation.strategic.watching import hidden_state
 from market.simulation.world.world import build_world
 from market.version import __version__
 
@@ -191,7 +190,7 @@ class Recording:
 
     def _note_hidden_state(self) -> None:
         """On disk before the checkpoint is, so that whoever resumes from it is told."""
-        for note in hidden_state(self.simulation):
+        for note in self.simulation.hidden_state():
             if note not in self.manifest["notes"]:
                 self._note(note)
                 self.set_status(self.manifest["status"])

@@ -24,7 +24,6 @@ from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
 from market.showing import Shown
 from market.simulation.simulation import Simulation
-from market.simulation.strategic.watching import hidden_state
 from market.simulation.world.provenance import provenance
 from market.simulation.world.world import build_world
 
@@ -154,7 +153,7 @@ def finished_run(simulation: Simulation) -> Run:
     world = simulation.market.world
     simulation.finish()
     tables = take_tables(simulation.market) | closing_tables(simulation.market)
-    for warning in (hidden := hidden_state(simulation)):
+    for warning in (hidden := simulation.hidden_state()):
         logging.getLogger("market").warning("%s", warning)
     notes, origins = [*world.notes, *hidden], provenance(world.scenario, world.network)
     return Run(world.scenario, summarise(simulation.market), None, notes, tables, _provenance=origins)

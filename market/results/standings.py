@@ -46,7 +46,7 @@ def summarise(market: Market) -> dict[str, Any]:
 
 def _operator_supply(market: Market) -> float | None:
     hours = market.state.trades["lease_hours"].sum(axis=1)
-    has_sites = [bool(seller.profile) for seller in market.world.providers[: len(hours)]]
+    has_sites = [seller.has_sites for seller in market.world.providers[: len(hours)]]
     return float(hours[has_sites].sum() / hours.sum()) if hours.any() else None
 
 

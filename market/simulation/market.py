@@ -1,23 +1,22 @@
 """A market in motion: the state, and what the processes derive from it and share."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from market.auction import checks
-from market.auction.graph import Flags, Floats
-from market.auction.round import NO_CHANNEL, Regions, Round
+from market.auction.graph import Floats
+from market.auction.round import Round
 from market.scenario.units import DAY
 from market.simulation.conduct.interference import Air
 from market.simulation.demand.forecast import usual_at_start
 from market.simulation.demand.load import Day, settled_noise
-from market.simulation.demand.prior import draw_prior
 from market.simulation.journal import Journal
 from market.simulation.policy import Policy
-from market.simulation.state import BOOKS, LEASE, TRADE, WAIT, Records, State
+from market.simulation.state import BOOKS, TRADE, WAIT, Records, State
 from market.simulation.trading.accounts import settle
+from market.simulation.trading.leases import clear_sold_lots, no_leases, no_sales
 from market.simulation.world.world import World
 
 
@@ -38,7 +37,7 @@ class Market:
     round_is_open: bool = False
 
     def settle(self, now: int) -> None:
-        """Make up the accounts. Call it before a lease changes, and nowhere that depends on the wall clock:
+        """Make up the accounts. Call it before capacity changes, and nowhere that depends on the wall clock:
         where a sum is split shows in its last digits."""
         state = self.state
         if now > state.settled:
@@ -55,9 +54,9 @@ class Market:
         return sites, providers
 
     def _settle(self, now: int, sites: Records, providers: Records, trades: Records, hour: Records) -> None:
-        state = self.state
+        state, supply = self.state, self.world.supply
         settle(
-            sites, providers, state.leases, state.lots, state.channel, self.world.supply.owner, trades,
+            sites, providers, state.leases, supply.lots, state.sales, supply.owner, trades,
             self.today.loads, state.settled, now, hour, self.policy.terms,
         )  # fmt: skip
 
@@ -93,99 +92,20 @@ def _copy(records: Records) -> Records:
     return np.frombuffer(bytearray(records.view(np.uint8)), records.dtype)
 
 
-def blank_round(world: World, policy: Policy, state: State) -> Round:
-    """The one Round into which each round's figures are written."""
-    settings, supply = policy.settings, world.supply
-    bidders, lots = len(state.leases), len(state.lots)
-    round = Round(
-        world.bidder_graph,
-        bids=np.zeros(bidders),
-        bidding=np.zeros(bidders, dtype=np.bool_),
-        asks=np.zeros(lots),
-        offering=np.zeros(lots, dtype=np.bool_),
-        # Where they can be, views that follow the scores by themselves.
-        buyer_weights=np.ones(bidders) if policy.weighs else state.scores[: world.sites],
-        seller_weights=np.ones(lots) if policy.weighs else state.scores[world.sites :],
-        prior=draw_prior(world, settings, state.day),
-        seed=settings.seed,
-        present=present_bidders(world, state),
-        subgraphs=state.subgraphs if len(state.subgraphs) else None,
-        held=state.channel,
-        lots=supply.covers,
-    )
-    set_supply(round, world, policy, state.sites["barred"])
-    return round
-
-
-def set_supply(round: Round, world: World, policy: Policy, barred: NDArray[np.int64]) -> None:
-    """Say where each channel is to be had, and at what price. `barred` has a site's lost channels as bits."""
-    settings, covers = policy.settings, world.supply.covers
-    if covers is None:
-        round.reserve, round.regions = settings.auction.reserve, _regions(world, barred)
-        return
-    round.reserve, round.lots = None if settings.supply.price == "auto" else settings.supply.price, covers
-    if barred.any():
-        if round.reserve is None:  # The prior knows of no incumbent, so the price stays what it is without.
-            round.reserve = _one_price(policy, round)
-        kept = barred[covers.covered() // world.slots] >> covers.channel[covers.indices] & 1 == 0
-        before = np.concatenate([[0], np.cumsum(kept)]).astype(np.int32)
-        round.lots = replace(covers, indptr=before[covers.indptr], indices=covers.indices[kept])
-
-
-def _one_price(policy: Policy, round: Round) -> float | None:
-    """The price that the mechanism chooses for every lot. None if it has none, or one for each lot."""
-    of_all, of_each = (getattr(policy.mechanism, name, None) for name in ("lot_price", "lot_prices"))
-    if of_all is None or (of_each and len(np.unique(of_each(round))) > 1):
-        return None
-    return price if math.isfinite(price := float(of_all(round))) else None
-
-
-def _regions(world: World, barred: NDArray[np.int64]) -> Regions | None:
-    """An incumbent's area cuts the sellers' regions further."""
-    if world.regions is None and not barred.any():
-        return None
-    region = np.zeros(world.sites, np.int32) if world.regions is None else world.regions.of_buyer
-    _, first, of_site = np.unique(
-        np.column_stack([region, barred]), axis=0, return_index=True, return_inverse=True
-    )
-    owner = world.supply.owner
-    free = barred[first] >> np.arange(len(owner))[:, None] & 1 == 0
-    covered = np.ascontiguousarray(world.covered[owner][:, first] & free)
-    return Regions(of_site.astype(np.int32).repeat(world.slots), covered)
-
-
-def present_bidders(world: World, state: State) -> Flags | None:
-    return None if state.sites["up"].all() else state.sites["up"].repeat(world.slots)
-
-
-def partition(market: Market) -> None:
-    """Ask the mechanism for its subgraphs, if it has any, and keep them: a resumed run needs the same."""
-    find = getattr(market.policy.mechanism, "subgraphs", None)
-    market.round.subgraphs = None
-    if find:
-        round = market.round
-        if market.state.visits:  # The subgraphs outlast the incumbents.
-            round = replace(round)
-            set_supply(round, market.world, market.policy, np.zeros(market.world.sites, np.int64))
-        market.round.subgraphs = np.array(find(round), dtype=np.int32)
-    market.state.subgraphs = (
-        np.zeros(0, np.int32) if market.round.subgraphs is None else market.round.subgraphs
-    )
-
-
 def first_state(world: World, policy: Policy) -> State:
-    sites, providers, lots = world.blank_records()
-    leases = np.zeros(world.sites * world.slots, LEASE)
-    leases["next_channel"] = NO_CHANNEL
+    sites, providers = world.blank_records()
+    bidders, lots = world.sites * world.slots, len(world.supply.lots)
     noise, burst_until = settled_noise(world)
     usual, days_seen, last_load = usual_at_start(world)
     careless = world.draw_careless()
     return State(
         sites=sites,
         providers=providers,
-        leases=leases,
-        lots=lots,
-        channel=np.full(len(leases), NO_CHANNEL, dtype=np.int32),
+        leases=no_leases(bidders),
+        sales=no_sales(lots),
+        pending_leases=no_leases(bidders),
+        pending_sales=no_sales(lots),
+        faults_on=np.zeros(bidders, np.int32),
         trades=np.zeros((world.sellers, len(providers)), TRADE),
         waits=np.zeros(world.sites, WAIT),
         hour=np.zeros(1, BOOKS),
@@ -203,3 +123,12 @@ def first_state(world: World, policy: Policy) -> State:
         subgraphs=np.zeros(0, dtype=np.int32),
         congestion=np.zeros(world.sites),
     )
+
+
+def complete_older(state: State, world: World) -> None:
+    """A state of an older format lacks what follows from the world, and marks that by a `built` of NaN."""
+    if np.isnan(state.sites["built"]).any():
+        blank = world.blank_records()[0]
+        for column in "built", "lot_size", "own", "is_keeper":
+            state.sites[column] = blank[column]
+        clear_sold_lots(state.sites, world.supply.lots, state.sales)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from market.auction.mechanisms import BUILT_IN, load_mechanism, supports_lots, supports_regions
+from market.auction.mechanisms import BUILT_IN, load_mechanism, needs_lots, supports_lots, supports_regions
+from market.auction.promises import Fenced
 from market.auction.round import OF_GROUPS, Mechanism
 from market.errors import InputError
 from market.plugins import load_plugin
@@ -26,7 +27,7 @@ class Policy:
     terms: Records
     mechanism: Mechanism
     trusted: bool
-    """Whether the mechanism is one of ours. Any other has each outcome checked."""
+    """Whether the mechanism is one of ours. Any other is handed copies, and has each outcome checked."""
     rule: reputation.ReputationRule
     markups: Markups | None
     """Of the providers whose strategy is a fixed rule, if there are any."""
@@ -42,8 +43,10 @@ def load_policy(settings: Scenario, world: World) -> Policy:
     trusted, watches = settings.auction.mechanism in BUILT_IN, Watches()
     if not trusted:
         watches.add_mechanism(mechanism, settings.auction.mechanism)
+        mechanism = Fenced(mechanism)
     if settings.reputation.rule not in reputation.BUILT_IN:
         watches.add_rule(rule, settings.reputation.rule)
+        rule = reputation.Fenced(rule, settings.reputation.rule)
     for number, strategy in loaded.items():
         if (name := world.providers[number].settings.strategy) not in strategies.BUILT_IN:
             watches.add_strategy(strategy, name, world.provider_names[number])
@@ -57,7 +60,7 @@ def load_policy(settings: Scenario, world: World) -> Policy:
         watches or None,
         bool(settings.starvation.credit)
         or world.slots > 1
-        or settings.supply.scope == "site"
+        or world.supply.by_site
         or len(world.supply.lots) > world.sellers,
     )
 
@@ -77,12 +80,14 @@ def _mechanism(settings: Scenario, world: World) -> Mechanism:
         raise InputError(f"auction.options.{doubled[0]} is a setting of its own. Write auction.{doubled[0]}")
     with _blaming("auction.mechanism"):
         mechanism = load_mechanism(auction.mechanism, auction.options, **standard)
-        if settings.supply.scope == "site":
+        if world.supply.by_site:
             if not supports_lots(mechanism):
                 raise ValueError(
                     f"{auction.mechanism} cannot take lots, in which channels are sold site by site. "
                     'Use da2 or clock, or set supply.scope = "town"'
                 )
+        elif needs_lots(mechanism):
+            raise ValueError(f'{auction.mechanism} takes only lots. Set supply.scope = "site"')
         elif world.regions is not None and not supports_regions(mechanism):
             raise ValueError(
                 f"{auction.mechanism} cannot take local sellers. Use da2, or remove the providers' `regions`"

@@ -10,17 +10,18 @@ from market.network.radio.rules import has_physics
 from market.scenario.events import Event
 from market.scenario.scenario import MAX_EVENTS, Scenario
 from market.scenario.units import format_duration
-from market.simulation import hours
 from market.simulation.conduct import faults, verdicts
 from market.simulation.conduct.interference import Air
 from market.simulation.demand.load import draw_day
-from market.simulation.incumbents import come_and_go
 from market.simulation.instants import Process
 from market.simulation.journal import Journal
-from market.simulation.market import Market, blank_round, first_state, partition
-from market.simulation.script import Script
+from market.simulation.market import Market, complete_older, first_state
+from market.simulation.processes import auctioneer, hours
+from market.simulation.processes.incumbents import come_and_go
+from market.simulation.processes.script import Script
 from market.simulation.state import State
-from market.simulation.trading import outcomes, rounds
+from market.simulation.trading import outcomes
+from market.simulation.trading.rounds import blank_round, partition
 from market.simulation.trading.waits import end_open_waits
 from market.simulation.world.world import World
 
@@ -32,6 +33,7 @@ class Simulation:
         self.script = Script(world.scenario, world)
         policy = self.script.policy_after(state.events_done if state else 0)
         self.state = state or first_state(world, policy)
+        complete_older(self.state, world)
         today = draw_day(world, self.state.day, self.state.noise, self.state.burst_until)
         round = blank_round(world, policy, self.state)
         self.journal = Journal(world.sites, logged)
@@ -101,10 +103,17 @@ class Simulation:
         )
         journal.log.info("finish", time=state.now, rounds=state.rounds)
 
+    def hidden_state(self) -> list[str]:
+        """A warning for each plug-in that has kept any since this simulation was made."""
+        policies = [self.script.first_policy, *(cue.policy for cue in self.script.cues), self.market.policy]
+        watches = [policy.watches for policy in dict.fromkeys(policies) if policy.watches]
+        return list(dict.fromkeys(warning for each in watches for warning in each.warnings()))
+
     def _start_processes(self) -> None:
         self._env = env = simpy.Environment(self.state.now)
         market = self.market
-        planners = [env.process(self._replanning(plan)) for plan in (faults.cause_faults, rounds.hold_rounds)]
+        plans = faults.cause_faults, auctioneer.hold_rounds
+        planners = [env.process(self._replanning(plan)) for plan in plans]
 
         def replan() -> None:
             for planner in planners:

@@ -4,50 +4,59 @@ The record arrays travel to a kernel as one argument each, which is what keeps a
 """
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from market.auction.graph import Flags, Floats, Indices
 from market.auction.round import Status
+from market.kernels import record_type
 
 Records = NDArray[Any]
 NOBODY = -1
+OPEN_ENDED = 2**62
+"""The end of a lease or sale of one round, until the next round sets it."""
 
 
 def _record(**fields: str) -> np.dtype[Any]:
-    return np.dtype([(name, kind) for kind, names in fields.items() for name in names.split()], align=True)
+    return record_type([(name, kind) for kind, names in fields.items() for name in names.split()], align=True)
 
 
+# A set of channels is one word, with a bit for each.
 SITE = _record(
-    # What it is like; the waits that it stands in the way of, now and in the pending round; its accounts.
-    f8="capacity lends value blocking next_blocking "
+    # What is built there, and what it would go without for each channel sold, in GB/h; what a GB is worth.
+    f8="built lot_size value "
+    # The waits that it stands in the way of, now and in the pending round.
+    "blocking next_blocking "
+    # Its accounts.
     "traffic_gained traffic_forgone fault_loss paid received holding_cost handoff_cost "
     "lease_hours sold_hours blocked_hours unscored_hours "
     # Under physics: the channels' worth that its leases lose to honest sharing, and beyond that to faults.
-    "crowded spoilt",
-    # `barred` has a bit for each channel that an incumbent holds there.
-    i8="harmed_since handoffs barred",
-    # How many channels it leases, how many of those a fault harms, how many hear more than the limit, and how
-    # many of its lots are sold.
-    i4="provider leased harmed over_limit lent",
-    b1="up",
+    "lost_to_sharing lost_to_faults",
+    # Sets of channels: its operator's, those of them that it has left for buyers, and an incumbent's.
+    i8="own cleared barred harmed_since handoffs",
+    # How many channels it leases, how many of those a fault harms, and how many hear more than the limit.
+    i4="provider leased harmed over_limit",
+    # A keeper has lots of its own to sell.
+    b1="up is_keeper",
 )
-# A row for each of a site's bids. Rates are per hour, and `next` is once the pending round takes effect.
-LEASE = _record(f8="rate next_rate", i4="next_channel faults")
-# `band` is the channel's place among its owner's, and `keeper` the participant who must clear it.
-LOT = _record(f8="holding_rate rate next_rate", i4="channel band owner keeper", b1="sold next_sold")
+# Rates are per hour. A site has `bidding.channels` rows, and an empty row has no channel.
+LEASE = _record(f8="rate", i8="start end", i4="channel")
+# A row for each lot.
+SALE = _record(f8="rate", i8="start end", b1="sold")
+# `rank` is the channel's place among its owner's, and `keeper` the participant who must clear it.
+LOT = _record(f8="holding_rate", i4="channel rank owner keeper", b1="town_wide")
 PROVIDER = _record(
     f8="received holding_cost sold_hours unscored_hours",
     i8="rounds_offered rounds_bid rounds_sold",
-    # `lent` counts the sold lots that it keeps itself.
-    i4="first_channel channels lent",
+    # `lots_sold` counts those that it keeps itself, and not its sites'.
+    i4="first_channel channels lots_sold",
     b1="can_sell stays_out",
 )
 TRADE = _record(f8="lease_hours paid")
 _BY_STATUS = ("i4", (len(Status),))
-WAIT = np.dtype(
+WAIT = record_type(
     [
         ("since", "i8"),
         ("longest_seconds", "i8"),
@@ -72,6 +81,24 @@ COUNTS = (
 BOOKS = _record(f8=f"{AMOUNTS} {COUNTS}")
 
 
+class RoundResult(NamedTuple):
+    """A row of the `rounds` table, but for the handoffs, which are counted as it takes effect."""
+
+    round: int
+    time: int
+    trigger: str
+    bidders: int
+    sellers: int
+    channels: int
+    winners: int
+    merge_drops: int
+    revenue: float
+    seller_payments: float
+    efficiency: float
+    leases: int
+    lots: int
+
+
 @dataclass(slots=True, eq=False)
 class Fault:
     """A fault in progress. Its dice were drawn with it, so that its fate is the same under any policy."""
@@ -81,7 +108,7 @@ class Fault:
     end: int
     dice: list[float]
     victims: list[int] = field(default_factory=list)
-    """Leases, as places in `State.channel`. Under physics the sites keep count of their harm instead."""
+    """Leases, as rows of `State.leases`. Under physics the sites keep count of their harm instead."""
     noticed: bool = False
 
 
@@ -123,9 +150,13 @@ class State:
     sites: Records
     providers: Records
     leases: Records
-    lots: Records
-    channel: Indices
-    """The channels that each site holds, in the first of its `bidding.channels` places."""
+    """Those in force. A site's fill the first of its rows."""
+    sales: Records
+    pending_leases: Records
+    """Those of the last round, each in the row of the bid that won it, while their start lies ahead."""
+    pending_sales: Records
+    faults_on: Indices
+    """How many faults reach each row of `leases`."""
     trades: Records
     """Sellers × providers. Empty in a run that began before these were kept."""
     waits: Records
@@ -166,8 +197,8 @@ class State:
     last_round: int = NOBODY
     network_changed: bool = False
     incumbents_changed: bool = False
-    pending: list[Any] = field(default_factory=list)
-    """The row of the round whose result has yet to take effect, if there is one."""
+    pending: RoundResult | None = None
+    """The result that has yet to take effect, at `pending_at`."""
     pending_at: int = 0
     open_waits: int = 0
     faults_begun: int = 0
@@ -176,8 +207,13 @@ class State:
     visits: list[Visit] = field(default_factory=list)
     memories: dict[str, Any] = field(default_factory=dict)
     """What each provider's strategy remembers, by the provider's name."""
-    last_row: list[Any] = field(default_factory=list)
+    last_result: RoundResult | None = None
     """Of the last round that took effect."""
     last_bids: Floats = field(default_factory=lambda: np.zeros(0))
     last_asks: Floats = field(default_factory=lambda: np.zeros(0))
     """Both are kept only if a strategy is to be shown its own."""
+
+    @property
+    def channel(self) -> Indices:
+        """Each lease's."""
+        return self.leases["channel"]

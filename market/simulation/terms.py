@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from market.kernels import record_type
 from market.scenario.scenario import Scenario
 from market.scenario.units import HOUR
 from market.simulation.state import Records
@@ -21,20 +22,20 @@ def terms_of(policy: Scenario, world: World) -> Records:
         "on-demand": max(bidding.expected_lease, auction.min_gap),
         "hybrid": min(max(bidding.expected_lease, auction.min_gap), auction.max_gap),
     }[auction.trigger]
-    whole = {
+    integers = {
         "step": policy.demand.step,
         "first_weekday": world.first_weekday,
-        "by_site": policy.supply.scope == "site",
+        "by_site": world.supply.by_site,
         "slots": world.slots,
         # How many channels' worth of traffic a site may have to put a value on, above or below its capacity.
-        "bands": max(world.slots, *(provider.channels for provider in world.providers if provider.profile)),
+        "bands": max(world.slots, *(provider.channels for provider in world.providers if provider.has_sites)),
         "window": window,  # How far ahead a bidder looks: until the round that it expects next.
         "delay": auction.delay,
         "memory": policy.forecast.memory or policy.demand.noise_time,
         "credit_after": policy.starvation.credit_after,
         "credit_time": policy.starvation.credit_time,
     }
-    real = {
+    floats = {
         "error": policy.demand.noise if policy.forecast.error is None else policy.forecast.error,
         "channel": policy.channel_capacity,
         "spare_below": bidding.spare_below,
@@ -47,5 +48,5 @@ def terms_of(policy: Scenario, world: World) -> Records:
         "fixed_cost": auction.fixed_cost,
         "participant_cost": auction.participant_cost,
     }
-    fields = [(name, "i8") for name in whole] + [(name, "f8") for name in real]
-    return np.array([(*whole.values(), *real.values())], dtype=fields)
+    fields = [(name, "i8") for name in integers] + [(name, "f8") for name in floats]
+    return np.array([(*integers.values(), *floats.values())], dtype=record_type(fields))

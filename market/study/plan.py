@@ -21,7 +21,7 @@ from market.scenario.overrides import parse_value
 from market.scenario.scenario import Scenario
 from market.scenario.sites import SiteSettings
 from market.scenario.units import DAY, format_duration, parse_duration
-from market.simulation.script import Script
+from market.simulation.processes.script import Script
 from market.simulation.world.world import build_world
 from market.study.figures import PROVIDER_GAIN, Limit, higher_is_better, parse_limit
 from market.study.kinds import KINDS

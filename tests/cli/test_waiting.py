@@ -24,14 +24,17 @@ def test_compiling_is_said_once_and_counted_beside_the_bar(monkeypatch, capsys, 
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setenv("TERM", "xterm")
     with terminal.progress_bar("days") as progress:
-        for module in ("market.simulation.hours", "market.auction.relabel"):
+        for module in ("market.simulation.processes.hours", "market.auction.relabel"):
             compiling(module)
             compiling.bar.refresh()
             compiling(None)
         progress(12.5, 30)
         assert [task.description for task in compiling.bar.tasks] == ["12/30 days"]
     shown = dict.fromkeys(re.findall(r"compiling kernel \d, in [\w.]+", capsys.readouterr().err))
-    assert [*shown] == ["compiling kernel 1, in simulation.hours", "compiling kernel 2, in auction.relabel"]
+    assert [*shown] == [
+        "compiling kernel 1, in simulation.processes.hours",
+        "compiling kernel 2, in auction.relabel",
+    ]
     assert caplog.text.count("Compiling the kernels") == len(started) == 1
 
 
@@ -43,7 +46,8 @@ from market.cli.rehearsal import rehearse
 from market.simulation.trading import accounts, outcomes
 
 def compiled():
-    return [len(kernel.signatures) for kernel in (_hold, accounts.settle, outcomes._call_on_keepers)]
+    kernels = _hold, accounts.settle, outcomes._count_sellers_and_blockers
+    return [len(kernel.signatures) for kernel in kernels]
 
 rehearse()
 print(compiled())

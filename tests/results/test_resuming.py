@@ -189,12 +189,12 @@ def test_no_damaged_byte_gives_another_state(tmp_path):
 
 
 def test_a_checkpoint_is_plain_and_a_later_format_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(checkpoints, "FORMAT", 3)
+    monkeypatch.setattr(checkpoints, "FORMAT", checkpoints.FORMAT + 1)
     folder = interrupted(tmp_path / "run", days=(1,))
     monkeypatch.undo()
     (path,) = checkpoints.checkpoint_paths(folder)
     assert all(name.endswith(".npy") for name in zipfile.ZipFile(path).namelist())
-    with pytest.raises(market.InputError, match="format 3 is from a later release"):
+    with pytest.raises(market.InputError, match=r"format \d is from a later release"):
         market.resume(folder)
     assert path.exists()
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from market.auction.graph import Flags, Floats, Indices
-from market.kernels import allocating_step, step, trailing_zeros, word
+from market.kernels import allocating_step, record_type, step, trailing_zeros, word
 
 # In place of a channel number.
 WAITING = -1
@@ -17,7 +17,7 @@ OUTBID = -2
 PRICED_OUT = -3
 
 # Records, so that what is read together lies together. A set of channels is one bit for each.
-BUYER = np.dtype(
+BUYER = record_type(
     [
         ("rung", np.int32),
         ("channel", np.int32),
@@ -29,7 +29,7 @@ BUYER = np.dtype(
         ("end_of_rivals", np.uint32),
     ]
 )
-SELLERS = np.dtype([("channels", np.int64), ("price", np.float64)])
+SELLERS = record_type([("channels", np.int64), ("price", np.float64)])
 
 
 class Board(NamedTuple):

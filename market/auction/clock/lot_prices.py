@@ -1,7 +1,7 @@
 """How the clock moves prices on lots. Nothing here is handed a bid or an ask.
 
-Every price is set to do best on the prior, by a mix of efficiency and profit. `thrift` is the share of
-profit in that mix. It starts at 0 and grows only until the budget balances, so money is found where it costs
+Every price is set to do best on the prior, by a mix of efficiency and profit. `profit_share` is
+profit's part. It starts at 0 and grows only until the budget balances, so money is found where it costs
 least trade.
 """
 
@@ -66,13 +66,15 @@ def _rung_of(prices: Floats, price: float) -> int:
 
 
 @step
-def buyer_price(ladder: Ladder, price: float, burden: float, thrift: float) -> tuple[float, float]:
+def buyer_price(ladder: Ladder, price: float, burden: float, profit_share: float) -> tuple[float, float]:
     """The rung that a buyer should climb to, as its price, and what the buyer then adds beyond its burden."""
     rung = min(_rung_of(ladder.prices, price), ladder.ceiling)
     rung -= ladder.prices[rung] > price
-    gain = (1 - thrift) * ladder.lowest[1, rung] + thrift * ladder.prices[rung] - burden
+    gain = (1 - profit_share) * ladder.lowest[1, rung] + profit_share * ladder.prices[rung] - burden
     while rung < ladder.ceiling:
-        higher = (1 - thrift) * ladder.lowest[1, rung + 1] + thrift * ladder.prices[rung + 1] - burden
+        higher = (
+            (1 - profit_share) * ladder.lowest[1, rung + 1] + profit_share * ladder.prices[rung + 1] - burden
+        )
         if ladder.stays[rung] * higher <= gain:
             break
         rung, gain = rung + 1, higher
@@ -81,18 +83,22 @@ def buyer_price(ladder: Ladder, price: float, burden: float, thrift: float) -> t
 
 @step
 def lot_offer(
-    ladder: LotLadder, in_use: bool, lot: int, pay: float, stake: float, thrift: float
+    ladder: LotLadder, in_use: bool, lot: int, pay: float, stake: float, profit_share: float
 ) -> tuple[float, float]:
     """The price to offer a lot whose users would lose `stake` if it refused, and what it is believed to ask
     if it accepts. The price is never above `pay`."""
     now = _rung_of(ladder.prices, pay)
     accepts, asked = _belief(ladder, in_use, lot, now)
-    offer, best, worth = pay, accepts * stake, stake + (1 - thrift) * asked + thrift * ladder.prices[now]
+    offer, best, worth = (
+        pay,
+        accepts * stake,
+        stake + (1 - profit_share) * asked + profit_share * ladder.prices[now],
+    )
     for rung in range(now - 1, -1, -1):
         accepts, ask = _belief(ladder, in_use, lot, rung)
         if accepts * worth <= best:  # Lower rungs are accepted less often still.
             break
-        gain = accepts * (worth - (1 - thrift) * ask - thrift * ladder.prices[rung])
+        gain = accepts * (worth - (1 - profit_share) * ask - profit_share * ladder.prices[rung])
         if gain > best:
             offer, asked, best = ladder.prices[rung], ask, gain
     return offer, asked

@@ -26,8 +26,9 @@ from market.kernels import kernel, step, trailing_zeros, word
 
 FINER = 4
 """A lot costs a small part of the top value, so buyers climb in this many times more steps."""
-THRIFTS = (0.0, 0.02, 0.05, 0.08, 0.12, 0.16, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7)
-_PUSH = 0.6  # The share of a buyer's gain that is staked on each lot. Money saved early spares thrift later.
+PROFIT_SHARES = (0.0, 0.02, 0.05, 0.08, 0.12, 0.16, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7)
+"""How much prices aim at profit rather than at trade, stage by stage, until the budget balances."""
+_PUSH = 0.6  # The share of a buyer's gain that is staked on each lot. Money saved early spares trade later.
 _FALLBACK = 0.1  # The share of its gain that a buyer with a second channel risks: that one may fail too.
 _WORTH_MOVING = 0.9
 _SAFE = 1 - 1e-11  # Keeps rounding from putting the sellers' pay a hair above the revenue.
@@ -45,7 +46,7 @@ class _Offers(NamedTuple):
     stakes: Floats
     """What its users would lose if it left."""
     enough: Floats
-    """A stake at which, at this thrift, its price is known to stay. Most passes then skip most lots."""
+    """A stake at which, in this stage, its price is known to stay. Most passes then skip most lots."""
     wanted: Indices
     """Room for the lots that have a stake."""
 
@@ -93,7 +94,7 @@ def _run_clocks(
 ) -> tuple[Indices, Flags]:
     """A winner is a buyer that is still in. One with no channel waits, in case the prices free one.
 
-    At each thrift the lots' prices fall first, so that no buyer is charged for a cost that soon goes away.
+    In each stage the lots' prices fall first, so that no buyer is charged for a cost that soon goes away.
     """
     pay, winners, (asks, weights, costs) = admission[0], Winners(*winner_arrays), lot_arrays
     check_sizes(given, (len(expected), len(winners.weights), len(winners.subgraph)), (len(costs),))
@@ -103,13 +104,13 @@ def _run_clocks(
     stakes, enough, wanted = np.zeros(len(pay)), np.empty(len(pay)), np.empty(len(pay) + 1, np.int32)
     offers = _Offers(given[4], asks, weights, pay, stakes, enough, wanted)
     stage, contested, known = 0, False, -1.0
-    while stage < 2 * len(THRIFTS):
-        thrift, charging = THRIFTS[stage >> 1], stage & 1 == 1
-        if thrift != known:
-            enough[:], known = np.inf, thrift
+    while stage < 2 * len(PROFIT_SHARES):
+        profit_share, charging = PROFIT_SHARES[stage >> 1], stage & 1 == 1
+        if profit_share != known:
+            enough[:], known = np.inf, profit_share
         waiting = _seat_all(seating, order, contested, winners)
-        left, count = _weigh_buyers(ladder, seating, order, thrift, charging, winners, offers)
-        hit = _lower_lots(rungs, seating, offers, count, thrift)
+        left, count = _weigh_buyers(ladder, seating, order, profit_share, charging, winners, offers)
+        hit = _lower_lots(rungs, seating, offers, count, profit_share)
         if hit:
             _withdraw(seating, order, pay, hit, winners)
             left = True
@@ -141,7 +142,7 @@ def _weigh_buyers(
     ladder: Ladder,
     seating: Seating,
     order: Indices,
-    thrift: float,
+    profit_share: float,
     charging: bool,
     winners: Winners,
     offers: _Offers,
@@ -157,7 +158,7 @@ def _weigh_buyers(
             continue
         cost, fallback = _choose_again(seating, buyer)
         weight = winners.weights[buyer]
-        price, gain = buyer_price(ladder, winners.payments[buyer] * weight, cost, thrift)
+        price, gain = buyer_price(ladder, winners.payments[buyer] * weight, cost, profit_share)
         if charging:
             winners.payments[buyer] = max(winners.payments[buyer], price / weight)
         if winners.payments[buyer] > winners.bids[buyer]:
@@ -191,7 +192,7 @@ def _choose_again(seating: Seating, buyer: int) -> tuple[float, float]:
 
 
 @step
-def _lower_lots(rungs: LotLadder, seating: Seating, offers: _Offers, count: int, thrift: float) -> int:
+def _lower_lots(rungs: LotLadder, seating: Seating, offers: _Offers, count: int, profit_share: float) -> int:
     """Returns the channels of which a lot refused."""
     refused = word(0)
     for place in range(count):
@@ -199,7 +200,7 @@ def _lower_lots(rungs: LotLadder, seating: Seating, offers: _Offers, count: int,
         stake, offers.stakes[lot] = offers.stakes[lot], 0.0
         if stake == offers.enough[lot]:
             continue
-        offer, asked = lot_offer(rungs, seating.in_use[lot], lot, offers.pay[lot], stake, thrift)
+        offer, asked = lot_offer(rungs, seating.in_use[lot], lot, offers.pay[lot], stake, profit_share)
         offers.enough[lot] = stake if offer == offers.pay[lot] else np.inf
         offers.pay[lot], seating.costs[lot] = offer, asked / offers.weights[lot]
         if offers.asks[lot] > offer:

@@ -36,8 +36,8 @@ class Ranking(NamedTuple):
 
 @step
 def ranking_in(room: Room) -> Ranking:
-    whole, real = room.whole, room.real
-    return Ranking(whole[0], real[0], whole[1], whole[2], whole[3], real[1], whole[4], real[2])
+    ints, floats = room.integers, room.floats
+    return Ranking(ints[0], floats[0], ints[1], ints[2], ints[3], floats[1], ints[4], floats[2])
 
 
 @step

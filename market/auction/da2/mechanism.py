@@ -78,7 +78,7 @@ def _hold(
     if covered is None:
         _auction(layout, buyers, sellers, ranking, cut, stream)
     else:
-        regional_auction(layout, buyers, sellers, ranking, cut, stream, covered, room.whole[REGIONS_ROW])
+        regional_auction(layout, buyers, sellers, ranking, cut, stream, covered, room.integers[REGIONS_ROW])
     bidders = ranking.bidders[: ranking.group_start[ranking.subgraph_start[len(layout.subgraph_start) - 1]]]
     publish(layout, bidders, buyers, *outcome_arrays)
 

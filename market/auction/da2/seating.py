@@ -30,8 +30,8 @@ class Buyers(NamedTuple):
 def seat_buyers(layout: Layout, room: Room, bids: Floats, bidding: Flags, weights: Floats) -> Buyers:
     if not len(bids) == len(bidding) == len(weights) == layout.size:
         raise ValueError("a round needs a bid, a flag and a weight for each buyer of its graph")
-    whole, real, row = room.whole, room.real, SEATS_ROW
-    buyers = Buyers(real[row], whole[row], real[row + 1], whole[row + 1], whole[row + 2], real[row + 2])
+    ints, floats, row = room.integers, room.floats, SEATS_ROW
+    buyers = Buyers(floats[row], ints[row], floats[row + 1], ints[row + 1], ints[row + 2], floats[row + 2])
     for seat in range(len(layout.buyer)):
         buyer = np.uint32(layout.buyer[seat])  # An unsigned index is spared the test for a negative one.
         buyers.bids[seat], buyers.bidding[seat] = bids[buyer], bidding[buyer]

@@ -29,7 +29,7 @@ def rank_sellers(
     """Rank the sellers that the reserve admits. No reserve is an infinite one."""
     if not len(asks) == len(offering) == len(weights) <= MAX_SELLERS:
         raise ValueError("a round takes at most 64 sellers, each with an ask, a flag and a weight")
-    order, prices, count = room.whole[SELLERS_ROW], room.real[SELLERS_ROW], 0
+    order, prices, count = room.integers[SELLERS_ROW], room.floats[SELLERS_ROW], 0
     for seller in range(len(asks)):
         sold[seller], payments[seller] = False, 0.0
         if offering[seller] and asks[seller] / weights[seller] <= reserve:

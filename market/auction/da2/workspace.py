@@ -10,7 +10,7 @@ from market.auction.matching import ROWS, Words
 from market.auction.round import MAX_SELLERS
 
 SELLERS_ROW, REGIONS_ROW, SEATS_ROW = 5, 6, 7
-"""Rows of `whole` and `real`. Those before them hold the ranking of the buyers."""
+"""Rows of `integers` and `floats`. Those before them hold the ranking of the buyers."""
 
 
 class Room(NamedTuple):
@@ -19,8 +19,8 @@ class Room(NamedTuple):
     Nothing in it outlasts a round: every entry is written before it is read.
     """
 
-    whole: Indices
-    real: Floats
+    integers: Indices
+    floats: Floats
     cut: Indices
     table: Words
 

@@ -10,7 +10,7 @@ from market.auction.draws import BY_DEGREE
 from market.auction.graph import Floats
 from market.auction.lots.charges import admit
 from market.auction.lots.posted import ENTRY, settle
-from market.auction.lots.seating import NOBODY, places
+from market.auction.lots.seating import NO_HOLDERS, places
 from market.auction.round import Lots, Prior, Round, Status
 
 COARSE, FINE = 24, 7
@@ -130,7 +130,7 @@ def _efficiency(round: Round, lots: Lots, prices: Floats, all_bids: Floats, all_
     weights, together, costs = np.ones(size), np.zeros(size, np.int32), expected_asks(all_asks, prices)
     lot_weights, total = np.ones(len(costs)), 0.0
     for number, (bids, asks) in enumerate(zip(all_bids, all_asks, strict=True)):
-        bidding, given = bids > 0, (*fixed, NOBODY, 0, number)
+        bidding, given = bids > 0, (*fixed, NO_HOLDERS, 0, number)
         admission = admit(given, prices, ENTRY, bids, bidding, asks, asks < np.inf, lot_weights)
         status = (admission[-1] * Status.WON).astype(np.int8)
         winners = bids, weights, together, status, np.zeros(size)

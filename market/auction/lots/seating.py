@@ -43,12 +43,12 @@ class Seating(NamedTuple):
     ties: int
 
 
-NOBODY = np.empty(0, np.int32)
+NO_HOLDERS = np.empty(0, np.int32)
 
 
 def places(round: Round, lots: Lots) -> tuple[Any, ...]:
     """The part of a seating that the round gives."""
-    graph, held = round.graph, NOBODY if round.held is None else round.held
+    graph, held = round.graph, NO_HOLDERS if round.held is None else round.held
     covers = lots.indptr, lots.indices, lots.channel, int(lots.channels)
     return graph.indptr, graph.indices, *covers, held, round.seed & SEED_MASK, round.number
 

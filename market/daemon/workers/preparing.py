@@ -12,7 +12,7 @@ from market.results.run_setup import lay_out, unchanged_scenario
 from market.scenario.loading import bundled_scenarios, read_toml
 from market.scenario.scenario import Scenario
 from market.scenario.units import format_duration
-from market.simulation.script import Script
+from market.simulation.processes.script import Script
 from market.simulation.world.world import World, build_world
 from market.version import __version__
 

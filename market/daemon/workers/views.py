@@ -22,6 +22,7 @@ from market.results.tables import recent_hours, recent_rounds
 from market.scenario.events import Crowd, Event, Incumbent
 from market.scenario.units import DAY, HOUR
 from market.simulation.state import Visit
+from market.simulation.trading.capacity import capacities, lots_sold
 from market.simulation.world.provenance import provenance
 from market.simulation.world.world import World
 
@@ -116,14 +117,14 @@ class Viewer:
                 "channel": seller.reshape(-1, market.world.slots).max(axis=1)[shown],
                 "sellers": seller.reshape(-1, market.world.slots)[shown],
                 "leased": state.sites["leased"][shown],
-                "lent": state.sites["lent"][shown],
+                "lent": lots_sold(state.sites)[shown],
                 "trades": trades if len(sold) == market.world.sellers else None,
                 "owners": market.world.supply.owner,
                 "barred": np.bitwise_count(state.sites["barred"][shown].view(np.uint64)),
                 "visits": [self._visit(visit) for visit in state.visits],
                 "up": state.sites["up"][shown],
                 "load": market.load_at(state.now - 1)[shown].round(2),
-                "capacity": state.sites["capacity"][shown].round(2),
+                "capacity": capacities(state.sites)[shown].round(2),
                 "reputation": state.scores[shown].round(3),
                 "waited": waited[shown].round(2),
                 "longest_waits": _listed(market.world, waited),

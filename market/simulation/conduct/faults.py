@@ -15,7 +15,7 @@ from market.scenario.units import DAY
 from market.simulation.conduct import verdicts
 from market.simulation.instants import At, Process, Stage
 from market.simulation.market import Market
-from market.simulation.state import NOBODY, Anomaly, Fault
+from market.simulation.state import NOBODY, Anomaly, Fault, Records
 from market.simulation.streams import stream
 from market.simulation.trading.accounts import count_fault
 from market.simulation.world.supply import bidders_of
@@ -91,17 +91,15 @@ def review_faults(env: simpy.Environment, market: Market) -> None:
 
 
 def _leases(market: Market, participant: int) -> bool:
-    world = market.world
-    return participant < world.sites and market.state.channel.item(participant * world.slots) != NO_CHANNEL
+    return participant < market.world.sites and market.state.sites["leased"].item(participant) > 0
 
 
 def _has_sold(market: Market, participant: int) -> bool:
     state, seller = market.state, participant - market.world.sites
     if seller >= 0:
-        return bool(state.providers["lent"][seller])
-    return market.round.lots is not None and bool(
-        state.sites["lent"][participant] and state.sites["up"][participant]
-    )
+        return bool(state.providers["lots_sold"][seller])
+    site = state.sites[participant]
+    return bool(site["is_keeper"] and site["up"] and site["cleared"] & ~site["barred"])
 
 
 def _begin(env: simpy.Environment, market: Market, fault: Fault) -> None:
@@ -183,17 +181,8 @@ def _report(env: simpy.Environment, market: Market, anomaly: Anomaly, lease: int
         sharing = [
             k // slots for k in _sharing_nearby(market, anomaly.reporter) if channel[k] == anomaly.channel
         ]
-        anomaly.suspects = [*sharing, *_keepers(market, lease, anomaly.channel)]
+        anomaly.suspects = [*sharing, *market.world.supply.under(lease, anomaly.channel)["keeper"].tolist()]
     verdicts.notice(env, market, anomaly)
-
-
-def _keepers(market: Market, bidder: int, channel: int) -> list[int]:
-    """Those who sold the lots that a lease rests on."""
-    covers, lots = market.world.supply.covers, market.state.lots
-    needed = (
-        [channel] if covers is None else covers.indices[covers.indptr[bidder] : covers.indptr[bidder + 1]]
-    )
-    return lots["keeper"][needed][lots["channel"][needed] == channel].tolist()
 
 
 def _relying_on(market: Market, keeper: int) -> list[int]:
@@ -212,17 +201,17 @@ def _relying_on(market: Market, keeper: int) -> list[int]:
 
 def _sharing_nearby(market: Market, site: int) -> list[int]:
     nearby = market.world.nearby(market.policy.settings.faults.reach)
-    return _sharing(nearby.indptr, nearby.indices, market.state.channel, site, market.world.slots)
+    return _sharing(nearby.indptr, nearby.indices, market.state.leases, site, market.world.slots)
 
 
 @kernel
-def _sharing(indptr: Indices, indices: Indices, channel: Indices, site: int, slots: int) -> list[int]:
+def _sharing(indptr: Indices, indices: Indices, leases: Records, site: int, slots: int) -> list[int]:
     """The leases of nearby sites that are on one of this site's channels."""
     shared = []
     for other in indices[indptr[site] : indptr[site + 1]]:
         for lease in range(other * slots, (other + 1) * slots):
             for own in range(site * slots, (site + 1) * slots):
-                if channel[lease] == channel[own] and channel[own] != NO_CHANNEL:
+                if leases[lease].channel == leases[own].channel != NO_CHANNEL:
                     shared.append(lease)
     return shared
 
@@ -230,4 +219,4 @@ def _sharing(indptr: Indices, indices: Indices, channel: Indices, site: int, slo
 def _count(market: Market, victims: list[int], change: int, now: int) -> None:
     if victims:
         state, leases, loads = market.state, np.array(victims, dtype=np.int32), market.today.loads
-        count_fault(state.sites, state.leases, leases, change, loads, now, state.hour, market.policy.terms)
+        count_fault(state.sites, state.faults_on, leases, change, loads, now, state.hour, market.policy.terms)

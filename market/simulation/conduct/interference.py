@@ -60,8 +60,7 @@ class Air:
         self._listeners = sparse.csr_array(pairs, (world.sites, world.sites)).tocsc()
         self._everyone = np.arange(world.sites, dtype=np.int32)
         poor = world.supply.kept_by_owner.copy()
-        self._by_site = scenario.supply.scope == "site"
-        if not self._by_site:
+        if not world.supply.by_site:
             poor[world.provider[world.provider < world.sellers]] = False
         efficiency = scenario.channel_capacity * BITS_PER_SECOND / radio.width
         enough, culprits = (
@@ -87,15 +86,7 @@ class Air:
 
     def tune(self, state: State) -> None:
         """Call it after leases, sales or sites have changed."""
-        _tune(
-            state.sites,
-            state.providers,
-            state.lots,
-            state.channel,
-            self._by_site,
-            self.scene.on_air,
-            self.scene.cleared,
-        )
+        _tune(state.sites, state.leases, self.scene.on_air, self.scene.cleared)
 
     def listen(
         self, state: State, loads: Floats, now: int, terms: Records, near: int = NOBODY
@@ -104,11 +95,11 @@ class Air:
         sites, heard = self._everyone, self._listeners
         if 0 <= near < len(sites):
             sites = heard.indices[heard.indptr[near] : heard.indptr[near + 1]].astype(np.int32, copy=False)
-        return _listen(*self._arrays, state.sites, state.channel, sites, loads, now, state.hour, terms)
+        return _listen(*self._arrays, state.sites, state.leases, sites, loads, now, state.hour, terms)
 
     def suspects(self, state: State, site: int, channel: int, severity: float) -> dict[int, float]:
         """Whose fault a site's users could hear on a channel, and what share of all they hear it would be."""
-        honest, who, added = _heard_on(*self._arrays, state.sites, site, channel, self._by_site)
+        honest, who, added = _heard_on(*self._arrays, state.sites, site, channel)
         owner = int(self.scene.owner[channel])
         seller = len(state.sites) + owner
         if (its := who == seller).any():  # A town-wide seller's sites all fail to vacate together.
@@ -120,32 +111,14 @@ class Air:
 
 
 @bare_kernel
-def _tune(
-    sites: Records,
-    providers: Records,
-    lots: Records,
-    channel: Indices,
-    by_site: bool,
-    on_air: Words,
-    cleared: Words,
-) -> None:
-    slots, town_wide = len(channel) // len(sites), word(0)
+def _tune(sites: Records, leases: Records, on_air: Words, cleared: Words) -> None:
+    slots = len(leases) // len(sites)
     for i in range(len(sites)):
-        cleared[i] = 0
-    for lot in lots:
-        if lot.sold and lot.keeper < len(sites):
-            cleared[lot.keeper] |= word(1) << lot.channel
-        elif lot.sold and not by_site:
-            town_wide |= word(1) << lot.channel
-    for i in range(len(sites)):
-        site, provider, own = sites[i], providers[sites[i].provider], word(0)
-        for number in range(provider.first_channel, provider.first_channel + provider.channels * site.up):
-            own |= word(1) << number
-        own &= ~site.barred
-        cleared[i] = own & (cleared[i] | (town_wide if site.lends else 0))
-        on_air[i] = own & ~cleared[i]
-        for lease in range(i * slots, i * slots + site.leased):
-            on_air[i] |= word(1) << channel[lease]
+        site = sites[i]
+        own = site.own & ~site.barred if site.up else 0
+        cleared[i], on_air[i] = own & site.cleared, own & ~site.cleared
+        for row in range(i * slots, i * slots + site.leased):
+            on_air[i] |= word(1) << leases[row].channel
 
 
 @kernel
@@ -153,7 +126,7 @@ def _listen(
     heard: tuple[Any, ...],
     seen: tuple[Any, ...],
     sites: Records,
-    channel: Indices,
+    leases: Records,
     which: Indices,
     loads: Floats,
     now: int,
@@ -169,11 +142,12 @@ def _listen(
     harm = np.empty(USERS)
     victims = [(word(0), word(0)) for _ in range(0)]
     for i in which:
-        site, crowded, spoilt, over_limit = sites[i], 0.0, 0.0, 0
+        site, to_sharing, to_faults, over_limit = sites[i], 0.0, 0.0, 0
         alone = max(scene.alone[i], 1e-300)
         for lease in range(i * terms.slots, i * terms.slots + site.leased):
-            number, seller = word(channel[lease]), len(sites) + scene.owner[channel[lease]]
-            faulty = _sum_up(earshot, scene, sites, word(i), number, terms.by_site, honest, stray)
+            number = word(leases[lease].channel)
+            seller = len(sites) + scene.owner[number]
+            faulty = _sum_up(earshot, scene, sites, word(i), number, honest, stray)
             share = left = _rate(earshot.own[i], honest, scene.enough) / alone
             if faulty:
                 for user in range(USERS):
@@ -186,7 +160,7 @@ def _listen(
                     harm[user] = math.log(lost) / alone / max(stray[user], 1e-30)
                 sellers_part = 0.0
                 for pair in range(earshot.first[i], earshot.first[i + 1]):
-                    culprit, gain = _fault_of(scene, sites, word(earshot.others[pair]), number, terms.by_site)
+                    culprit, gain = _fault_of(scene, sites, word(earshot.others[pair]), number)
                     if gain and scene.at_fault[culprit]:
                         row, part = row_of(earshot, word(i), pair), 0.0
                         for user in range(USERS):
@@ -200,20 +174,20 @@ def _listen(
             if scene.at_fault[seller] and scene.poor[seller - len(sites), i]:
                 left *= 1 - terms.severity
                 victims.append((seller, word(lease)))
-            crowded, spoilt = crowded + 1 - share, spoilt + share - left
+            to_sharing, to_faults = to_sharing + 1 - share, to_faults + share - left
             over_limit += _breaks_limit(earshot.own[i], honest, scene.limit)
         if site.harmed:
             settle_harm(site, i, loads, now, hour[0], terms)
-        site.crowded, site.spoilt, site.over_limit = crowded, spoilt, over_limit
-        site.harmed, site.harmed_since = spoilt > 0, now
+        site.lost_to_sharing, site.lost_to_faults, site.over_limit = to_sharing, to_faults, over_limit
+        site.harmed, site.harmed_since = to_faults > 0, now
     return victims
 
 
 @step
-def _fault_of(scene: Scene, sites: Records, other: int, channel: int, by_site: bool) -> tuple[int, float]:
+def _fault_of(scene: Scene, sites: Records, other: int, channel: int) -> tuple[int, float]:
     """Whose fault would make a site heard on a channel, and how many honest signals that would add."""
     if scene.cleared[other] >> channel & 1:
-        return other if by_site else len(sites) + scene.owner[channel], 1.0
+        return other if sites[other].is_keeper else len(sites) + scene.owner[channel], 1.0
     leases = scene.on_air[other] >> channel & 1 and sites[other].provider != scene.owner[channel]
     return other, scene.excess if leases else 0.0
 
@@ -225,7 +199,6 @@ def _sum_up(
     sites: Records,
     site: int,
     channel: int,
-    by_site: bool,
     honest: Powers,
     stray: Powers,
 ) -> bool:
@@ -248,7 +221,7 @@ def _sum_up(
                 honest[spot] += earshot.rows[row, spot]
         if not (seller_at_fault or scene.at_fault[other]):
             continue
-        culprit, gain = _fault_of(scene, sites, other, channel, by_site)
+        culprit, gain = _fault_of(scene, sites, other, channel)
         if scene.at_fault[culprit] and gain:
             row, faulty = row_of(earshot, site, pair), True
             for spot in range(USERS):
@@ -288,16 +261,16 @@ def _breaks_limit(own: Powers, interference: Powers, limit: float) -> bool:
 
 @kernel
 def _heard_on(
-    heard: tuple[Any, ...], seen: tuple[Any, ...], sites: Records, site: int, channel: int, by_site: bool
+    heard: tuple[Any, ...], seen: tuple[Any, ...], sites: Records, site: int, channel: int
 ) -> tuple[Powers, Words, Powers]:
     """What a site's users hear on a channel by right; and for each pair, whose fault would add how much."""
     earshot, scene = Earshot(*heard), Scene(*seen)
     honest, stray = np.empty(SPOTS, np.float32), np.empty(SPOTS, np.float32)
-    _sum_up(earshot, scene, sites, site, channel, by_site, honest, stray)
+    _sum_up(earshot, scene, sites, site, channel, honest, stray)
     first, last, count = earshot.first[site], earshot.first[site + 1], 0
     suspects, added = np.empty(last - first, np.int64), np.empty((last - first, USERS), np.float32)
     for pair in range(first, last):
-        suspect, gain = _fault_of(scene, sites, word(earshot.others[pair]), channel, by_site)
+        suspect, gain = _fault_of(scene, sites, word(earshot.others[pair]), channel)
         if gain:
             row, suspects[count] = row_of(earshot, site, pair), suspect
             for user in range(USERS):

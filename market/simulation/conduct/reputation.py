@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from market.auction.graph import Floats
+from market.errors import MarketError
 from market.kernels import kernel
 from market.plugins import Kind
 
@@ -23,6 +24,25 @@ class ReputationRule(Protocol):
 
     def update(self, evidence: Floats, hours: float, clean_hours: Floats, verdicts: Floats) -> Floats:
         """Change the evidence in place for `hours` gone by, and return everyone's score."""
+
+
+@dataclass(frozen=True)
+class Fenced:
+    """A rule that is only ever handed copies. What it does to the evidence is copied back."""
+
+    rule: ReputationRule
+    name: str
+
+    def start(self, participants: int) -> Floats:
+        return self.rule.start(participants)
+
+    def update(self, evidence: Floats, hours: float, clean_hours: Floats, verdicts: Floats) -> Floats:
+        own = evidence.copy()
+        scores = self.rule.update(own, hours, clean_hours.copy(), verdicts.copy())
+        if own.shape != evidence.shape:
+            raise MarketError(f"reputation rule {self.name} must leave the evidence in the shape it has")
+        evidence[...] = own
+        return scores
 
 
 @dataclass(frozen=True)

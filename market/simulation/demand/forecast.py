@@ -10,6 +10,8 @@ from market.scenario.units import DAY, HOUR, WEEK
 from market.simulation.demand.load import expected_load
 from market.simulation.state import Records, State
 from market.simulation.terms import Terms
+from market.simulation.trading.capacity import capacity, lot_width
+from market.simulation.trading.worth import expected_in_band
 from market.simulation.world.world import World
 
 LONG_KNOWN = 1_000_000
@@ -44,22 +46,21 @@ def learn(state: State, loads: Floats, weekday: int, rate: float) -> None:
 def forecast(sites: Records, usual: Floats, last: Floats, now: int, seasonal: bool, terms: Terms) -> Floats:
     """Each site's mean LOAD until the next round, and the traffic that it would GAIN with one more channel
     and the LOSS without its provider's own, all in GB/h."""
-    outlook, own = np.zeros((1 + 2 * terms.bands, len(sites))), np.empty((3, len(sites)))
+    outlook, rows = np.zeros((1 + 2 * terms.bands, len(sites))), np.empty((3, len(sites)))
     # Plain rows, and loops without branches, let the processor take several sites at once.
-    load, capacity, lends = own[0], own[1], own[2]
+    load, own, lot = rows[0], rows[1], rows[2]
     for i in range(len(sites)):
-        load[i], capacity[i], lends[i] = last[i], sites[i].capacity, sites[i].lends
+        load[i], own[i], lot[i] = last[i], capacity(sites[i]), lot_width(sites[i])
     points, seen_at = min(math.ceil(terms.window / HOUR), MAX_POINTS), now - terms.step / 2
     for point in range(points):
         time = now + terms.delay + (point + 0.5) * terms.window / points
         kept = math.exp((seen_at - time) / terms.memory)
         if seasonal:
             _carry_forward(usual, last, seen_at, time, kept, terms.first_weekday, load)
-        # The error is taken as uniform, which gives the expected excess a closed form.
         reach = min(math.sqrt(3 * (1 - kept * kept)) * terms.error, 1.0)
-        _add_point(load, capacity, lends, terms.channel, reach, 1 / points, outlook)
+        _add_point(load, own, lot, terms.channel, reach, 1 / points, outlook)
         for band in range(1, terms.bands):
-            _add_band(load, capacity, lends, terms.channel, reach, 1 / points, band, outlook)
+            _add_band(load, own, lot, terms.channel, reach, 1 / points, band, outlook)
     return outlook
 
 
@@ -80,23 +81,22 @@ def _carry_forward(
 
 @step
 def _add_point(
-    load: Floats, capacity: Floats, lends: Floats, channel: float, reach: float, share: float, outlook: Floats
+    load: Floats, own: Floats, lot: Floats, channel: float, reach: float, share: float, outlook: Floats
 ) -> None:
     mean, gain, loss = outlook[LOAD], outlook[GAIN], outlook[LOSS]
     for i in range(len(load)):
-        over, width = load[i] - capacity[i], load[i] * reach
-        curve = 0.25 / max(width, 1e-300)
-        lost = _expected_excess(over, width, curve)
+        over, error = load[i] - own[i], load[i] * reach
+        curve = 0.25 / max(error, 1e-300)
         mean[i] += load[i] * share
-        gain[i] += (lost - _expected_excess(over - channel, width, curve)) * share
-        loss[i] += (_expected_excess(over + lends[i], width, curve) - lost) * share
+        gain[i] += expected_in_band(over, over - channel, error, curve) * share
+        loss[i] += expected_in_band(over + lot[i], over, error, curve) * share
 
 
 @step
 def _add_band(
     load: Floats,
-    capacity: Floats,
-    lends: Floats,
+    own: Floats,
+    lot: Floats,
     channel: float,
     reach: float,
     share: float,
@@ -106,22 +106,11 @@ def _add_band(
     """As `_add_point`, for a site that has already leased, or sold, `band` channels."""
     gain, loss = outlook[GAIN + 2 * band], outlook[LOSS + 2 * band]
     for i in range(len(load)):
-        over, width = load[i] - capacity[i], load[i] * reach
-        curve, leased = 0.25 / max(width, 1e-300), over - band * channel
-        lent, more = min(band * lends[i], capacity[i]), min((band + 1) * lends[i], capacity[i])
-        gain[i] += (
-            _expected_excess(leased, width, curve) - _expected_excess(leased - channel, width, curve)
-        ) * share
-        loss[i] += (
-            _expected_excess(over + more, width, curve) - _expected_excess(over + lent, width, curve)
-        ) * share
-
-
-@step
-def _expected_excess(mean: float, width: float, curve: float) -> float:
-    """E[max(X, 0)] for X uniform on mean ± width, where `curve` is 1 / (4 × width)."""
-    inside = min(max(mean + width, 0.0), 2 * width)
-    return inside * inside * curve + max(mean - width, 0.0)
+        over, error = load[i] - own[i], load[i] * reach
+        curve, leased = 0.25 / max(error, 1e-300), over - band * channel
+        sold, more = min(band * lot[i], own[i]), min((band + 1) * lot[i], own[i])
+        gain[i] += expected_in_band(leased, leased - channel, error, curve) * share
+        loss[i] += expected_in_band(over + more, over + sold, error, curve) * share
 
 
 @step

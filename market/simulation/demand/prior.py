@@ -12,7 +12,9 @@ from market.simulation.demand.forecast import usual_at_start
 from market.simulation.demand.load import expected_load, growth, settled_noise
 from market.simulation.streams import stream
 from market.simulation.terms import terms_of
+from market.simulation.trading.leases import no_sales
 from market.simulation.trading.valuation import make_bids
+from market.simulation.trading.worth import in_bands
 from market.simulation.world.world import World
 
 DRAWS = 96  # Spread evenly over a week, they fall at 96 different times of day.
@@ -25,7 +27,8 @@ def is_renewed(policy: Scenario, day: int) -> bool:
 
 def draw_prior(world: World, policy: Scenario, day: int) -> Prior:
     """It depends on nothing that has happened, so a resumed run draws the same."""
-    sites, providers, lots = world.blank_records()
+    (sites, providers), lots = world.blank_records(), world.supply.lots
+    sales = no_sales(len(lots))
     full, terms, slots = policy.auction.prior == "full", terms_of(policy, world), world.slots
     grown = (
         growth(world, np.array([(day - day % RENEWED_EVERY + RENEWED_EVERY / 2) * DAY]))[0, 0]
@@ -45,6 +48,7 @@ def draw_prior(world: World, policy: Scenario, day: int) -> Prior:
             sites,
             providers,
             lots,
+            sales,
             usual,
             load * grown,
             time,
@@ -58,9 +62,10 @@ def draw_prior(world: World, policy: Scenario, day: int) -> Prior:
         asks[draw, ~offering] = np.inf
         if full:
             bids[draw] *= error.repeat(slots)
-        else:  # The kernel's figures to the last digit but one. Format 1 results can hang on a tie in that.
-            excess = (load - world.capacity)[:, None] - channel * np.arange(slots)
-            bids[draw] = (believed[:, None] * np.clip(excess, 0, channel)).ravel() * bidding
+        else:  # The bids just made differ from these by rounding, which would break format 1's ties anew.
+            bids[draw] = (
+                believed[:, None] * in_bands(load - world.capacity, channel, slots)
+            ).ravel() * bidding
     return Prior(float(believed.max() * channel), bids.mean(axis=0), bids, asks)
 
 

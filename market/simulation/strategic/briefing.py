@@ -9,19 +9,15 @@ from market.simulation.market import Market
 from market.simulation.strategic.players import Holdings
 from market.simulation.strategic.situation import Numbers, OwnLots, OwnSites, Published, Situation
 from market.simulation.trading.accounts import provider_gains, site_gains
-from market.simulation.trading.outcomes import ROUND_ROW
-
-_LEASES, _REVENUE, _LOTS, _PAY = (
-    (ROUND_ROW.names or ()).index(name) for name in ("leases", "revenue", "lots", "seller_payments")
-)
+from market.simulation.trading.capacity import capacities, lots_sold
 
 
 def published(market: Market) -> Published:
     """Counts and mean prices of what was traded. A round's efficiency is a sum of bids, and stays secret."""
-    if not (row := market.state.last_row):
+    if not (last := market.state.last_result):
         return Published(market.lot_price())
-    leases, lots = row[_LEASES], row[_LOTS]
-    return Published(market.lot_price(), leases, row[_REVENUE] / (leases or 1), lots, row[_PAY] / (lots or 1))
+    price, pay = last.revenue / (last.leases or 1), last.seller_payments / (last.lots or 1)
+    return Published(market.lot_price(), last.leases, price, last.lots, pay)
 
 
 def hours_waited(market: Market, now: int) -> Floats:
@@ -45,12 +41,12 @@ class Briefing:
         self._gains, self._received = provider_gains(sites, providers), providers["received"]
         self._site_gains, self._paid = site_gains(sites), sites["paid"]
         self._waited, self._paying = hours_waited(market, now), paying(market)
-        self._up, self._capacity, self._load = sites["up"], sites["capacity"], market.load_at(now - 1)
-        self._leased, self._lent = sites["leased"].astype(np.int64), sites["lent"].astype(np.int64)
-        self._sold, self._rates = state.lots["sold"], state.lots["rate"]
+        self._up, self._capacity, self._load = sites["up"], capacities(sites), market.load_at(now - 1)
+        self._leased, self._lots_sold = sites["leased"].astype(np.int64), lots_sold(sites)
+        self._sold, self._rates = state.sales["sold"], state.sales["rate"]
         played = len(state.last_bids)
         self._bids = (state.last_bids if played else np.zeros(len(state.leases))).reshape(len(sites), -1)
-        self._asks = state.last_asks if played else np.full(len(state.lots), np.inf)
+        self._asks = state.last_asks if played else np.full(len(state.sales), np.inf)
 
     def situation(self, own: Holdings, bidders: Numbers, offered: Numbers) -> Situation:
         """`bidders` are among everyone's, and `offered` among the provider's own lots."""
@@ -78,12 +74,12 @@ class Briefing:
                 bids=self._bids[all_sites],
                 leased=self._leased[all_sites],
                 paying=self._paying[all_sites],
-                sold=self._lent[all_sites],
+                sold=self._lots_sold[all_sites],
                 gain=self._site_gains[all_sites],
             ),
             lots=OwnLots(
                 sites=own.lot_sites[offered],
-                channels=own.bands[offered],
+                channels=own.ranks[offered],
                 costs=round.asks[lots],
                 reputation=state.scores.take(own.keepers[offered]),
                 asked=self._asks[lots],

@@ -25,17 +25,17 @@ class Holdings:
     keepers: Indices
     """Of its lots, as participants."""
     lot_sites: Numbers
-    bands: Numbers
+    ranks: Numbers
 
     @classmethod
     def of(cls, world: World, number: int) -> Self:
         name, sites = world.provider_names[number], np.flatnonzero(world.provider == number)
         seed = int(stream(world.scenario.seed, f"strategy of {name}").integers(2**63))
         lots = np.flatnonzero(world.supply.lots["owner"] == number)
-        keepers, bands = (world.supply.lots[column][lots] for column in ("keeper", "band"))
+        keepers, ranks = (world.supply.lots[column][lots] for column in ("keeper", "rank"))
         lot_sites = np.where(keepers < world.sites, keepers, NO_SITE).astype(np.int64)
         bidders = bidders_of(sites, world.slots)
-        return cls(number, name, seed, sites, bidders, lots, keepers, lot_sites, bands.astype(np.int64))
+        return cls(number, name, seed, sites, bidders, lots, keepers, lot_sites, ranks.astype(np.int64))
 
 
 Player = tuple[Holdings, Strategy]
@@ -51,7 +51,7 @@ def seat_players(world: World, strategies: dict[int, Strategy]) -> tuple[Markups
         if isinstance(strategy, Shade) and type(strategy) in (Shade, Withhold):
             markups = markups or Markups.truthful(world.sites * world.slots, len(world.supply.lots))
             markups.bid_factors[own.bidders], markups.ask_factors[own.lots] = strategy.factors
-            markups.margins[own.lots] = strategy.margins(own.bands)
+            markups.margins[own.lots] = strategy.margins(own.ranks)
         else:
             players.append((own, strategy))
     return markups, players

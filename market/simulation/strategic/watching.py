@@ -1,13 +1,10 @@
 """The watch for hidden state on a policy's plug-ins."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from market.auction.round import Round
 from market.inputs.account import WARNING
 from market.plugins.hidden_state import Watch
-
-if TYPE_CHECKING:
-    from market.simulation.simulation import Simulation
 
 
 class Watches:
@@ -42,13 +39,3 @@ class Watches:
     def warnings(self) -> list[str]:
         found = (watch.finding() for watch in (*self._of_mechanism, *self._others))
         return [WARNING + finding for finding in found if finding]
-
-
-def hidden_state(simulation: "Simulation") -> list[str]:
-    """A warning for each plug-in that has kept any since this simulation was made."""
-    script = simulation.script
-    policies = dict.fromkeys(
-        [script.first_policy, *(cue.policy for cue in script.cues), simulation.market.policy]
-    )
-    found = [warning for policy in policies if policy.watches for warning in policy.watches.warnings()]
-    return list(dict.fromkeys(found))

@@ -6,9 +6,11 @@ import numpy as np
 
 from market.auction.graph import Floats, Indices
 from market.kernels import allocating_step, kernel, step, trailing_zeros, word
-from market.scenario.units import DAY, HOUR
+from market.scenario.units import HOUR
 from market.simulation.state import Records
 from market.simulation.terms import Terms
+from market.simulation.trading.capacity import capacity, given_up, sold_channels, traded
+from market.simulation.trading.worth import carried, in_band, steps_of
 
 COSTS = ("traffic_forgone", "fault_loss", "holding_cost", "handoff_cost", "auction_cost")
 SITE_ACCOUNTS = ("traffic_gained", "traffic_forgone", "fault_loss", "handoff_cost", "paid")
@@ -39,7 +41,7 @@ def settle(
     providers: Records,
     leases: Records,
     lots: Records,
-    channel: Indices,
+    sales: Records,
     owner: Indices,
     trades: Records,
     loads: Floats,
@@ -48,73 +50,73 @@ def settle(
     hour: Records,
     packed: Records,
 ) -> None:
-    """Make up the accounts from `start` to `end`, within one day, during which no lease changed."""
+    """Make up the accounts from `start` to `end`, within one day, during which no capacity changed."""
     terms = packed[0]
     books, hours = hour[0], (end - start) / HOUR
-    first, spans = _steps(start, end, terms.step)
+    first, spans = steps_of(start, end, terms.step)
     demand = unserved = 0.0
     for i in range(len(sites)):
         site = sites[i]
         if not site.up:
             continue
+        alone, change = capacity(site), traded(site, terms.channel)
         for k in range(len(spans)):
             demand += loads[first + k, i] * spans[k]
-            unserved += max(loads[first + k, i] - site.capacity, 0.0) * spans[k]
-        lent = site.lent if terms.by_site else providers[site.provider].lent
-        if site.barred and not terms.by_site:
-            lent = _lent_and_not_barred(site, providers[site.provider], lots)
-        if site.leased:
-            gained = site.value * _carried(loads, i, first, spans, site.capacity, site.leased * terms.channel)
+            unserved += in_band(loads[first + k, i], alone, np.inf) * spans[k]
+        if change > 0:
+            gained = site.value * carried(loads, i, first, spans, alone, change)
             site.traffic_gained += gained
             books.traffic_gained += gained
-            site.unscored_hours += hours
-            for lease in range(i * terms.slots, i * terms.slots + site.leased):
-                paid = leases[lease].rate * hours
-                site.paid += paid
-                books.revenue += paid
-                site.lease_hours += hours
-                books.lease_hours += hours
-                if len(trades):
-                    trade = trades[owner[channel[lease]], site.provider]
-                    trade.lease_hours += hours
-                    trade.paid += paid
-            if site.harmed:
-                settle_harm(site, i, loads, end, books, terms)
-            if site.crowded:
-                lost, top = terms.channel * site.crowded, site.capacity + terms.channel * site.leased
-                books.interference_loss += site.value * _carried(loads, i, first, spans, top - lost, lost)
-            books.over_limit_hours += site.over_limit * hours
-        elif lent:
-            width = min(lent * site.lends, site.capacity)
-            forgone = site.value * _carried(loads, i, first, spans, site.capacity - width, width)
+        elif change < 0:
+            forgone = site.value * carried(loads, i, first, spans, alone + change, -change)
             site.traffic_forgone += forgone
             books.traffic_forgone += forgone
-            if terms.by_site:
-                site.unscored_hours += hours
+        if site.leased:
+            _settle_leases(site, leases, i * terms.slots, owner, trades, hours, books)
+            if site.harmed:
+                settle_harm(site, i, loads, end, books, terms)
+            if site.lost_to_sharing:
+                lost = terms.channel * site.lost_to_sharing
+                books.interference_loss += site.value * carried(
+                    loads, i, first, spans, alone + change - lost, lost
+                )
+        if site.leased or (site.is_keeper and sold_channels(site)):
+            site.unscored_hours += hours
         if site.blocking:
             site.blocked_hours += site.blocking * hours
     books.demand += demand
     books.unserved += unserved
-    _settle_sales(sites, providers, lots, hours, books)
+    _settle_sales(sites, providers, lots, sales, hours, books)
 
 
 @step
-def _lent_and_not_barred(site: Any, provider: Any, lots: Records) -> int:
-    """Of town-wide lots. A channel that an incumbent holds is lost to the site whether it is sold or not."""
-    lent = 0
-    for channel in range(provider.first_channel, provider.first_channel + provider.channels):
-        lent += lots[channel].sold and not site.barred >> channel & 1
-    return lent
+def _settle_leases(
+    site: Any, leases: Records, first: int, owner: Indices, trades: Records, hours: float, books: Any
+) -> None:
+    for row in range(first, first + site.leased):
+        paid = leases[row].rate * hours
+        site.paid += paid
+        books.revenue += paid
+        site.lease_hours += hours
+        books.lease_hours += hours
+        if len(trades):
+            trade = trades[owner[leases[row].channel], site.provider]
+            trade.lease_hours += hours
+            trade.paid += paid
+    books.over_limit_hours += site.over_limit * hours
 
 
 @step
-def _settle_sales(sites: Records, providers: Records, lots: Records, hours: float, books: Any) -> None:
+def _settle_sales(
+    sites: Records, providers: Records, lots: Records, sales: Records, hours: float, books: Any
+) -> None:
     owners, channels = word(0), word(0)
-    for lot in lots:
-        if lot.sold:
+    for number in range(len(lots)):
+        if sales[number].sold:
+            lot = lots[number]
             owners |= word(1) << lot.owner
             channels |= word(1) << lot.channel
-            received, cost = lot.rate * hours, lot.holding_rate * hours
+            received, cost = sales[number].rate * hours, lot.holding_rate * hours
             providers[lot.owner].received += received
             providers[lot.owner].holding_cost += cost
             books.seller_payments += received
@@ -127,7 +129,7 @@ def _settle_sales(sites: Records, providers: Records, lots: Records, hours: floa
     while owners:
         provider = providers[trailing_zeros(owners)]
         provider.sold_hours += hours
-        provider.unscored_hours += hours if provider.lent else 0.0
+        provider.unscored_hours += hours if provider.lots_sold else 0.0
         owners &= owners - 1
     while channels:
         books.channel_hours += hours
@@ -137,7 +139,7 @@ def _settle_sales(sites: Records, providers: Records, lots: Records, hours: floa
 @kernel
 def count_fault(
     sites: Records,
-    leases: Records,
+    faults_on: Indices,
     victims: Indices,
     change: int,
     loads: Floats,
@@ -149,40 +151,21 @@ def count_fault(
     in time does not grow with the network."""
     terms = packed[0]
     for victim in victims:
-        i, lease = victim // terms.slots, leases[victim]
+        i = victim // terms.slots
         if sites[i].harmed:
             settle_harm(sites[i], i, loads, now, hour[0], terms)
         sites[i].harmed_since = now
-        sites[i].harmed += min(lease.faults + change, 1) - min(lease.faults, 1)
-        lease.faults += change
+        sites[i].harmed += min(faults_on[victim] + change, 1) - min(faults_on[victim], 1)
+        faults_on[victim] += change
 
 
 @allocating_step
 def settle_harm(site: Any, i: int, loads: Floats, now: int, books: Any, terms: Terms) -> None:
     """A victim goes without what physics says, or else a fixed part of each channel that a fault reaches."""
-    first, spans = _steps(site.harmed_since, now, terms.step)
-    lost = terms.channel * site.spoilt if site.spoilt else terms.severity * terms.channel * site.harmed
-    top = site.capacity + terms.channel * (site.leased - site.crowded)
-    loss = site.value * _carried(loads, i, first, spans, top - lost, lost)
+    first, spans = steps_of(site.harmed_since, now, terms.step)
+    lost = terms.channel * site.lost_to_faults or terms.severity * terms.channel * site.harmed
+    top = capacity(site) - given_up(site) + terms.channel * (site.leased - site.lost_to_sharing)
+    loss = site.value * carried(loads, i, first, spans, top - lost, lost)
     site.fault_loss += loss
     books.fault_loss += loss
     site.harmed_since = now
-
-
-@allocating_step
-def _steps(start: int, end: int, length: int) -> tuple[int, Floats]:
-    """The first of today's steps that a period touches, and the hours that it spends in each."""
-    first = start // length
-    spans = np.empty((end - 1) // length + 1 - first if end > start else 0)
-    for k in range(len(spans)):
-        spans[k] = (min(end, (first + k + 1) * length) - max(start, (first + k) * length)) / HOUR
-    return first % (DAY // length), spans
-
-
-@step
-def _carried(loads: Floats, site: int, first: int, spans: Floats, floor: float, width: float) -> float:
-    """The GB that a band of capacity above `floor` carries."""
-    total = 0.0
-    for k in range(len(spans)):
-        total += min(max(loads[first + k, site] - floor, 0.0), width) * spans[k]
-    return total

@@ -12,20 +12,14 @@ def gather_bids(market: Market, now: int) -> None:
     if policy.watches:
         policy.watches.before_round(round)
     seasonal = policy.settings.forecast.method == "seasonal" and (state.day > 0 or not market.world.replay)
+    lots = market.world.supply.lots
     make_bids(
-        state.sites, state.providers, state.lots, state.usual, market.load_at(now - 1), now, seasonal,
+        state.sites, state.providers, lots, state.sales, state.usual, market.load_at(now - 1), now, seasonal,
         policy.terms, round.bids, round.bidding, round.asks, round.offering,
     )  # fmt: skip
+    round.held[:] = state.channel  # type: ignore[index]
     if policy.weighs:
-        _weigh(
-            state.waits,
-            state.lots,
-            state.scores,
-            now,
-            policy.terms,
-            round.buyer_weights,
-            round.seller_weights,
-        )
+        _weigh(state.waits, lots, state.scores, now, policy.terms, round.buyer_weights, round.seller_weights)
 
 
 @bare_kernel

@@ -1,4 +1,4 @@
-"""What a round leaves behind: pending leases, counts, waits, rows and its line in the log."""
+"""What a round leaves behind: its counts, waits, rows and its line in the log."""
 
 import struct
 
@@ -10,7 +10,7 @@ from market.auction.matching import count_channels
 from market.auction.round import Outcome, Status
 from market.kernels import kernel, step, word
 from market.simulation.market import Market
-from market.simulation.state import Records
+from market.simulation.state import Records, RoundResult
 from market.simulation.trading.waits import follow_wait
 
 TRIGGERS = ("periodic", "start", "demand", "network", "max_gap", "incumbent")
@@ -29,33 +29,33 @@ _STATUSES = len(Status)
 
 def record_outcome(market: Market, now: int, trigger: str, outcome: Outcome) -> None:
     state, round, journal, output = market.state, market.round, market.journal, market.world.scenario.output
-    sellers = -1
+    lots, sellers = market.world.supply.lots, -1
     if round.lots is not None:
-        sellers = _call_on_keepers(
-            state.sites, state.lots, round.lots.indptr, round.lots.indices, outcome.status,
+        sellers = _count_sellers_and_blockers(
+            state.sites, lots, round.lots.indptr, round.lots.indices, outcome.status,
             round.asks, round.offering, round.seller_weights, market.lot_prices(), len(state.scores),
         )  # fmt: skip
     figures, journal.ended_waits = _book(
-        state.sites, state.providers, state.leases, state.lots, state.hour, market.policy.terms,
+        state.sites, state.providers, lots, state.hour, market.policy.terms,
         round.bids, round.asks, round.offering, sellers,
-        outcome.status, outcome.channel, outcome.payments, outcome.sold, outcome.seller_payments,
+        outcome.status, outcome.payments, outcome.sold, outcome.seller_payments,
         state.waits, now, journal.room_for_waits(), journal.ended_waits,
     )  # fmt: skip
-    state.pending = [state.rounds, now, trigger, *figures]
+    state.pending = result = RoundResult(state.rounds, now, trigger, *figures)
     if output.detail == "bids":
-        bidders, lots = np.flatnonzero(round.bidding), np.flatnonzero(round.offering)
+        bidders, offers = np.flatnonzero(round.bidding), np.flatnonzero(round.offering)
         of_sites = (round.bids, round.buyer_weights, outcome.status, outcome.channel, outcome.payments)
         of_sellers = (round.asks, round.seller_weights, outcome.sold, outcome.seller_payments)
         journal.add_block("bids", state.rounds, bidders, *(column[bidders] for column in of_sites))
-        journal.add_block("asks", state.rounds, lots, *(column[lots] for column in of_sellers))
+        journal.add_block("asks", state.rounds, offers, *(column[offers] for column in of_sellers))
     if output.bound_every and state.rounds % output.bound_every == 0:
         from market.auction.yardsticks.bound import efficiency_bound
 
-        journal.rows["bounds"].append((state.rounds, now, figures[7], efficiency_bound(round)))
+        journal.rows["bounds"].append((state.rounds, now, result.efficiency, efficiency_bound(round)))
 
 
 @kernel
-def _call_on_keepers(
+def _count_sellers_and_blockers(
     sites: Records,
     lots: Records,
     indptr: Indices,
@@ -114,7 +114,6 @@ def _outcome_of_site(status: NDArray[np.int8], site: int, slots: int) -> int:
 def _book(
     sites: Records,
     providers: Records,
-    leases: Records,
     lots: Records,
     hour: Records,
     packed: Records,
@@ -123,7 +122,6 @@ def _book(
     offering: Flags,
     sellers: int,
     status: NDArray[np.int8],
-    channel: Indices,
     payments: Floats,
     sold: Flags,
     seller_payments: Floats,
@@ -132,7 +130,7 @@ def _book(
     ended: Records,
     ended_count: int,
 ) -> tuple[tuple[int, int, int, int, int, float, float, float, int, int], int]:
-    """Make the outcome pending and count it. Returns its figures for ROUND_ROW, and the waits now ended.
+    """Count the outcome. Returns its figures for a RoundResult, and the waits now ended.
 
     `sellers` is the number of keepers called on, or -1 for all the owners that offer.
     """
@@ -140,8 +138,7 @@ def _book(
     counts, bid = np.zeros(_STATUSES, np.int64), np.zeros(len(providers), np.bool_)
     revenue = pay = efficiency = 0.0
     won = lots_sold = 0
-    for bidder in range(len(leases)):
-        leases[bidder].next_channel, leases[bidder].next_rate = channel[bidder], payments[bidder]
+    for bidder in range(len(bids)):
         if status[bidder] == Status.WON.value:
             revenue += payments[bidder]
             efficiency += bids[bidder]
@@ -155,7 +152,6 @@ def _book(
     offered, selling, channels = word(0), word(0), word(0)
     for number in range(len(lots)):
         lot = lots[number]
-        lot.next_sold, lot.next_rate = sold[number], seller_payments[number]
         offered |= word(offering[number]) << lot.owner
         if sold[number]:
             selling |= word(1) << lot.owner
@@ -191,17 +187,18 @@ def _book(
 
 
 def close_round(market: Market, now: int, handoffs: int) -> None:
-    row, market.state.pending = market.state.pending, []
-    market.state.last_row = row
-    number, time, trigger, _, _, channels, winners, _, revenue, *_ = row
-    market.journal.rows["rounds"].append(_pack(number, time, TRIGGERS.index(trigger), *row[3:], handoffs))
+    state, result = market.state, market.state.pending
+    assert result is not None
+    state.pending, state.last_result = None, result
+    number, time, trigger, *figures = result
+    market.journal.rows["rounds"].append(_pack(number, time, TRIGGERS.index(trigger), *figures, handoffs))
     market.journal.log.info(
         "round",
         time=now,
         round=number,
         trigger=trigger,
-        channels=channels,
-        winners=winners,
-        revenue=revenue,
+        channels=result.channels,
+        winners=result.winners,
+        revenue=result.revenue,
         handoffs=handoffs,
     )

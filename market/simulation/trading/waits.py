@@ -2,15 +2,13 @@
 
 from typing import Any
 
-import numpy as np
-
 from market.auction.round import Status
-from market.kernels import bare_kernel, step
+from market.kernels import bare_kernel, record_type, step
 from market.simulation.state import WAIT, Records
 
 ENDINGS = ("won", "given_up", "open")
 WON, GIVEN_UP, OPEN = range(3)
-ENDED_WAIT = np.dtype(
+ENDED_WAIT = record_type(
     [
         ("start", "i8"),
         ("end", "i8"),

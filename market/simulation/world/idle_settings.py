@@ -94,7 +94,7 @@ def _of_radio(scenario: Scenario, providers: list[Provider], network: Network) -
         yield "sites", ["conflict_range", "range_column"], f"with radio.conflicts = {radio.conflicts}"
     if has_physics(network, radio):
         yield "faults", ["reach"], "while faults follow from physics"
-        if scenario.supply.scope == "town" and all(each.profile for each in providers if each.sells):
+        if scenario.supply.scope == "town" and all(each.has_sites for each in providers if each.sells):
             yield "faults", ["severity"], "while faults follow from physics and every seller has sites"
     else:
         yield "radio", ["excess", "shadowing"], "unless faults follow from physics (radio.faults)"
@@ -153,7 +153,7 @@ def _of_inputs(scenario: Scenario, providers: list[Provider]) -> Idle:
 def _of_providers(scenario: Scenario, providers: list[Provider]) -> Idle:
     for provider in providers:
         name = f"providers.{provider.name}"
-        if not provider.profile:
+        if not provider.has_sites:
             yield name, ["load", "profile", "weekly"], "on a provider without sites"
         elif scenario.trace.file:
             yield name, ["profile", "weekly"], "with trace.file"

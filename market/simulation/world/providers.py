@@ -23,6 +23,10 @@ class Provider:
     weekly: tuple[float, ...] = PROFILES["flat"][1]
 
     @property
+    def has_sites(self) -> bool:
+        return self.profile != ""
+
+    @property
     def sells(self) -> bool:
         return self.channels > 0
 

@@ -22,19 +22,28 @@ class Supply:
     names: list[str]
     """Each channel's: its owner's name, with a number if it has several."""
     lots: Records
-    """None of them sold."""
-    covers: Lots | None
-    """Which lots each bidder needs. None if every channel is one lot for the whole town."""
+    covers: Lots
+    """Which lots each bidder needs."""
     kept_by_owner: Flags
     """Sellers × sites: whether a lease there rests on the owner's own lot, and not on its sites'."""
+    by_site: bool
+    """If not, each channel is one lot for the whole town."""
+
+    def under(self, bidder: int, channel: int) -> Records:
+        """The lots that a lease rests on."""
+        lots = self.lots[self.covers.indices[self.covers.indptr[bidder] : self.covers.indptr[bidder + 1]]]
+        return lots[lots["channel"] == channel]
 
 
-def town_supply(sellers: list[Provider], covered: Flags) -> Supply:
+def town_supply(sellers: list[Provider], covered: Flags, slots: int) -> Supply:
     """`covered` is sellers × sites: where each one's channels may be used."""
     owner, names = _channels(sellers)
     cost = _cost_per_site(sellers, covered, whole=True)
     lots = _lots(sellers, covered.shape[1] + np.arange(len(sellers)), np.arange(len(sellers)), cost)
-    return Supply(owner, names, lots, None, np.ones_like(covered))
+    lots["town_wide"] = True
+    pairs = np.argwhere(covered[owner].repeat(slots, axis=1))
+    covers = Lots.from_covers(covered.shape[1] * slots, len(owner), lots["channel"], pairs)
+    return Supply(owner, names, lots, covers, np.ones_like(covered), by_site=False)
 
 
 def site_supply(
@@ -59,13 +68,12 @@ def site_supply(
     )
     offer = np.concatenate([offer, len(holders) + np.arange(len(vacant_site))])
     counts = np.array([each.channels for each in sellers], dtype=np.int64)[seller]
-    pair, band = _spread(counts[offer])
-    lot, site = (np.cumsum(counts) - counts)[offer][pair] + band, np.concatenate([buyer, vacant_site])[pair]
+    pair, rank = _spread(counts[offer])
+    lot, site = (np.cumsum(counts) - counts)[offer][pair] + rank, np.concatenate([buyer, vacant_site])[pair]
     pairs = np.column_stack([np.repeat(lot, slots), bidders_of(site, slots)])
     owner, names = _channels(sellers)
-    return Supply(
-        owner, names, lots, Lots.from_covers(sites * slots, len(owner), lots["channel"], pairs), vacant
-    )
+    covers = Lots.from_covers(sites * slots, len(owner), lots["channel"], pairs)
+    return Supply(owner, names, lots, covers, vacant, by_site=True)
 
 
 def bidders_of(sites: NDArray[np.integer], slots: int) -> Numbers:
@@ -83,9 +91,9 @@ def bidder_graph(graph: ConflictGraph, slots: int) -> ConflictGraph:
 
 
 def _channels(sellers: list[Provider]) -> tuple[Indices, list[str]]:
-    owner, band = _spread(np.array([seller.channels for seller in sellers], dtype=np.int64))
+    owner, rank = _spread(np.array([seller.channels for seller in sellers], dtype=np.int64))
     names = [
-        sellers[o].name + f"/{b + 1}" * (sellers[o].channels > 1) for o, b in zip(owner, band, strict=True)
+        sellers[o].name + f"/{r + 1}" * (sellers[o].channels > 1) for o, r in zip(owner, rank, strict=True)
     ]
     return owner.astype(np.int32), names
 
@@ -103,11 +111,11 @@ def _cost_per_site(sellers: list[Provider], covered: Flags, whole: bool = False)
 
 def _lots(sellers: list[Provider], keeper: Numbers, seller: Numbers, cost: Floats) -> Records:
     counts = np.array([each.channels for each in sellers], dtype=np.int64)
-    offer, band = _spread(counts[seller])
+    offer, rank = _spread(counts[seller])
     lots = np.zeros(len(offer), LOT)
-    lots["keeper"], lots["owner"], lots["band"] = keeper[offer], seller[offer], band
+    lots["keeper"], lots["owner"], lots["rank"] = keeper[offer], seller[offer], rank
     lots["channel"], lots["holding_rate"] = (
-        (np.cumsum(counts) - counts)[seller[offer]] + band,
+        (np.cumsum(counts) - counts)[seller[offer]] + rank,
         cost[seller[offer]],
     )
     return lots

@@ -147,24 +147,27 @@ class World:
     def supply(self) -> Supply:
         sellers = self.providers[: self.sellers]
         if self.scenario.supply.scope == "town":
-            return town_supply(sellers, self.covered)
+            return town_supply(sellers, self.covered, self.slots)
         return site_supply(sellers, self.covered, self.network.graph, self.provider, self.slots)
 
-    def blank_records(self) -> tuple[Records, Records, Records]:
-        """The sites, providers and lots before anything has happened."""
+    def blank_records(self) -> tuple[Records, Records]:
+        """The sites and providers before anything has happened."""
         sites, providers = np.zeros(self.sites, SITE), np.zeros(len(self.providers), PROVIDER)
-        sites["provider"], sites["capacity"], sites["value"] = self.provider, self.capacity, self.value
-        sites["up"] = True
-        # What a site goes without for each channel sold. A town-wide one is sold only within its regions.
-        lending = np.flatnonzero(self.provider < self.sellers)
-        if self.scenario.supply.scope == "town":
-            lending = lending[self.covered[self.provider[lending], lending]]
-        sites["lends"][lending] = np.minimum(self.scenario.channel_capacity, self.capacity[lending])
         providers["channels"] = channels = [provider.channels for provider in self.providers]
         providers["first_channel"] = np.cumsum(channels) - channels
         providers["stays_out"] = [not provider.settings.takes_part for provider in self.providers]
         providers["can_sell"] = (providers["channels"] > 0) & ~providers["stays_out"]
-        return sites, providers, self.supply.lots.copy()
+        sites["provider"], sites["built"], sites["value"] = self.provider, self.capacity, self.value
+        owned = np.zeros(len(providers), np.int64)
+        np.bitwise_or.at(owned, self.supply.owner, np.int64(1) << np.arange(len(self.supply.owner)))
+        sites["own"], sites["up"] = owned[self.provider], True
+        keepers = self.supply.lots["keeper"]
+        sites["is_keeper"][keepers[keepers < self.sites]] = True
+        selling = np.flatnonzero(self.provider < self.sellers)
+        if not self.supply.by_site:  # A town-wide channel is sold only within its regions.
+            selling = selling[self.covered[self.provider[selling], selling]]
+        sites["lot_size"][selling] = self.scenario.channel_capacity
+        return sites, providers
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -19,7 +19,6 @@ from market.results.tables import take_tables
 from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
 from market.simulation.simulation import Simulation
-from market.simulation.strategic.watching import hidden_state
 from market.simulation.world.world import build_world
 from market.study.analyses.measuring import Cut, Measurer, daily
 from market.study.analyses.places import observe_sites
@@ -69,7 +68,7 @@ def attempt(trial: Trial, poll: Poll = lambda: None) -> Record:
             simulation, built = Simulation(world, logged=False), time.perf_counter()
             run, cuts = _play(trial, simulation, poll)
             seconds = {"building": built - began, "playing": time.perf_counter() - built}
-            notes = hidden_state(simulation)
+            notes = simulation.hidden_state()
             return _measure(trial, run, cuts) | {"seconds": seconds} | ({"notes": notes} if notes else {})
     except Interrupted:
         raise

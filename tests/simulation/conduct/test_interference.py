@@ -183,7 +183,7 @@ def plain_shares(simulation, site):
     held, at_fault = state.channel.reshape(world.sites, -1), {fault.culprit for fault in state.faults}
     sold = {
         (keeper, channel)
-        for keeper, channel in state.lots[state.lots["sold"]][["keeper", "channel"]].tolist()
+        for keeper, channel in world.supply.lots[state.sales["sold"]][["keeper", "channel"]].tolist()
     }
 
     def milliwatts(other):
@@ -196,7 +196,7 @@ def plain_shares(simulation, site):
     for channel in held[site][held[site] >= 0]:
         honest = stray = 0
         for other in set(range(world.sites)) - {site}:
-            keeper = other if world.supply.covers else world.sites + world.provider[other]
+            keeper = other if world.supply.by_site else world.sites + world.provider[other]
             if channel in held[other]:
                 honest, stray = (
                     honest + milliwatts(other),
@@ -219,7 +219,7 @@ def test_every_leases_loss_is_that_of_a_plain_sum_over_all_transmitters(world, m
     for time in range(10 * HOUR + 1000, 48 * HOUR, 2 * HOUR if world is LOTS else 6 * HOUR):
         simulation.advance(time)
         for site in np.flatnonzero(simulation.state.sites["leased"]):
-            found = simulation.state.sites[["crowded", "spoilt"]][site].tolist()
+            found = simulation.state.sites[["lost_to_sharing", "lost_to_faults"]][site].tolist()
             assert found == approx(plain_shares(simulation, site), abs=1e-5)
             harmed += found[1] > 0.05
     assert harmed > 5

@@ -149,12 +149,12 @@ def test_no_buyer_ever_holds_a_channel_that_a_conflicting_site_is_using(mechanis
     for time in range(0, 2 * DAY, 430):
         simulation.advance(time)
         held = state.channel.reshape(world.sites, -1)
-        vacated = set(state.lots[["keeper", "channel"]][state.lots["sold"]].tolist())
+        vacated = set(world.supply.lots[["keeper", "channel"]][state.sales["sold"]].tolist())
         for site, place in np.argwhere(held >= 0):
             channel, seen = held[site, place], seen + 1
             owner = world.supply.owner[channel]
             assert owner != world.provider[site]
-            assert state.sites["lent"][site] == 0
+            assert state.sites["cleared"][site] == 0
             assert (held[site] == channel).sum() == 1
             for other in graph.neighbours(site):
                 assert channel not in held[other]

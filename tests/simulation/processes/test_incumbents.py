@@ -11,8 +11,8 @@ from market.results.recording import Recording
 from market.results.standings import summarise
 from market.scenario.loading import load_scenario
 from market.scenario.units import DAY, HOUR, MINUTE
-from market.simulation.incumbents import arrivals
-from market.simulation.script import Script
+from market.simulation.processes.incumbents import arrivals
+from market.simulation.processes.script import Script
 from market.simulation.simulation import Simulation
 from market.simulation.world.world import build_world
 from tests.results.recordings import assert_same_folders, event
@@ -117,8 +117,8 @@ def test_no_lease_outlives_a_deadline_even_across_a_resume(world, tmp_path):
             for _, visit in coming:
                 if visit.deadline < time <= visit.end:
                     assert not np.isin(state.channel.reshape(60, -1)[visit.sites], visit.channels).any()
-            if covers := simulation.market.world.supply.covers:  # The lots that are sold are those in use.
-                assert (covers.needed(state.channel) == state.lots["sold"]).all()
+            if (supply := simulation.market.world.supply).by_site:  # The lots that are sold are those in use.
+                assert (supply.covers.needed(state.channel) == state.sales["sold"]).all()
         evictions += summarise(simulation.market)["evictions"]
     assert evictions > 30
 

@@ -12,6 +12,8 @@ from market.scenario.units import DAY
 from market.simulation.instants import At, Stage
 from market.simulation.market import Market
 from market.simulation.state import Records
+from market.simulation.trading.capacity import capacity
+from market.simulation.trading.worth import in_band
 
 
 def when_open(auction: AuctionSettings, time: int) -> int:
@@ -52,7 +54,7 @@ def congestion_moved(market: Market, now: int, remember: bool = False) -> float:
 def _moved(sites: Records, load: Floats, channel: float, slots: int, before: Floats, remember: bool) -> float:
     total = 0.0
     for i in range(len(sites)):
-        congestion = min(max(load[i] - sites[i].capacity, 0.0), slots * channel) * sites[i].up
+        congestion = in_band(load[i], capacity(sites[i]), slots * channel) * sites[i].up
         total += abs(congestion - before[i])
         if remember:
             before[i] = congestion

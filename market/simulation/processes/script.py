@@ -9,19 +9,19 @@ import simpy
 from numpy.typing import NDArray
 
 from market.auction.mechanisms import supports_regions
-from market.auction.round import NO_CHANNEL
 from market.errors import InputError, suggestion
 from market.scenario.events import Crowd, Event, Incumbent, PolicyChange, Reform, SellerChange, SiteChange
 from market.scenario.scenario import Scenario
 from market.scenario.timetable import Moment, policies, timetable
 from market.scenario.units import DAY
 from market.simulation.conduct.faults import review_faults
-from market.simulation.incumbents import Claim, claimed_channels
 from market.simulation.instants import At, Process, Stage
-from market.simulation.market import Market, blank_round, partition, present_bidders
+from market.simulation.market import Market
 from market.simulation.policy import Policy, load_policy
-from market.simulation.trading.handoffs import evict, give_back
-from market.simulation.trading.triggers import congestion_moved
+from market.simulation.processes.incumbents import Claim, claimed_channels
+from market.simulation.processes.triggers import congestion_moved
+from market.simulation.trading.leases import revoke_channel, revoke_sales, revoke_site
+from market.simulation.trading.rounds import blank_round, partition, present_bidders
 from market.simulation.world.places import sites_inside
 from market.simulation.world.world import World
 
@@ -69,7 +69,7 @@ class Script:
 
     def _load(self, settings: Scenario, world: World) -> Policy:
         policy = load_policy(settings, world)
-        if self.incumbents and settings.supply.scope == "town" and not supports_regions(policy.mechanism):
+        if self.incumbents and not world.supply.by_site and not supports_regions(policy.mechanism):
             raise InputError(
                 f"auction.mechanism: {settings.auction.mechanism} cannot keep a channel out of an area, "
                 "as an incumbent needs. Use da2, or give the mechanism supports_regions"
@@ -184,13 +184,11 @@ def _crowd(market: Market, crowd: Crowd, sites: NDArray[np.int64]) -> None:
 
 
 def _change_site(market: Market, number: int, up: bool) -> None:
-    """A site that goes down moves no users, so its lease ends without a handoff."""
-    state, site = market.state, market.state.sites[number]
-    if site["up"] == up:
+    state = market.state
+    if state.sites["up"][number] == up:
         return
-    own = slice(number * market.world.slots, (number + 1) * market.world.slots)
-    site["up"], site["leased"] = up, 0
-    state.channel[own] = state.leases["next_channel"][own] = NO_CHANNEL
+    state.sites["up"][number] = up
+    revoke_site(state, number)
     market.round.present = present_bidders(market.world, state)
     state.network_changed = True
 
@@ -201,11 +199,11 @@ def _change_seller(market: Market, number: int, returns: bool, now: int) -> None
         return
     seller["can_sell"] = returns
     load, terms, everywhere = market.load_at(now), market.policy.terms, np.ones(len(state.sites), np.bool_)
-    for channel in np.flatnonzero(market.world.supply.owner == number).tolist():
-        evict(state.sites, state.leases, state.channel, channel, everywhere, load, state.hour, terms)
-        its_lots = state.lots["channel"] == channel
-        state.lots["next_sold"][its_lots] = False
-        give_back(state.sites, state.providers, state.lots, its_lots, load, state.hour, terms)
+    supply = market.world.supply
+    for channel in np.flatnonzero(supply.owner == number).tolist():
+        revoke_channel(state, channel, everywhere, load, terms)
+        its_lots = supply.lots["channel"] == channel
+        revoke_sales(state, supply, its_lots, its_lots, load, terms)
     state.network_changed = True
 
 

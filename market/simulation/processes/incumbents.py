@@ -12,10 +12,12 @@ from market.scenario.events import Incumbent
 from market.scenario.units import DAY
 from market.simulation.conduct.faults import review_faults
 from market.simulation.instants import At, Process, Stage
-from market.simulation.market import Market, set_supply
+from market.simulation.market import Market
 from market.simulation.state import Visit
 from market.simulation.streams import stream
-from market.simulation.trading.handoffs import evict, give_back
+from market.simulation.trading.capacity import bar
+from market.simulation.trading.leases import revoke_channel, revoke_sales
+from market.simulation.trading.rounds import set_supply
 from market.simulation.world.world import World
 
 _CANDIDATES = 256  # Of a day's arrivals: far more than the highest rate brings.
@@ -113,38 +115,22 @@ def _move(market: Market, now: int, arriving: list[Visit]) -> None:
     for visit in state.visits:
         barred[visit.sites] |= (np.int64(1) << np.array(visit.channels, np.int64)).sum()
     if (barred != state.sites["barred"]).any():
-        state.sites["barred"], state.incumbents_changed = barred, True
-        _take_from_owners(market)
+        bar(state.sites, barred)
+        state.incumbents_changed = True
         set_supply(market.round, world, market.policy, barred)
-
-
-def _take_from_owners(market: Market) -> None:
-    """An owner's sites go without their barred channels, as they would with no market."""
-    state, world = market.state, market.world
-    sites, lots, owner = state.sites, state.lots, world.supply.owner
-    lost = (sites["barred"][:, None] >> np.arange(len(owner)) & 1) * (owner == world.provider[:, None])
-    sites["capacity"] = np.maximum(world.capacity - lost.sum(axis=1) * sites["lends"], 0)
-    kept = np.flatnonzero(lots["keeper"] < world.sites)
-    keeper, channel = lots["keeper"][kept], lots["channel"][kept]
-    is_lost = lost[keeper, channel]
-    # A site's other channels move up, to be the first that it would miss.
-    lots["band"][kept] = world.supply.lots["band"][kept] - (lost.cumsum(axis=1)[keeper, channel] - is_lost)
-    sites["lent"] = np.bincount(keeper[lots["sold"][kept] & (is_lost == 0)], minlength=world.sites)
 
 
 def _vacate(market: Market, visit: Visit, now: int) -> None:
     """End the leases that are still there, and the sales that served no others."""
-    state, covers, lots = market.state, market.world.supply.covers, market.state.lots
+    state, supply = market.state, market.world.supply
     load, terms, where = market.load_at(now), market.policy.terms, np.zeros(len(state.sites), np.bool_)
     where[visit.sites] = True
 
     def needed() -> np.ndarray:
-        both = state.channel, state.leases["next_channel"]
-        return np.array([covers.needed(held) if covers else np.isin(lots["channel"], held) for held in both])
+        return np.array([supply.covers.needed(of["channel"]) for of in (state.leases, state.pending_leases)])
 
     before = needed()
     for channel in visit.channels:
-        evict(state.sites, state.leases, state.channel, channel, where, load, state.hour, terms)
-    present, pending = before & ~needed()
-    lots["next_sold"][pending] = False
-    give_back(state.sites, state.providers, lots, present, load, state.hour, terms)
+        revoke_channel(state, channel, where, load, terms)
+    in_force, pending = before & ~needed()
+    revoke_sales(state, supply, in_force, pending, load, terms)

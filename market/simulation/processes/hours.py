@@ -12,9 +12,10 @@ from market.simulation.demand.forecast import learn
 from market.simulation.demand.load import draw_day
 from market.simulation.demand.prior import draw_prior, is_renewed
 from market.simulation.instants import At, Process, Stage
-from market.simulation.market import Market, set_supply
-from market.simulation.script import Script
+from market.simulation.market import Market
+from market.simulation.processes.script import Script
 from market.simulation.state import Records
+from market.simulation.trading.rounds import set_supply
 
 
 def keep_time(env: simpy.Environment, market: Market, script: Script) -> Process:

@@ -1,0 +1,1 @@
+"""The SimPy processes. Each can start from the state at any time."""

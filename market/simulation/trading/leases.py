@@ -1,0 +1,212 @@
+"""Granting, expiring and revoking: the only code that writes a lease or a sale.
+
+A round grants leases and sales whose start lies ahead, and ends those that they replace at that same moment.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from market.auction.graph import Flags, Floats, Indices
+from market.auction.matching import count_channels
+from market.auction.round import NO_CHANNEL
+from market.kernels import bare_kernel, step, word
+from market.simulation.state import LEASE, SALE, Records, State
+from market.simulation.terms import Terms
+from market.simulation.trading.handoffs import hand_off, vacate
+from market.simulation.world.supply import Supply
+
+
+def no_leases(rows: int) -> Records:
+    leases = np.zeros(rows, LEASE)
+    leases["channel"] = NO_CHANNEL
+    return leases
+
+
+def no_sales(lots: int) -> Records:
+    return np.zeros(lots, SALE)
+
+
+@bare_kernel
+def grant(
+    leases: Records,
+    sales: Records,
+    pending_leases: Records,
+    pending_sales: Records,
+    channel: Indices,
+    payments: Floats,
+    sold: Flags,
+    pay: Floats,
+    start: int,
+    end: int,
+) -> None:
+    """Make a round's outcome the leases and sales from `start` to `end`."""
+    for row in range(len(leases)):
+        leases[row].end, lease = start, pending_leases[row]
+        lease.channel, lease.rate, lease.start, lease.end = channel[row], payments[row], start, end
+    for lot in range(len(sales)):
+        sales[lot].end, sale = min(sales[lot].end, start), pending_sales[lot]
+        sale.sold, sale.rate, sale.start, sale.end = sold[lot], pay[lot], start, end
+
+
+def take_effect(state: State, supply: Supply, now: int, load: Floats, terms: Records) -> int:
+    """Let what has reached its end expire, and what is pending begin. Returns the number of handoffs."""
+    return _take_effect(
+        state.sites, state.providers, supply.lots, state.leases, state.sales,
+        state.pending_leases, state.pending_sales, now, load, state.hour, terms,
+    )  # fmt: skip
+
+
+def revoke_channel(state: State, channel: int, where: Flags, load: Floats, terms: Records) -> None:
+    """End some sites' leases of a channel early, those in force and those pending."""
+    _revoke_channel(state.sites, state.leases, state.pending_leases, channel, where, load, state.hour, terms)
+
+
+def revoke_sales(
+    state: State, supply: Supply, in_force: Flags, pending: Flags, load: Floats, terms: Records
+) -> None:
+    """End some lots' sales early. Their keepers go back onto the channel."""
+    state.pending_sales["sold"][pending] = False
+    _revoke_sales(state.sites, state.providers, supply.lots, state.sales, in_force, load, state.hour, terms)
+
+
+def revoke_site(state: State, site: int) -> None:
+    """A site that goes down moves no users, so its leases end without a handoff."""
+    slots = len(state.leases) // len(state.sites)
+    for leases in state.leases, state.pending_leases:
+        leases["channel"][site * slots : (site + 1) * slots] = NO_CHANNEL
+    state.sites["leased"][site] = 0
+
+
+@bare_kernel
+def clear_sold_lots(sites: Records, lots: Records, sales: Records) -> None:
+    """For a stored state that has its sales, and not yet what they take from each site."""
+    for number in range(len(lots)):
+        if sales[number].sold:
+            _clear_or_retake(lots[number], sites)
+
+
+@bare_kernel
+def _take_effect(
+    sites: Records,
+    providers: Records,
+    lots: Records,
+    leases: Records,
+    sales: Records,
+    pending_leases: Records,
+    pending_sales: Records,
+    now: int,
+    load: Floats,
+    hour: Records,
+    packed: Records,
+) -> int:
+    terms = packed[0]
+    books, handoffs = hour[0], 0
+    for i in range(len(sites)):
+        site, first = sites[i], i * terms.slots
+        site.blocking = site.next_blocking
+        old, new, free = word(0), word(0), first
+        for row in range(first, first + site.leased):
+            old |= word(1) << leases[row].channel
+            if leases[row].end > now:
+                new |= word(1) << leases[row].channel
+                _move(leases[row], leases[free])
+                free += 1
+            else:
+                leases[row].channel = NO_CHANNEL
+        for row in range(first, first + terms.slots):
+            if pending_leases[row].channel != NO_CHANNEL:
+                new |= word(1) << pending_leases[row].channel
+                _move(pending_leases[row], leases[free])
+                free += 1
+        site.leased = free - first
+        if old != new:  # Which of a site's bids won a channel makes no difference on the air.
+            gained, lost = count_channels(new & ~old), count_channels(old & ~new)
+            handoffs += hand_off(site, gained, lost, load[i], books, terms)
+    for number in range(len(lots)):
+        sale, pending = sales[number], pending_sales[number]
+        if pending.sold:
+            sale.rate, sale.start, sale.end, pending.sold = pending.rate, pending.start, pending.end, False
+        if sale.sold != (sale.end > now):
+            handoffs += _change_hands(lots[number], sale, sites, providers, load, books, terms)
+    return handoffs
+
+
+@step
+def _move(lease: Any, row: Any) -> None:
+    channel, lease.channel = lease.channel, NO_CHANNEL
+    row.channel, row.rate, row.start, row.end = channel, lease.rate, lease.start, lease.end
+
+
+@bare_kernel
+def _revoke_channel(
+    sites: Records,
+    leases: Records,
+    pending_leases: Records,
+    channel: int,
+    where: Flags,
+    load: Floats,
+    hour: Records,
+    packed: Records,
+) -> None:
+    terms = packed[0]
+    for i in range(len(sites)):
+        if not where[i]:
+            continue
+        site, first = sites[i], i * terms.slots
+        for row in range(first, first + terms.slots):
+            if pending_leases[row].channel == channel:
+                pending_leases[row].channel = NO_CHANNEL
+        last = first + site.leased - 1
+        for row in range(first, last + 1):
+            if leases[row].channel == channel:
+                _move(leases[last], leases[row])
+                leases[last].channel = NO_CHANNEL
+                site.leased -= 1
+                hand_off(site, 0, 1, load[i], hour[0], terms)
+                hour[0].evictions += 1
+                break
+
+
+@bare_kernel
+def _revoke_sales(
+    sites: Records,
+    providers: Records,
+    lots: Records,
+    sales: Records,
+    which: Flags,
+    load: Floats,
+    hour: Records,
+    packed: Records,
+) -> None:
+    for number in range(len(lots)):
+        if which[number] and sales[number].sold:
+            sales[number].end = 0
+            _change_hands(lots[number], sales[number], sites, providers, load, hour[0], packed[0])
+
+
+@step
+def _change_hands(
+    lot: Any, sale: Any, sites: Records, providers: Records, load: Floats, books: Any, terms: Terms
+) -> int:
+    """Sell a lot, or give it back. Returns the number of handoffs."""
+    sale.sold = not sale.sold
+    _clear_or_retake(lot, sites)
+    if lot.keeper >= len(sites):
+        providers[lot.owner].lots_sold += 1 if sale.sold else -1
+        return 0
+    site = sites[lot.keeper]
+    if not site.up or site.barred >> lot.channel & 1:  # It is off the channel either way.
+        return 0
+    return vacate(site, load[lot.keeper], books, terms)
+
+
+@step
+def _clear_or_retake(lot: Any, sites: Records) -> None:
+    """A site's lot is that site's to clear, and a town-wide one all its owner's sites'."""
+    channel = word(1) << lot.channel
+    if lot.keeper < len(sites):
+        sites[lot.keeper].cleared ^= channel
+    elif lot.town_wide:
+        for site in sites:
+            site.cleared ^= site.own & channel if site.lot_size else 0
