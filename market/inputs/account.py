@@ -16,7 +16,9 @@ IGNORE = "ignore"
 WARNING = "Warning: "
 """Starts a note that casts doubt on the results. It is plain text, so it survives in a manifest."""
 READER = 2
-"""The latest rules for reading a file. Raise it with any correction that changes what a file is read as."""
+"""The rules for reading a file, unless a scenario or its format names others."""
+LATEST_READER = 3
+"""Raise it with any change in what a file is read as. From 3, the order of a file's rows has no effect."""
 _EXAMPLES = 5
 _ON_COLUMNS = re.compile(
     r"(Latitude|x|The (position|operator|id|region|height|time|traffic)) is '(?!.*If not,)|The ids are "

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from market.inputs.account import READER
+from market.inputs.account import LATEST_READER, READER
 from market.scenario.section import Count, Name, Section, written
 from market.scenario.units import PositiveLength
 
@@ -44,7 +44,7 @@ def _columns(given: object) -> object:
 
 Column = Annotated[Name, BeforeValidator(_columns)]
 Encoding = Annotated[str, AfterValidator(_known_encoding)]
-Reader = Annotated[Count, Field(ge=1, le=READER)]
+Reader = Annotated[Count, Field(ge=1, le=LATEST_READER)]
 Centre = Annotated[tuple[float, float] | Literal["densest"] | None, BeforeValidator(_centre)]
 
 
