@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from numbers import Real
 from os import PathLike
 from pathlib import Path
@@ -19,6 +20,7 @@ from market.inputs.account import is_warning
 from market.reports.charts.chart import COLUMN, PAGE, Chart
 from market.reports.charts.engine import CannotDraw
 from market.reports.charts.script import vega_script
+from market.reports.terms import Glossary, without_flags
 from market.results.folders import csv_text, replacing
 from market.version import __version__
 from market.wording import number
@@ -41,6 +43,14 @@ class Figure:
     def __post_init__(self) -> None:
         if not self.caption.strip():
             raise ValueError(f"the figure {self.title!r} needs a caption that says how to read it")
+
+    @property
+    def labels(self) -> str:
+        """The names of its rows and series."""
+        names = (
+            each["value"] for each in self.chart.layout(PAGE).get("params", ()) if "_names" in each["name"]
+        )
+        return ", ".join(name if isinstance(name, str) else " ".join(name) for name in chain(*names))
 
     def spec(self, width: float = 7.5) -> dict[str, Any]:
         """The chart in Vega-Lite, with its data. `width` is in inches."""
@@ -83,6 +93,12 @@ class Table:
     title: str
     frame: pd.DataFrame
     caption: str = ""
+
+    @property
+    def labels(self) -> str:
+        """The names of its columns, and of the figures that its rows give."""
+        rows = self.frame.loc[:, self.frame.columns.isin(["measure", "figure"])].to_numpy().ravel()
+        return ", ".join(map(str, [*self.frame.columns, *rows]))
 
 
 @dataclass(frozen=True)
@@ -196,12 +212,14 @@ class Report:
             lstrip_blocks=True,
         )
         environment.filters |= {"cell": cell, "csv": csv_text, "numeric": pd.api.types.is_numeric_dtype}
+        environment.filters["prose"] = without_flags
         environment.tests["warning"] = is_warning
         environment.policies |= {
             "json.dumps_function": lambda v: orjson.dumps(v).decode(),
             "json.dumps_kwargs": {},
         }
         values |= {"max_rows": MAX_SHOWN_ROWS, "column": COLUMN, "version": __version__}
+        values["first_met"] = Glossary().first_met
         return environment.get_template(template).render(vars(self) | values)
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from market.reports.charts.categories import stacks
-from market.reports.charts.lines import Series, lines
+from market.reports.charts.lines import Series, lines, time_axis
 from market.reports.page import Figure, Report, Section, Table
+from market.scenario.units import DAY
 from market.wording import counted
 
 MAX_POINTS = 800
@@ -21,10 +22,11 @@ def traffic_report(
     days = np.asarray((loads.index - start) / pd.Timedelta(days=1))
     each = next(span for span in (1e-9, 1 / 24, 1, 7, days[-1]) if len(np.unique(days // span)) <= MAX_POINTS)
     course = pd.DataFrame({"day": days, "load": mean.to_numpy()}).groupby((days + 1e-7) // each).mean()
+    unit, length = time_axis(days[-1] * DAY)
     over_time = lines(
-        f"days from {start:%Y-%m-%d %H:%M}",
+        f"{unit} from {start:%Y-%m-%d %H:%M}",
         "mean load",
-        [Series("", course.day, course.load)],
+        [Series("", course.day * DAY / length, course.load)],
         from_zero=True,
     )
     hours: dict[float, str] = {hour: str(hour) for hour in range(0, 25, 3)}

@@ -44,6 +44,7 @@ class SiteMap:
         details: Mapping[str, Any],
         *,
         names: Sequence[str] | None = None,
+        colours: Sequence[str] = COLOURS,
         nested: bool = False,
         subgraph: Any = None,
         ringed: tuple[str, Any] | None = None,
@@ -85,7 +86,9 @@ class SiteMap:
                 place[axis] |= {} if self._measured else {"axis": None}
             kind = Names("value", names or [], width - 90)
             fill = (
-                kind.colour(symbolType="circle") if names else shades("value", title, sites.value, width - 90)
+                kind.colour(colours, symbolType="circle")
+                if names
+                else shades("value", title, sites.value, width - 90)
             )
             dots = {"fill": fill | {"condition": {"test": "!isValid(datum.value)", "value": GREY}}}
             # On a shared mast, the smaller dot or the stronger shade is on top.

@@ -15,6 +15,7 @@ _NAMES = {
     "careless_starved_hours_per_day": "starved hours per day of careless sites",
     "careful_starved_hours_per_day": "starved hours per day of careful sites",
     "waiting_hours_per_day": "waiting site-hours per day",
+    "merge_drops_per_day": "dropped bids per day",
     "careless": "careless participants",
     "harmful_share": "share of them that caused an anomaly",
     "detected_share": "share of those that were marked",

@@ -1,8 +1,11 @@
 """What is said of one site."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
+import market
 from market.daemon.refusals import Refusal
 from market.daemon.workers.sites import account
 
@@ -26,6 +29,15 @@ def test_only_neighbours_that_could_have_stood_in_its_way_are_named():
     assert [(cause["name"], cause["bids"]) for cause in told["causes"]] == [("no supply", 5), ("dropped", 2)]
     keepers, winners = ([site["name"] for site in group["sites"]] for group in told["in_the_way"])
     assert keepers == ["Mill", "Bridge"] and winners == ["Mill"]
+
+
+def test_the_runs_of_earlier_releases_can_be_asked():
+    folders = [file.parent for file in (Path(__file__).parents[1] / "fixtures").glob("**/sites.parquet")]
+    assert {"format-1", "format-2"} <= {part for folder in folders for part in folder.parts}
+    for run in map(market.load, folders):
+        site = run.sites.loc[(run.sites.rounds_bid - run.sites.rounds_won).idxmax()]
+        causes = account(run.sites, run.conflicts, site.site)["causes"]
+        assert sum(cause["bids"] for cause in causes) == site.rounds_bid - site.rounds_won
 
 
 def test_a_part_of_a_name_is_enough_if_only_one_site_has_it():

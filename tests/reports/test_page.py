@@ -1,3 +1,4 @@
+import re
 from xml.etree import ElementTree
 
 import pandas as pd
@@ -27,6 +28,17 @@ def test_no_figure_is_without_a_caption():
 def test_a_logarithmic_axis_says_so():
     charts = [lines("time", "y", [Series("", [1, 10], [1, 2])], log_x=log) for log in (False, True)]
     assert ["time (logarithmic scale)" in str(chart.spec()) for chart in charts] == [False, True]
+
+
+def test_a_term_is_explained_once_where_it_first_appears_and_no_flag_is_named(tmp_path):
+    table = Table("Bids", pd.DataFrame({"priced out": [1]}), "Handoffs again.")
+    sections = [Section("One", ["A setting dropped out."]), Section("Two", [table, "Sites on the cut."])]
+    notes = ["Set --centre (sites.centre).", "Look beyond it with --vary."]
+    html = Report("t", ["Few handoffs."], sections, notes=notes).write(tmp_path / "p").read_text("utf-8")
+    parts = html[: html.index("<footer>")].split("<section ")
+    explained = [re.findall("<dt>(.*?)</dt>", part) for part in parts]
+    assert explained == [["handoff"], [], ["priced out", "site", "the cut"]]
+    assert "Set sites.centre." in parts[0] and "with “vary”." in parts[0]
 
 
 def test_warnings_come_before_other_notes(tmp_path):

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 import market
 from market.cli.main import app
 from market.reports import page
+from market.reports.charts.style import COLOURS
 from market.reports.runs.digests import digest_scores, digest_waits
 from market.reports.runs.report import run_report
 from market.reports.site_map import MAX_DRAWN_CONFLICTS, MAX_DRAWN_SITES
@@ -58,6 +59,26 @@ def test_the_page_opens_with_the_runs_own_figures_and_loads_nothing(tmp_path):
 )
 def test_a_market_without_trade_says_why(tmp_path, changes, reason):
     assert reason in own_part(report_of(tmp_path, SMALL | changes)[1])
+
+
+def test_a_short_runs_page_explains_itself(tmp_path):
+    run = market.simulate("city", set={"horizon": "20h", "sites.count": 80})
+    report = run_report(run)
+    html = own_part(report.write(tmp_path / "page.html").read_text("utf-8"))
+    explained = re.findall("<dt>([^<]*)</dt> ", html)
+    assert {"the cut", "subgraph", "outbid", "priced out", "dropped", "no trade", "no supply"} <= set(
+        explained
+    )
+    assert "merge drops" not in html.lower() and "for 30 days" not in html
+
+    demand, parts = report.figure("demand").spec(), report.figure("subgraphs").spec()
+    assert demand["encoding"]["x"]["axis"]["title"] == ["hours from the start"]
+    assert max(row["x"] for row in demand["datasets"]["main"]) == 19.5
+    fill = parts["layer"][1]["encoding"]["fill"]
+    assert fill["legend"] and not set(fill["scale"]["range"]) & set(COLOURS)
+    keys = [" ".join(lines) for lines in parts["params"][0]["value"]]
+    first = next(row for row in parts["datasets"]["main"] if row["d2"] == 0)
+    assert re.match(r"subgraphs? 0\b", keys[first["value"]])
 
 
 def test_the_terminal_says_why_too(tmp_path):

@@ -22,6 +22,7 @@ from market.reports.charts.chart import (
     whole_intervals,
 )
 from market.reports.charts.style import COLOURS
+from market.scenario.units import DAY, HOUR
 
 Style = Literal["line", "dotted", "step", "points", "stack"]
 
@@ -102,6 +103,11 @@ def lines(
         return {"height": tall, "params": [names.param, *params], "encoding": encoding, "layer": layers}
 
     return Chart({"main": data}, describe)
+
+
+def time_axis(seconds: float) -> tuple[str, int]:
+    """The unit in which a span so long is best read, and its length."""
+    return ("hours", HOUR) if seconds <= 3 * DAY else ("days", DAY)
 
 
 def _marks(style: str, up: Spec, banded: bool) -> list[tuple[Spec, Spec]]:

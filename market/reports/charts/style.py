@@ -4,6 +4,8 @@
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
 GREY, INK = "#8a94a0", "#1c2530"
 COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, "#5d4a9c", GREY)
+PARTS = ("#332288", "#999933", "#882255", "#44aa99", "#ddcc77", "#8c510a", "#aa4499", "#444444")
+"""For parts of a map, which must not be taken for operators."""
 
 _TEXT = {"labelColor": INK, "labelFontSize": 12, "titleColor": INK, "titleFontSize": 12, "labelLimit": 0}
 _TEXT |= {"titleFontWeight": "normal"}

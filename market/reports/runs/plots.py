@@ -5,11 +5,12 @@ import pandas as pd
 
 from market.reports.charts import categories
 from market.reports.charts.chart import Chart
-from market.reports.charts.lines import Series, lines
+from market.reports.charts.lines import Series, lines, time_axis
 from market.reports.charts.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
 from market.reports.runs.digests import LENGTHS, Waits
 from market.results.run import Run
 from market.scenario.units import DAY, HOUR, WEEK
+from market.wording import cause_name
 
 MAX_POINTS = 800
 _CAUSES = {"outbid": BLUE, "priced_out": ORANGE, "dropped": RED, "no_trade": GREY, "no_supply": PURPLE}
@@ -23,9 +24,14 @@ def _span(run: Run, most: int = MAX_POINTS) -> int:
     )
 
 
+def _clock(run: Run) -> tuple[str, int]:
+    unit, length = time_axis(run.summary["hours"] * HOUR)
+    return f"{unit} from the start", length
+
+
 def _per_hour(run: Run, span: int) -> pd.DataFrame:
-    """The timeline's sums as hourly rates, by the day at the middle of each span."""
-    sums = run.timeline.groupby((run.timeline.time // span + 0.5) * span / DAY).sum()
+    """The timeline's sums as hourly rates, by the time at the middle of each span."""
+    sums = run.timeline.groupby((run.timeline.time // span + 0.5) * span / _clock(run)[1]).sum()
     return sums.div(sums.hours, axis=0).astype(np.float32)
 
 
@@ -42,12 +48,12 @@ def _lines(
 
 def demand(run: Run) -> Chart:
     names = {"demand": ("all traffic", BLUE), "unserved": ("lost with no market", RED)}
-    return _lines(_per_hour(run, _span(run)), "day", "GB/h", names)
+    return _lines(_per_hour(run, _span(run)), _clock(run)[0], "GB/h", names)
 
 
 def leases(run: Run) -> Chart:
     names = {"lease_hours": ("leases held", GREEN), "channel_hours": ("channels leased anywhere", PURPLE)}
-    return _lines(_per_hour(run, _span(run)), "day", "mean number", names)
+    return _lines(_per_hour(run, _span(run)), _clock(run)[0], "mean number", names)
 
 
 def average_day(run: Run) -> Chart:
@@ -77,25 +83,25 @@ def handoffs(run: Run) -> Chart:
         for kind, colour in (("gained", GREEN), ("lost", RED), ("changed", PURPLE), ("vacating", ORANGE))
         if kind != "vacating" or run.summary.get("handoffs_vacating")
     ]
-    return lines("day", "handoffs per hour", series, from_zero=True, height=210)
+    return lines(_clock(run)[0], "handoffs per hour", series, from_zero=True, height=210)
 
 
-def scores(digest: pd.DataFrame) -> Chart:
+def scores(run: Run, digest: pd.DataFrame) -> Chart:
     times, series = digest.time.unique(), []
     shown = digest[digest.time.isin(np.sort(times)[:: -(-len(times) // MAX_POINTS)])]
     for (role, careless), rows in shown.groupby(["role", "careless"], sort=False):
         name = f"{'careless' if careless else 'careful'} {role}s ({rows['count'].iloc[0]:,})"
         mean, low, high = (rows[column].astype(np.float32) for column in ("mean", "low", "high"))
-        days, colour = rows.time / DAY, RED if careless else BLUE
+        when, colour = rows.time / _clock(run)[1], RED if careless else BLUE
         if role == "site":
-            series.append(Series(name, days, mean, low, high, colour=colour))
+            series.append(Series(name, when, mean, low, high, colour=colour))
         else:
-            series.append(Series(name, days, mean, style="dotted", colour=colour))
-    return lines("day", "score", series, from_zero=True)
+            series.append(Series(name, when, mean, style="dotted", colour=colour))
+    return lines(_clock(run)[0], "score", series, from_zero=True)
 
 
 def waits(digest: Waits) -> Chart:
-    parts = {cause.replace("_", " "): hours for cause, hours in digest.hours.items()}
+    parts = {cause_name(cause): hours for cause, hours in digest.hours.items()}
     return categories.stacks(
         "site-hours spent waiting", list(LENGTHS), parts, [_CAUSES[c] for c in digest.hours]
     )

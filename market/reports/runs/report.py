@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from market.auction.graph import ConflictGraph
-from market.reports.charts.style import COLOURS
+from market.reports.charts.style import PARTS
 from market.reports.page import Figure, Listing, Report, Section, Table
 from market.reports.runs import plots
 from market.reports.runs.digests import Waits, digest_scores, digest_waits
@@ -14,8 +14,9 @@ from market.reports.runs.story import story, title
 from market.reports.runs.trades import trades_sections
 from market.reports.site_map import SiteMap
 from market.results.run import Run
+from market.scenario.loading import bundled_scenarios, read_toml
 from market.scenario.scenario import Scenario
-from market.wording import counted, number, share
+from market.wording import cause_name, counted, number, share
 
 
 def write_run_report(run: Run, path: Path) -> Path:
@@ -29,7 +30,7 @@ def run_report(run: Run) -> Report:
         "Rounds that traded": share(s["trading_rounds"], s["rounds"]),
         "Handoffs": number(s["handoffs"]),
         "Anomalies": number(s["anomalies"]),
-        "Merge drops": number(s["merge_drops"]),
+        "Dropped bids": number(s["merge_drops"]),
         "Longest wait": f"{s['longest_wait_hours']:,.1f} h",
     }
     waits = digest_waits(run)
@@ -63,7 +64,9 @@ def _maps(run: Run) -> list[Section]:
         "longest wait (h)": hours,
     }
     colours = _colour_apart(graph, subgraph)
-    parts = site_map.chart("subgraph", colours, details, names=[""] * len(COLOURS), subgraph=subgraph)
+    used, colours = np.unique(colours, return_inverse=True)
+    names = [_subgraphs(np.unique(subgraph[colours == colour])) for colour in range(len(used))]
+    parts = site_map.chart("subgraph", colours, details, names=names, colours=PARTS, subgraph=subgraph)
     waits = site_map.chart("longest wait (hours)", hours, details, ringed=("starved", sites.starved))
     text = (
         f"{counted(len(sites), 'site')} have {counted(len(run.conflicts), 'conflict')}, "
@@ -75,8 +78,9 @@ def _maps(run: Run) -> list[Section]:
         Figure(
             "Subgraphs",
             parts,
-            "Each dot is a site, and lines join sites that conflict. Neighbours of one colour are in one "
-            f"subgraph. Only a site on the cut can be dropped. {site_map.caption}",
+            "Each dot is a site, and lines join sites that conflict. The colours are subgraphs, not "
+            "operators, and those far apart may share one. The merge can only drop a site on the cut. "
+            + site_map.caption,
         ),
         Figure(
             "Longest wait",
@@ -88,10 +92,15 @@ def _maps(run: Run) -> list[Section]:
     return [*trades_sections(run, site_map, who), Section("Map", [text, *figures])]
 
 
+def _subgraphs(numbers: np.ndarray) -> str:
+    more = f" and {len(numbers) - 2:,} more" if len(numbers) > 3 else ""
+    return f"subgraph{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[: 2 if more else 3]))}{more}"
+
+
 def _colour_apart(graph: ConflictGraph, subgraph: np.ndarray) -> np.ndarray:
     """A colour for each site's subgraph that those it touches do not have, as far as the colours last."""
     touching = ConflictGraph.from_edges(subgraph.max() + 1, subgraph[graph.edges()])
-    colours, count = np.full(len(touching), -1), len(COLOURS)
+    colours, count = np.full(len(touching), -1), len(PARTS)
     for part in range(len(touching)):
         taken = set(colours[touching.neighbours(part)].tolist())
         colours[part] = min((np.arange(count) + part) % count, key=taken.__contains__)
@@ -192,7 +201,7 @@ def _reputation(run: Run) -> Section:
     )
     return Section(
         "Reputation",
-        [text, Figure("Scores of the careless and the careful", plots.scores(scores), caption)],
+        [text, Figure("Scores of the careless and the careful", plots.scores(run, scores), caption)],
     )
 
 
@@ -200,12 +209,9 @@ def _waits(run: Run, waits: Waits) -> Section:
     s = run.summary
     if not waits.count:
         return Section("Waits", ["No site bid without winning."])
-    fairness = (
-        "" if s["fairness"] is None else f" Jain's index of the sites' win rates is {s['fairness']:.2f}."
-    )
+    fairness = "" if s["fairness"] is None else f" The fairness across sites is {s['fairness']:.2f}."
     text = (
-        f"A wait is a run of rounds in which a site bids and does not win. Of "
-        f"{counted(waits.count, 'wait')}, {share(waits.won, waits.count)} ended in a win and "
+        f"Of {counted(waits.count, 'wait')}, {share(waits.won, waits.count)} ended in a win and "
         f"{s['open_waits']:,} were open at the end. The rest were given up.{fairness}"
     )
     outcomes = ["rounds_bid", "rounds_won", "outbid", "priced_out", "merge_drops", "no_trade", "no_supply"]
@@ -215,10 +221,11 @@ def _waits(run: Run, waits: Waits) -> Section:
         "Each bar adds up the hours of all waits of that length. A wait has the colour of the cause that "
         "lost it most bids: outbid, priced out, dropped, no trade or no supply."
     )
+    counts = "The columns from “outbid” to “no supply” count the bids that a site lost in that way."
     figure = Figure("Time spent waiting, by the wait's length and main cause", plots.waits(waits), caption)
     return Section(
         "Waits",
-        [text, figure, Table("The longest waits", worst.rename(columns=lambda n: n.replace("_", " ")))],
+        [text, figure, Table("The longest waits", worst.rename(columns=cause_name), counts)],
     )
 
 
@@ -233,5 +240,7 @@ def _settings(run: Run) -> Section:
 
 
 def shareable(scenario: Scenario) -> Scenario:
-    """With file names alone: what is passed around should not tell where it was made."""
+    """With file names alone, and without a bundled description, which its settings may have outgrown."""
+    if scenario.description in (read_toml(path).get("description") for path in bundled_scenarios().values()):
+        scenario = scenario.model_copy(update={"description": ""})
     return scenario.with_files({key: Path(file.name) for key, file in scenario.files().items()})

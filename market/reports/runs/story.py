@@ -35,7 +35,7 @@ def headlines(run: Run) -> list[tuple[str, str]]:
         ("payments", f"{number(s['revenue'])} from buyers, {number(s['seller_payments'])} to sellers"),
         ("handoffs", f"{s['handoffs']:,}, costing {number(s['handoff_cost'])}"),
         ("anomalies", f"{s['anomalies']:,}, with {counted(s['verdicts'], 'verdict')} against someone"),
-        ("merge drops", f"{s['merge_drops']:,}"),
+        ("dropped bids", f"{s['merge_drops']:,}"),
         (
             "longest wait",
             f"{counted(s['longest_wait'], 'round')}; {counted(s['starved_sites'], 'site')} starved",
@@ -47,8 +47,8 @@ def story(run: Run, waits: Waits) -> list[str]:
     return [
         _verdict(run),
         " ".join(filter(None, [_trade(run), _starvation(run, waits), _reputation(run), *_radio(run)])),
-        "This is one seed, and the default capacities, costs and faults are assumptions. Use market compare "
-        "before you draw a conclusion from a difference between runs.",
+        "This is one seed, and the default capacities, costs and faults are assumptions. Compare over many "
+        "seeds before you draw a conclusion from a difference between runs.",
     ]
 
 

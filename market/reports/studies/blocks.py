@@ -83,7 +83,7 @@ def measures_table(title: str, rows: pd.DataFrame) -> Table:
 
 
 def by_provider_table(title: str, rows: pd.DataFrame, variant: str | None) -> Table:
-    caption = f"With {variant}. The CSV files in tables/ have every variant." * (rows.variant.nunique() > 1)
+    caption = f"With {variant}. The CSV tables have every variant." * (rows.variant.nunique() > 1)
     return Table(title, _spread(_worded(rows[rows.variant == variant]), "provider", "measure"), caption)
 
 

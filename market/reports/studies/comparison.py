@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from market.reports.charts.lines import Series, lines
 from market.reports.page import Block, Figure, Listing, Report, Section
+from market.reports.runs.report import shareable
 from market.reports.studies import blocks
 from market.reports.studies.choices import choices_section
 from market.study.wording import amount, heading, level, percent, spoken
@@ -78,4 +79,5 @@ def _method(study: "Study") -> Section:
 
 
 def settings(study: "Study") -> list[Block]:
-    return [f"All the settings of {study.labels[0]}:", Listing(study._scenario(study.labels[0]).toml())]
+    first = shareable(study._scenario(study.labels[0]))
+    return [f"All the settings of {study.labels[0]}:", Listing(first.toml())]

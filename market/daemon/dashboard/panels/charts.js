@@ -15,7 +15,7 @@ export const AMOUNT = {
 /** Gives nothing if the daemon could not make the library. */
 export async function embed(plot, spec) {
   const { config, failure } = await library;
-  return failure ? write(plot, `No chart: ${failure}.`) : vegaEmbed(plot, spec, { config, ...OPTIONS });
+  return failure ? write(plot, `Here, ${failure}.`) : vegaEmbed(plot, spec, { config, ...OPTIONS });
 }
 
 /** A chart that fills `plot`. Returns a function that draws it anew, given its `span` and its data by name. */
