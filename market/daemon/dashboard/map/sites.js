@@ -38,6 +38,7 @@ export class SiteMap {
 
   /** To the next site in sight, from west to east. */
   step(by) {
+    this.draw(); // The map may just have changed its size.
     const { pixels, viewport } = this, { size } = viewport;
     const inSight = [...pixels.keys()].filter((site) => pixels[site].every((value, axis) => value >= 0 && value <= size[axis]));
     const order = (inSight.length ? inSight : [...pixels.keys()]).sort((one, other) => pixels[one][0] - pixels[other][0]);
