@@ -14,9 +14,9 @@ from pydantic.fields import FieldInfo
 import market
 from market.cli.main import app
 from market.scenario.events import Event
-from market.scenario.knowledge import knowledge_of
+from market.scenario.knowledge import knowledge_of, value_at
 from market.scenario.participants import ProviderSettings, RegionSettings
-from market.scenario.scenario import FORMAT_2_DEFAULTS
+from market.scenario.scenario import LATER_DEFAULTS
 from market.scenario.section import Section
 
 HOME = Path(__file__).parent / "reference"
@@ -30,9 +30,10 @@ _SETTINGS = """A scenario is a TOML file. Every key has a default, so write only
   A bare number is refused, because its unit would be a guess.
 - `--set auction.interval=1h` changes a key. `--set auction.reserve=none` puts back its default.
 - A file is relative to the scenario that names it; with `--set`, to the working directory.
-- Money has no currency. By default a GB is worth 1.
+- A rate or a share may be written as `0.25` or `"25%"`.
+- Amounts are in `currency`. The defaults are in euros, with a GB worth 1.
 - A setting that cannot act, such as `auction.interval` with on-demand rounds, gets a note.
-- A file with no `format` is format 1. Where format 2 has another default, both are given.
+- The defaults are those of `format = 3`. Older ones are in brackets. A file with no `format` is format 1.
 - A *choice* is a rule that someone may pick, and a *fact* is how the world is. Only choices are recommended.
 - A fact's default is [*measured*, *fitted* or *assumed*](../background/model.md#the-defaults). Its plausible
   range is a judgement, and the reason stands beside it. [`market sensitivity`](../guides/sensitivity.md)
@@ -61,8 +62,13 @@ def _default(field: FieldInfo, table: str, key: str) -> str:
     if field.is_required():
         return "needed"
     usual = "" if field.default_factory or field.default is None else f"`{json.dumps(field.default)}`"
-    later = FORMAT_2_DEFAULTS.get(table, {})
-    return f"Format 1: {usual}. Format 2: `{json.dumps(later[key])}`." if key in later else usual
+    name = f"{table}.{key}".lstrip(".")
+    later = [(n, value) for n, own in LATER_DEFAULTS.items() if (value := value_at(own, name)) is not None]
+    if not later:
+        return usual
+    (format, newest), older = later[-1], [f"`{json.dumps(value)}`" for _, value in later[:-1]]
+    before = f"before format {format}: {(older or [usual or 'none'])[-1]}"
+    return f"`{json.dumps(newest, ensure_ascii=False)}` ({before})"
 
 
 def _known(key: str) -> str:

@@ -13,6 +13,7 @@ BUILT_IN = {
     "trust": "market.auction.baselines.grouped:TRUST",
     "district": "market.auction.baselines.district:District",
     "clock": "market.auction.clock.mechanism:Clock",
+    "optimum": "market.auction.yardsticks.optimum:Optimal",
 }
 MECHANISMS = Kind("mechanism", "market.mechanisms", BUILT_IN, ("clear(round) that returns an Outcome",))
 

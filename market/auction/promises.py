@@ -11,7 +11,7 @@ from market.auction.graph import Flags
 from market.auction.round import NO_CHANNEL, Lots, Mechanism, Outcome, Round, Status
 
 TOLERANCE = 1e-9  # Relative. Weighting a price and unweighting it again costs a few last digits.
-INPUTS = ("bids", "bidding", "asks", "offering", "buyer_weights", "seller_weights", "held")
+INPUTS = ("bids", "bidding", "asks", "offering", "buyer_weights", "seller_weights", "held", "prepaid")
 _LASTING = ("graph", "prior", "regions", "lots", "present", "subgraphs", "groups")
 _HANDED_A_ROUND = ("subgraphs", "lot_price", "lot_prices")
 _KINDS = {"whole numbers": "iu", "numbers": "iuf", "booleans": "b"}

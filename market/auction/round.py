@@ -48,6 +48,8 @@ class Prior:
     """Draws × buyers; 0 where a buyer does not bid."""
     asks: Floats
     """Draws × sellers; infinite where a seller does not offer."""
+    lots: "Lots | None" = None
+    """Those of the sample rounds, if not the round's own. Prices then stay the same while channels close."""
 
     def __post_init__(self) -> None:
         expected = checks.array("prior.expected", self.expected, np.float64, None)
@@ -171,6 +173,9 @@ class Round:
     """Without them, each seller is the one lot of the channel that has its number."""
     held: Indices | None = None
     """The channel that each buyer holds now. A mechanism may prefer it, since a change costs a handoff."""
+    prepaid: Flags | None = None
+    """Which sellers have sold for a term already. Each offers at an ask of 0 and needs no pay: what a
+    mechanism does pay it stays with the auctioneer."""
 
     def __post_init__(self) -> None:
         self.check()
@@ -187,7 +192,7 @@ class Round:
                 given = getattr(self, name)
                 if type(given) is np.ndarray and given.dtype == dtype and given.shape == (size,):
                     continue
-                if given is not None or name not in ("present", "subgraphs", "groups", "held"):
+                if given is not None or name not in ("present", "subgraphs", "groups", "held", "prepaid"):
                     setattr(self, name, checks.array(f"round.{name}", given, dtype, size))
         if (regions := self.regions) and (len(regions.of_buyer), len(regions.covered)) != (buyers, sellers):
             raise InputError(
@@ -202,14 +207,25 @@ class Round:
                 raise InputError(
                     "round.prior needs a bid for each buyer and an ask for each lot, in each draw."
                 )
+            if (own := self.prior.lots) and (len(own.indptr) - 1, len(own.channel)) != (buyers, sellers):
+                raise InputError("round.prior.lots must be of the round's buyers and sellers.")
             if self.reserve is not None and not 0 <= self.reserve < np.inf:
                 raise InputError(
                     f"round.reserve is {self.reserve}, but a lot's price is finite and at least 0."
                 )
 
+    def unless_prepaid(self, amounts: Floats) -> Floats:
+        """An amount for each seller, with 0 for those that need no pay."""
+        return amounts if self.prepaid is None else np.where(self.prepaid, 0.0, amounts)
+
 
 _PARTS = ("graph", ConflictGraph), ("prior", Prior), ("regions", Regions), ("lots", Lots)
-_OF_SELLERS = ("asks", np.float64), ("offering", np.bool_), ("seller_weights", np.float64)
+_OF_SELLERS = (
+    ("asks", np.float64),
+    ("offering", np.bool_),
+    ("seller_weights", np.float64),
+    ("prepaid", np.bool_),
+)
 _OF_BUYERS = (
     ("bids", np.float64),
     ("bidding", np.bool_),

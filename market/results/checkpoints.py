@@ -18,6 +18,7 @@ from market.results.older_states import UPGRADES, as_record
 from market.simulation.state import (
     BOOKS,
     LEASE,
+    PLAN,
     PROVIDER,
     SALE,
     SITE,
@@ -41,6 +42,8 @@ _RECORDS = {
     "pending_sales": SALE,
     "trades": TRADE,
     "waits": WAIT,
+    "twin": SITE,
+    "plans": PLAN,
     "hour": BOOKS,
     "totals": BOOKS,
 }
@@ -119,7 +122,8 @@ def read_checkpoint(path: Path) -> Checkpoint:
 def _state(arrays: dict[str, Any], plain: dict[str, Any]) -> State:
     for name, record in _RECORDS.items():
         # A stored record loses its alignment flag, and Numba would compile everything again for it.
-        arrays[name] = as_record(arrays[name], record)
+        if name in arrays:
+            arrays[name] = as_record(arrays[name], record)
     for name in "pending", "last_result":
         plain[name] = RoundResult(*plain[name]) if plain.get(name) else None
     plain["faults"] = [Fault(**fault) for fault in plain["faults"]]

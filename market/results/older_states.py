@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from market.auction.round import NO_CHANNEL
+from market.scenario.units import YEAR
 from market.simulation.state import LEASE, OPEN_ENDED, PROVIDER, SALE, SITE, TRADE
 
 Parts = dict[str, Any]
@@ -52,19 +53,26 @@ def _from_format_2(arrays: Parts, plain: Parts) -> None:
     pending, since = bool(plain["pending"]), plain["pending_at"]
     lasting = {"start": 0 if pending else since, "end": since if pending else OPEN_ENDED}
     ahead = {"start": since, "end": OPEN_ENDED}
-    sites = _with(old, built=np.nan, lost_to_sharing=old["crowded"], lost_to_faults=old["spoilt"])
+    unknown = dict.fromkeys(("lost", "short_hours"), np.nan)  # They were not kept, and 0 would be wrong.
+    sites = _with(old, **unknown, built=np.nan, lost_to_sharing=old["crowded"], lost_to_faults=old["spoilt"])
     granted = np.where(pending, held["next_channel"], NO_CHANNEL)
     sales = as_record(_with(lots, **lasting), SALE)
     sales["end"] *= sales["sold"]
     arrays.update(
         sites=as_record(sites, SITE),
-        providers=as_record(_with(arrays["providers"], lots_sold=arrays["providers"]["lent"]), PROVIDER),
+        providers=as_record(
+            _with(arrays["providers"], lots_sold=arrays["providers"]["lent"], demand=np.nan), PROVIDER
+        ),
         leases=as_record(_with(held, channel=channel, **lasting), LEASE),
         pending_leases=as_record(_with(held, channel=granted, rate=held["next_rate"], **ahead), LEASE),
         sales=sales,
         pending_sales=_with(lots, sold=lots["next_sold"] & pending, rate=lots["next_rate"], **ahead),
         faults_on=held["faults"].astype(np.int32),
     )
+    for books in "hour", "totals":
+        arrays[books] = _with(arrays[books], **unknown, lost_value=np.nan)
+    if (year := plain["hour_start"] // YEAR) > 0:
+        plain["year_start"], arrays["before_this_year"] = year * YEAR, np.full(1, np.nan)
     plain["last_result"] = plain.pop("last_row", None)
 
 

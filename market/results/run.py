@@ -57,6 +57,7 @@ class Run(Shown):
     sites = _table("sites", "site")
     providers = _table("providers", "provider")
     conflicts = _table("conflicts", "pair of conflicting sites")
+    years = _table("years", "year and provider")
     trades = _table("trades", "seller and buyer that traded")
     waits = _table("waits", "wait")
     anomalies = _table("anomalies", "anomaly or false report")

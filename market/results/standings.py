@@ -12,7 +12,16 @@ from market.results.tables import all_handoffs, named
 from market.scenario.units import HOUR
 from market.simulation.market import Market
 from market.simulation.state import AMOUNTS, COUNTS
-from market.simulation.trading.accounts import SITE_ACCOUNTS, provider_gains, site_gains, welfare
+from market.simulation.trading.accounts import (
+    SITE_ACCOUNTS,
+    provider_costs,
+    provider_gains,
+    site_gains,
+    total_cost,
+    welfare,
+)
+
+_OF_THE_YEARS = ("lost", "short_hours", "build_cost", "build_saved", "roaming_fees", "roaming_saved")
 
 
 def summarise(market: Market) -> dict[str, Any]:
@@ -23,7 +32,7 @@ def summarise(market: Market) -> dict[str, Any]:
     }
     counts = {name: round(books[name]) for name in COUNTS.split()}
     rounds, hours = longest_waits(market)
-    return {
+    figures = {
         "hours": state.now / HOUR,
         "welfare": welfare(books),
         **books,
@@ -38,10 +47,19 @@ def summarise(market: Market) -> dict[str, Any]:
         "over_limit": books["over_limit_hours"] / books["lease_hours"]
         if market.air and books["lease_hours"]
         else None,
-        "lot_price": price
-        if market.round.lots is not None and math.isfinite(price := market.lot_price())
-        else None,
+        "lot_price": _lot_price(market),
+        "total_cost": total_cost(books),
     }
+    # A run that an older release began cannot know all of them.
+    return {name: None if value != value else value for name, value in figures.items()}
+
+
+def _lot_price(market: Market) -> float | None:
+    if not market.world.supply.by_site or market.policy.settings.auction.trigger == "never":
+        return None
+    auction = market.main_auction()
+    auction.renew(market.state)
+    return price if math.isfinite(price := auction.lot_price()) else None
 
 
 def _operator_supply(market: Market) -> float | None:
@@ -126,8 +144,10 @@ def _sites(market: Market) -> pa.Table:
             "no_supply": outcomes[:, Status.NO_SUPPLY],
             **{
                 name: state.sites[name]
-                for name in ("sold_hours", "received", "holding_cost", "blocked_hours")
+                for name in ("sold_hours", "received", "holding_cost", "blocked_hours", *_OF_THE_YEARS)
             },
+            "built": state.sites["steps_built"].astype(np.int64),
+            "capacity_added": state.sites["built"] - world.capacity,
         }
     )
 
@@ -160,5 +180,9 @@ def _providers(market: Market) -> pa.Table:
             "holding_cost": providers["holding_cost"],
             "gain": provider_gains(state.sites, providers),
             "channels": providers["channels"],
+            "demand": providers["demand"],
+            **{name: total(state.sites[name]) for name in _OF_THE_YEARS},
+            "built": total(state.sites["steps_built"]).astype(np.int64),
+            "cost": provider_costs(state.sites, providers),
         }
     )

@@ -7,10 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from market.auction.round import Status
-from market.scenario.units import HOUR
+from market.scenario.units import DAY, HOUR, YEAR
 from market.simulation.market import Market
+from market.simulation.processes.hours import YEAR_FIGURES
 from market.simulation.state import AMOUNTS, BOOKS, COUNTS, NOBODY
-from market.simulation.trading.accounts import welfare
+from market.simulation.trading.accounts import total_cost, welfare
 from market.simulation.trading.outcomes import ROUND_ROW, TRIGGERS
 from market.simulation.trading.waits import ENDINGS
 from market.simulation.world.world import World
@@ -29,6 +30,7 @@ def take_tables(market: Market) -> dict[str, pa.Table]:
         "waits": _waits(journal.waits[: journal.ended_waits], world),
         "anomalies": _anomalies(journal.rows["anomalies"], world),
         "reputation": _reputation(journal.blocks["reputation"], world),
+        "years": _years(journal.blocks["years"], world),
     }
     if world.scenario.output.detail == "bids":
         tables |= {"bids": _bids(journal.blocks["bids"], world), "asks": _asks(journal.blocks["asks"], world)}
@@ -84,8 +86,16 @@ def _timeline(rows: list[tuple[int, int, bytes]]) -> pa.Table:
         {"time": start, "hours": (end - start) / HOUR, "welfare": welfare(books)}
         | {name: books[name] for name in AMOUNTS.split()}
         | counts
-        | {"handoffs": all_handoffs(counts)}
+        | {"handoffs": all_handoffs(counts), "total_cost": total_cost(books)}
     )
+
+
+def _years(blocks: list[tuple[Any, ...]], world: World) -> pa.Table:
+    year, end, *figures = _from_blocks(blocks, np.int64, *[float] * len(YEAR_FIGURES))
+    provider = named(world.provider_names, np.tile(np.arange(len(world.providers)), len(blocks)))
+    columns = dict(zip(YEAR_FIGURES, figures, strict=True))
+    columns["built"] = np.nan_to_num(columns["built"]).astype(np.int64)
+    return pa.table({"year": year, "provider": provider, "days": (end - (year - 1) * YEAR) / DAY} | columns)
 
 
 def _waits(waits: Any, world: World) -> pa.Table:

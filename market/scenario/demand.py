@@ -1,12 +1,13 @@
 """The tables that describe traffic: [demand], [capacity] and [forecast]."""
 
+import math
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from market.errors import spelled, suggestion
-from market.scenario.section import Amount, Positive, Section, Share, written
-from market.scenario.units import HOUR, PositiveDuration, PositiveLength
+from market.scenario.section import PER_CENT, Amount, Positive, Section, Share, written
+from market.scenario.units import DAY, HOUR, PositiveDuration, PositiveLength
 
 # Load by hour of the day, then by day of the week from Monday. "measured" is the mean of 821 real cells
 # (ITU AI/ML in 5G Challenge 2023); the others are assumed.
@@ -82,8 +83,11 @@ class DemandSettings(Section):
     correlation: Share = 0.11
     """The correlation of the noise between any two sites. Fitted."""
     place_share: Share = 0.0
-    """The share of the variance in a site's scale, and in its own noise, that belongs to its place and so is
-    shared with the sites around it."""
+    """The share of the variance in a site's own noise, and in its mean load, that belongs to its place and
+    so is shared with the sites around it."""
+    place_level: Share | None = None
+    """The same for the mean load alone, in place of `place_share`. Busy sites have busy neighbours as
+    far as this is high, and then little to lease."""
     place_size: PositiveLength = written("1km")
     """The width of a district. Sites twice this far apart share nothing by place."""
     burst_rate: float = Field(0.4, ge=0, le=100, strict=True)
@@ -92,13 +96,18 @@ class DemandSettings(Section):
     """The mean length of a burst. Fitted."""
     burst_factor: float = Field(4.4, ge=1, le=1000, strict=True)
     """What a burst multiplies the load by. Fitted."""
-    growth: float = Field(0.0, gt=-1, le=100, strict=True)
-    """Compound growth per year: 0.3 is 30%. Capacity does not grow."""
+    growth: Annotated[float, Field(gt=-1, le=100, strict=True), PER_CENT] = 0.0
+    """Compound growth per year: 0.3 or `"30%"`. Capacity grows only by [investment]."""
     value: Positive = 1.0
     """What a GB served is worth, on average. Costs and the reserve are in the same money and do not follow
     it, so scale them along with it."""
     value_spread: Sigma = 0.3
     """σ of the log of that worth across sites. Assumed."""
+
+    @property
+    def burst_gain(self) -> float:
+        """What bursts multiply the mean load by."""
+        return 1 - (self.burst_factor - 1) * math.expm1(-self.burst_rate * self.burst_length / DAY)
 
     @field_validator("step")
     @classmethod
@@ -114,7 +123,7 @@ class CapacitySettings(Section):
     plan: Literal["headroom", "measured"] = "headroom"
     """How a site gets its capacity, unless the site file gives one. `headroom` sizes each to its own load.
     `measured` fills them as unevenly as 821 real cells are, with the busiest site the fullest."""
-    utilisation: float = Field(MEAN_UTILISATION, ge=0.001, le=10, strict=True)
+    utilisation: Annotated[float, Field(ge=0.001, le=10, strict=True), PER_CENT] = MEAN_UTILISATION
     """Under `measured`: the mean over sites of mean load ÷ capacity."""
     headroom: Positive = 1.3
     """Under `headroom`: a site's capacity as a multiple of its mean load. Assumed."""

@@ -24,6 +24,7 @@ class Knowledge:
     """Whether `market sensitivity` draws it without being asked."""
     needs: tuple[str, ...] = ()
     """It can act only if one of these is not zero. One that names itself is left at zero when it is."""
+    sampled_from_format: int = 1
 
 
 CHOICE, GIVEN, BOOKKEEPING = Knowledge("choice"), Knowledge("fact"), Knowledge("bookkeeping")
@@ -31,6 +32,15 @@ CHOICE, GIVEN, BOOKKEEPING = Knowledge("choice"), Knowledge("fact"), Knowledge("
 
 def _uncertain(basis: Basis, plausible: str, reason: str, *needs: str) -> Knowledge:
     return Knowledge("fact", basis, plausible, reason, True, needs)
+
+
+def _of_the_years(basis: Basis, plausible: str, reason: str, *needs: str) -> Knowledge:
+    """A study of an older format keeps its worlds, so it draws these only if they are named."""
+    return Knowledge("fact", basis, plausible, reason, True, needs, sampled_from_format=3)
+
+
+def _building(plausible: str, reason: str) -> Knowledge:
+    return _of_the_years("assumed", plausible, reason, "investment.enabled")
 
 
 def _fixed(reason: str, plausible: str | None = None, basis: Basis = "assumed") -> Knowledge:
@@ -46,7 +56,7 @@ _REPORTED = (*_FAULTY, "faults.false_report_rate")
 
 # A range is a judgement. Only those of measured and fitted defaults have data behind them.
 KNOWLEDGE: dict[str, Knowledge] = {
-    **dict.fromkeys(("format", "name", "description", "seed", "horizon"), BOOKKEEPING),
+    **dict.fromkeys(("format", "name", "description", "seed", "horizon", "currency"), BOOKKEEPING),
     **dict.fromkeys(("sites.reader", "trace.reader"), BOOKKEEPING),
     **_each("output", "detail reputation_every bound_every", BOOKKEEPING),
     # The sites.
@@ -105,6 +115,11 @@ KNOWLEDGE: dict[str, Knowledge] = {
         "The trace has no positions. A model without places keeps none.",
         "demand.place_share",
     ),
+    "demand.place_level": _of_the_years(
+        "measured",
+        "0..0.6",
+        "In Milan it is 0.02 between nearby sites, and 0.26 between the cells of a mast.",
+    ),
     "demand.place_size": _uncertain("assumed", "500m..2km", "From a few streets to a quarter of the town."),
     "demand.burst_rate": _uncertain(
         "fitted", "0.15..1", "The three burst settings trade off in the fit, so each is loosely known."
@@ -118,8 +133,10 @@ KNOWLEDGE: dict[str, Knowledge] = {
         "The trace stops at full load, which hides how high bursts go.",
         "demand.burst_rate",
     ),
-    "demand.growth": _fixed("At 0 the question is about today. The range doubles in two years.", "0..0.4"),
-    "demand.value": _fixed("It is the unit of money. The costs' ranges cover the doubt about it.", "0.5..2"),
+    "demand.growth": _of_the_years("assumed", "0..0.4", "From a mature market to doubling in two years."),
+    "demand.value": _of_the_years(
+        "assumed", "0.25..2", "A GB earns about €1 on average, and the last one is worth less."
+    ),
     "demand.value_spread": _uncertain(
         "assumed", "0..0.6", "From equal worth to a tenfold gap between the top and bottom 2.5% of sites."
     ),
@@ -160,13 +177,14 @@ KNOWLEDGE: dict[str, Knowledge] = {
     "bidding.expected_lease": _uncertain(
         "assumed", "15min..3h", "From half a burst to one busy period.", "bidding.count_handoffs"
     ),
-    **_each("bidding", "channels count_handoffs", CHOICE),
+    **_each("bidding", "channels sides count_handoffs", CHOICE),
     **_each("providers.*", "lessor channels holding_cost regions profile weekly load careless", GIVEN),
+    **_each("providers.*", "capacity carriers", GIVEN),
     **_each("providers.*", "takes_part sells strategy options", CHOICE),
     **_each("regions.*", "centre position radius polygon outline", GIVEN),
     # The auctioneer.
     **_each("auction", "mechanism options trigger interval threshold min_gap max_gap closed reserve", CHOICE),
-    **_each("auction", "merge partition subgraph_size grouping regroup_every prior", CHOICE),
+    **_each("auction", "term merge partition subgraph_size grouping regroup_every prior", CHOICE),
     "auction.delay": _uncertain(
         "assumed", "5s..4min", "From a machine's answer to a database that is polled every few minutes."
     ),
@@ -214,6 +232,25 @@ KNOWLEDGE: dict[str, Knowledge] = {
     ),
     "faults.false_report_rate": _uncertain("assumed", "0.01..0.25", "A fifth to five times the default."),
     "faults.accuracy": _uncertain("assumed", "0.6..1", "From often wrong to always right.", *_REPORTED),
+    # The years.
+    **dict.fromkeys(
+        ("investment.enabled", "investment.carriers", "roaming.enabled", "roaming.price"), CHOICE
+    ),
+    "discount_rate": _building("0.035..0.1", "From a government's rate to an operator's cost of capital."),
+    "investment.review": _fixed("It acts much as `lead_time` does, whose range covers the doubt about it."),
+    "investment.lead_time": _building("13w..78w", "From new equipment alone to a long wait for a permit."),
+    "investment.life": _building("7y..15y", "From that of the electronics to that of the mast."),
+    "investment.carrier_cost": _building("20000..100000", "From one more radio to all new equipment."),
+    "investment.carrier_capacity": _building("20..80", "20 MHz in three sectors at 0.75 to 3 bit/s/Hz."),
+    "investment.site_cost": _building("65000..260000", "Half to twice the figure in public cost models."),
+    "investment.site_upkeep": _building("9000..36000", "Half to twice the figure in public cost models."),
+    "investment.site_capacity": _building("50..200", "From one carrier to five."),
+    "roaming.reach": _of_the_years(
+        "assumed", "100m..500m", "From the same roof to the whole conflict range.", "roaming.enabled"
+    ),
+    "roaming.share": _of_the_years(
+        "assumed", "0.1..0.5", "Only some users hear the host well. No public figure.", "roaming.enabled"
+    ),
     # Events.
     **_each("events.*", "at kind set", CHOICE),
     **_each("events.*", "centre position radius sites factor duration site provider", GIVEN),

@@ -5,8 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StrictFloat, model_validator
 
 from market.scenario.demand import Profile, Weekly
-from market.scenario.section import Amount, Count, Name, Options, Positive, Section, Switch, written
+from market.scenario.section import PER_CENT, Amount, Count, Name, Options, Positive, Section, Switch, written
 from market.scenario.units import PositiveDuration, PositiveLength
+from market.scenario.years import Carriers
 
 Point = tuple[StrictFloat, StrictFloat]
 Channels = Annotated[Count, Field(ge=1, le=64)]
@@ -38,7 +39,10 @@ class BiddingSettings(Section):
 
     channels: Annotated[Count, Field(ge=1, le=8)] = 1
     """The most channels that a site may lease. It makes one bid for each."""
-    spare_below: Amount = 0.65
+    sides: Literal["one", "both"] = "one"
+    """Whether a site that bids also offers its lots. With `one` it withholds them all, however small its bid,
+    and among real towers that blocks most trade."""
+    spare_below: Annotated[Amount, PER_CENT] = 0.65
     """With town-wide supply, an owner offers while its forecast load is under this share of its capacity;
     otherwise its congested sites bid. Assumed."""
     expected_lease: PositiveDuration = written("1h")
@@ -58,8 +62,13 @@ class ProviderSettings(Section):
     """`false` keeps it out of the market: it neither bids nor offers, and its sites keep their channels."""
     sells: Switch | None = None
     """Whether it owns tradable channels."""
-    channels: Channels | None = None
+    channels: Annotated[Count, Field(le=64)] | None = None
     """How many. By default `supply.channels`, or one for a lessor."""
+    capacity: Annotated[float, Field(ge=0, le=1000, strict=True), PER_CENT] = 1.0
+    """Multiplies what its sites have and build, and not their load. At 0, with `channels = 0`, it is an
+    entrant without spectrum."""
+    carriers: Carriers | None = None
+    """As `investment.carriers`."""
     holding_cost: Amount | None = None
     """Its holding cost per hour for one channel in the whole area."""
     regions: tuple[Name, ...] | None = Field(None, min_length=1)
@@ -76,6 +85,12 @@ class ProviderSettings(Section):
     """`truthful`, `shade`, `withhold`, `learn`, `lose-for-credit` or a plug-in."""
     options: Options = Field(default_factory=dict)
     """Keyword arguments for the strategy."""
+
+    @model_validator(mode="after")
+    def _sells_only_what_it_has(self) -> Self:
+        if not self.capacity and not self.lessor and self.channels != 0 and self.sells is not False:
+            raise ValueError("with capacity = 0 it has no spectrum to sell. Give it channels = 0 too")
+        return self
 
 
 class Circle(Section):

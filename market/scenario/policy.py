@@ -2,26 +2,56 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, WithJsonSchema, model_validator
 
 from market.auction.mechanisms import MECHANISMS
-from market.scenario.section import Amount, Count, Options, Positive, Section, Share, Switch, written
-from market.scenario.units import Duration, Hours, PositiveDuration, format_duration
+from market.scenario.section import (
+    PER_CENT,
+    Amount,
+    Count,
+    Options,
+    Positive,
+    Section,
+    Share,
+    Switch,
+    written,
+)
+from market.scenario.units import Duration, Hours, PositiveDuration, format_duration, parse_duration
 
 PerDay = Annotated[float, Field(ge=0, le=100, strict=True)]
 AtLeastOne = Annotated[Count, Field(ge=1)]
+
+
+def _parse_term(written: object) -> int:
+    if str(written).strip().lower() == "round":
+        return 0
+    if not (seconds := parse_duration(written)):
+        raise ValueError('must be longer than 0. For leases that last one round, write "round"')
+    return seconds
+
+
+Term = Annotated[
+    int,
+    BeforeValidator(_parse_term),
+    PlainSerializer(lambda seconds: format_duration(seconds) if seconds else "round"),
+    WithJsonSchema({"type": "string", "format": "duration"}),
+]
+"""In seconds, and 0 for one round."""
 
 
 class AuctionSettings(Section):
     """The mechanism, and when it runs."""
 
     mechanism: Annotated[str, AfterValidator(MECHANISMS.spelled)] = "da2"
-    """`da2`, `tdsa`, `trust`, `district`, `clock` or a plug-in."""
+    """`da2`, `tdsa`, `trust`, `district`, `clock` or a plug-in. `optimum` is a yardstick and not truthful."""
     options: Options = Field(default_factory=dict)
     """Keyword arguments for the mechanism, such as District's preset number of buyers."""
-    trigger: Literal["periodic", "on-demand", "hybrid"] = "periodic"
-    """What starts a round: the interval; a move in demand or a change in the network; or either of those
-    and `max_gap`."""
+    trigger: Literal["periodic", "on-demand", "hybrid", "never"] = "periodic"
+    """What starts a round: the interval; a move in demand or a change in the network; either of those
+    and `max_gap`; or nothing, not even the term."""
+    term: Term = written("round")
+    """How long a lease lasts: until the next `round`, or a time such as `"7d"`. A round at each multiple of
+    that time leases channels for all of it, and the rounds in between lease what is still free."""
     interval: PositiveDuration = written("15min")
     """The time between periodic rounds."""
     threshold: Share = 0.1
@@ -58,12 +88,18 @@ class AuctionSettings(Section):
     the bids and asks that newcomers would make, with forecasts and handoffs, drawn again as demand grows."""
     prior_error: Share = 0.0
     """The prior is wrong about each site's value by a uniform share of up to this much. District, the clock,
-    prior grouping, the tuned partition and the price of lots use the prior."""
+    prior grouping, the tuned partition and the price of lots use the prior. Before format 3, and with no
+    term or investment, it is wrong only about bids."""
 
     @model_validator(mode="after")
     def _gaps_fit(self) -> Self:
         key, gap = ("interval", self.interval) if self.trigger == "periodic" else ("min_gap", self.min_gap)
-        if self.delay > gap:
+        if 0 < self.term < self.delay:
+            raise ValueError(
+                f"term ({format_duration(self.term)}) is shorter than delay ({format_duration(self.delay)}), "
+                "so a lease would end before it began. Lengthen auction.term"
+            )
+        if self.delay > gap and self.trigger != "never":
             raise ValueError(
                 f"delay ({format_duration(self.delay)}) is longer than {key} ({format_duration(gap)}), "
                 "so rounds would overlap. Shorten auction.delay"
@@ -71,6 +107,12 @@ class AuctionSettings(Section):
         if self.trigger == "hybrid" and self.max_gap < self.min_gap:
             raise ValueError("max_gap is shorter than min_gap")
         return self
+
+    @property
+    def has_short_rounds(self) -> bool:
+        """Whether any round leases channels only until the next."""
+        gap = self.interval if self.trigger == "periodic" else self.min_gap
+        return self.trigger != "never" and not 0 < self.term <= gap
 
 
 class HandoffSettings(Section):
@@ -121,7 +163,7 @@ class ReputationSettings(Section):
     """`beta`, `penalty` or a plug-in."""
     half_life: PositiveDuration = written("7d")
     """The time in which half of the past is forgotten."""
-    penalty: float = Field(0.2, ge=0, lt=1, strict=True)
+    penalty: Annotated[float, Field(ge=0, lt=1, strict=True), PER_CENT] = 0.2
     """What one verdict takes from a participant with no record."""
     clean_time: PositiveDuration = written("2d")
     """Clean lease time that counts as much as the benefit of the doubt (`beta`), or halves the distance
@@ -135,7 +177,7 @@ class StarvationSettings(Section):
 
     threshold: PositiveDuration = written("6h")
     """A site that has waited this long at a stretch is starved."""
-    credit: float = Field(0.0, ge=0, le=100, strict=True)
+    credit: Annotated[float, Field(ge=0, le=100, strict=True), PER_CENT] = 0.0
     """The most that waiting adds to a bid's weight: 1 doubles it, and 0 turns the credit off."""
     credit_after: Duration = written("150min")
     """The wait before the credit begins to grow. With none, losing on purpose for a while can pay."""

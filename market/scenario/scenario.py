@@ -1,6 +1,5 @@
 """A whole scenario."""
 
-import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -32,12 +31,13 @@ from market.scenario.policy import (
     StarvationSettings,
 )
 from market.scenario.radio import RadioSettings
-from market.scenario.section import Count, Name, Section, written
+from market.scenario.section import Count, Name, Section, Share, written
 from market.scenario.sites import SiteSettings
 from market.scenario.trace import TraceSettings
 from market.scenario.units import BITS_PER_SECOND, HOUR, PositiveDuration, format_duration, parse_duration
+from market.scenario.years import InvestmentSettings, RoamingSettings
 
-FORMAT = 2
+FORMAT = 3
 FORMAT_2_DEFAULTS: dict[str, dict[str, Any]] = {
     "demand": {"profile": "places", "place_share": 0.5},
     "capacity": {"plan": "measured"},
@@ -45,7 +45,17 @@ FORMAT_2_DEFAULTS: dict[str, dict[str, Any]] = {
     "bidding": {"channels": 3, "expected_lease": "30min"},
     "auction": {"partition": "balanced", "prior": "full", "threshold": 0.02},
 }
-"""All that sets format 2 apart. The fields' own defaults are format 1's."""
+FORMAT_3_DEFAULTS: dict[str, Any] = {
+    "currency": "€",
+    "sites": {"reader": 3},
+    "trace": {"reader": 3},
+    "demand": {"place_level": 0.2, "growth": 0.2},
+    "bidding": {"sides": "both"},
+    "auction": {"term": "7d", "interval": "4h"},
+    "investment": {"enabled": True},
+}
+LATER_DEFAULTS: dict[int, dict[str, Any]] = {2: FORMAT_2_DEFAULTS, 3: FORMAT_3_DEFAULTS}
+"""What each format changes in the one before it. The fields' own defaults are format 1's."""
 MAX_EVENTS = 10_000
 MAX_STEPS = 100_000_000
 
@@ -79,8 +89,7 @@ class Scenario(Section):
     """Every setting of one run. Durations are held in seconds and lengths in metres."""
 
     format: Count = 1
-    """Which defaults apply. In 2, operators trade site by site at a measured load. In 1, lessors supply a
-    congested town."""
+    """Which defaults apply. Write 3 in a new scenario."""
     name: Name = "scenario"
     """A title for reports and folders. By default, the file's name."""
     description: str = ""
@@ -89,6 +98,10 @@ class Scenario(Section):
     """Addresses every random draw."""
     horizon: Horizon = written("30d")
     """How long to simulate, from a Monday midnight, or `forever`."""
+    currency: Annotated[str, Field(max_length=12, pattern=r"^[^\x00-\x1f]*$")] | None = None
+    """A label for every amount, such as `"€"` or `"USD"`. It converts nothing."""
+    discount_rate: Share = 0.07
+    """The yearly cost of capital, by which building is paid off and later savings count for less."""
     sites: SiteSettings = SiteSettings()
     radio: RadioSettings = RadioSettings()
     demand: DemandSettings = DemandSettings()
@@ -104,36 +117,38 @@ class Scenario(Section):
     faults: FaultSettings = FaultSettings()
     reputation: ReputationSettings = ReputationSettings()
     starvation: StarvationSettings = StarvationSettings()
+    investment: InvestmentSettings = InvestmentSettings()
+    roaming: RoamingSettings = RoamingSettings()
     output: OutputSettings = OutputSettings()
     events: tuple[Event, ...] = Field((), max_length=MAX_EVENTS)
 
     @model_validator(mode="before")
     @classmethod
     def _with_its_formats_defaults(cls, tables: Any) -> Any:
-        if not isinstance(tables, Mapping) or tables.get("format") != 2:
+        if not isinstance(tables, Mapping) or tables.get("format") not in tuple(LATER_DEFAULTS):
             return tables
         filled = dict(tables)
-        for name, defaults in FORMAT_2_DEFAULTS.items():
-            if isinstance(given := tables.get(name, {}), Mapping):
-                filled[name] = defaults | dict(given)
+        for format in range(int(tables["format"]), 1, -1):
+            for name, usual in LATER_DEFAULTS[format].items():
+                if isinstance(given := filled.setdefault(name, usual), Mapping) and isinstance(usual, dict):
+                    filled[name] = usual | dict(given)
         return filled
-
-    @field_validator("format")
-    @classmethod
-    def _from_one(cls, version: int) -> int:
-        if not version:
-            logging.getLogger("market").warning("There is no format 0, so it is taken as format 1.")
-        return version or 1
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         gap = self.auction.interval if self.auction.trigger == "periodic" else self.demand.step
-        if (steps := (self.horizon or 0) // min(gap, self.demand.step)) > MAX_STEPS:
+        if (steps := (self.horizon or 0) // min(gap, self.auction.term or gap, self.demand.step)) > MAX_STEPS:
             raise ValueError(
                 f"horizon: {steps:,} rounds or demand steps are past the limit of {MAX_STEPS:,}. "
                 "Shorten it, or lengthen auction.interval and demand.step"
             )
         return self
+
+    @property
+    def looks_ahead(self) -> bool:
+        """Whether forecasts and the prior allow for growth and for the noise in what bidders learn. Only the
+        scenarios that an older release could run do not, since they must keep their results."""
+        return self.format >= 3 or bool(self.auction.term) or self.investment.enabled
 
     @property
     def channel_capacity(self) -> float:

@@ -1,5 +1,6 @@
 """What every table of a scenario file has in common."""
 
+import re
 from functools import cache
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -14,8 +15,17 @@ def _not_a_decimal(name: object) -> object:
     return name
 
 
+def _per_cent(written: object) -> object:
+    if isinstance(written, str) and (found := re.fullmatch(r"\s*([-+]?\d{0,9}\.?\d{1,15})\s*%\s*", written)):
+        return float(f"{found[1]}e-2")
+    return written
+
+
+PER_CENT = BeforeValidator(_per_cent)
+"""Lets a rate or a share be written as "25%"."""
+
 # Strict, so that `true` is never read as 1.
-Share = Annotated[float, Field(ge=0, le=1, strict=True)]
+Share = Annotated[float, Field(ge=0, le=1, strict=True), PER_CENT]
 Amount = Annotated[float, Field(ge=0, le=1e12, strict=True)]
 Positive = Annotated[float, Field(gt=0, le=1e12, strict=True)]
 Count = Annotated[int, Field(ge=0, le=2**31 - 1, strict=True)]

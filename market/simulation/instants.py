@@ -13,12 +13,13 @@ class Stage(IntEnum):
     """SimPy priorities, far enough apart for a stage to order its own events by number."""
 
     DEMAND = 1 << 48
-    SCRIPT = 2 << 48
-    INCUMBENTS = 3 << 48
-    FAULT_ENDS = 4 << 48
-    FAULTS = 5 << 48
-    REPORTS = 6 << 48
-    AUCTION = 7 << 48
+    INVESTMENT = 2 << 48
+    SCRIPT = 3 << 48
+    INCUMBENTS = 4 << 48
+    FAULT_ENDS = 5 << 48
+    FAULTS = 6 << 48
+    REPORTS = 7 << 48
+    AUCTION = 8 << 48
 
 
 class At(simpy.Event):

@@ -1,11 +1,9 @@
 """A market in motion: the state, and what the processes derive from it and share."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from market.auction import checks
 from market.auction.graph import Floats
 from market.auction.round import Round
 from market.scenario.units import DAY
@@ -16,7 +14,10 @@ from market.simulation.journal import Journal
 from market.simulation.policy import Policy
 from market.simulation.state import BOOKS, TRADE, WAIT, Records, State
 from market.simulation.trading.accounts import settle
+from market.simulation.trading.auctions import Auction
+from market.simulation.trading.building import add_savings, first_plans
 from market.simulation.trading.leases import clear_sold_lots, no_leases, no_sales
+from market.simulation.trading.roaming import roam
 from market.simulation.world.world import World
 
 
@@ -28,13 +29,44 @@ class Market:
     state: State
     journal: Journal
     policy: Policy
-    round: Round
     today: Day
     air: Air | None = None
     """None unless faults follow from physics."""
     stepped: bool = False
     """Whether each round waits, with the true bids in it, for someone outside to change them."""
     round_is_open: bool = False
+    auctions: dict[bool, Auction] = field(default_factory=dict)
+    """By whether it is for a term. Each is made when it is first needed."""
+    auction: Auction = field(init=False)
+    """That of the round that is open, or else of the last."""
+
+    def __post_init__(self) -> None:
+        self.auction = self.main_auction()
+
+    @property
+    def round(self) -> Round:
+        return self.auction.round
+
+    def auction_for(self, term: bool) -> Auction:
+        if term not in self.auctions:
+            self.auctions[term] = Auction(self.world, self.policy, self.state, term)
+        return self.auctions[term]
+
+    def main_auction(self) -> Auction:
+        return self.auction_for(term=bool(self.policy.settings.auction.term))
+
+    def term_due(self) -> int | None:
+        """When the next round that ends every lease is due. A trace has no past on its first day."""
+        if self.state.term_end:
+            return self.state.term_end
+        return (DAY if self.world.replay else 0) if self.policy.settings.auction.term else None
+
+    def partition(self) -> None:
+        """Ask the mechanism for its subgraphs, and keep them: a resumed run needs the same."""
+        found = self.main_auction().subgraphs()
+        self.state.subgraphs = np.zeros(0, np.int32) if found is None else found
+        for auction in self.auctions.values():
+            auction.round.subgraphs = found
 
     def settle(self, now: int) -> None:
         """Make up the accounts. Call it before capacity changes, and nowhere that depends on the wall clock:
@@ -42,6 +74,8 @@ class Market:
         state = self.state
         if now > state.settled:
             self._settle(now, state.sites, state.providers, state.trades, state.hour)
+            if len(state.twin):
+                add_savings(self.world, state, self.today.loads, now, self.policy.terms)
             state.settled = now
 
     def accounts_at(self, now: int) -> tuple[Records, Records]:
@@ -54,29 +88,21 @@ class Market:
         return sites, providers
 
     def _settle(self, now: int, sites: Records, providers: Records, trades: Records, hour: Records) -> None:
-        state, supply = self.state, self.world.supply
+        state, supply, loads, terms = self.state, self.world.supply, self.today.loads, self.policy.terms
+        roamed = None
+        if (hosts := self.world.hosts) is not None:
+            roamed = roam(
+                sites, state.unleased, hosts.indptr, hosts.indices, loads, 1.0, state.settled, now, terms
+            )
         settle(
-            sites, providers, state.leases, supply.lots, state.sales, supply.owner, trades,
-            self.today.loads, state.settled, now, hour, self.policy.terms,
+            sites, state.unleased, providers, state.leases, supply.lots, state.sales, supply.owner, trades,
+            loads, roamed, state.settled, now, hour, terms,
         )  # fmt: skip
 
     def load_at(self, time: int) -> Floats:
         """Each site's load at a time today, or in the last step of yesterday."""
         step = (time - self.state.day * DAY) // self.world.scenario.demand.step
         return self.today.loads[step] if step >= 0 else self.state.last_load
-
-    def lot_price(self) -> float:
-        """The most that a lot is paid in this round."""
-        if self.round.reserve is not None:
-            return self.round.reserve
-        choose = getattr(self.policy.mechanism, "lot_price", None) if self.round.lots else None
-        return float(choose(self.round)) if choose else math.inf
-
-    def lot_prices(self) -> Floats:
-        """The same for each lot, since a mechanism may post each its own."""
-        each, lots = getattr(self.policy.mechanism, "lot_prices", None), len(self.round.asks)
-        prices = each(self.round) if each else np.full(lots, self.lot_price())
-        return checks.array("The mechanism's lot_prices", prices, np.float64, lots)
 
     def participant(self, number: int) -> str:
         world = self.world
@@ -122,6 +148,8 @@ def first_state(world: World, policy: Policy) -> State:
         verdicts=np.zeros(len(careless)),
         subgraphs=np.zeros(0, dtype=np.int32),
         congestion=np.zeros(world.sites),
+        twin=sites.copy() if world.scenario.investment.enabled else sites[:0].copy(),
+        plans=first_plans(world),
     )
 
 

@@ -16,7 +16,7 @@ from market.simulation.state import Records
 from market.simulation.strategic.markups import Markups
 from market.simulation.strategic.players import Player, seat_players
 from market.simulation.strategic.watching import Watches
-from market.simulation.terms import terms_of
+from market.simulation.terms import short_window, terms_of
 from market.simulation.trading import strategies
 from market.simulation.world.world import World
 
@@ -25,7 +25,10 @@ from market.simulation.world.world import World
 class Policy:
     settings: Scenario
     terms: Records
+    short_window: int
     mechanism: Mechanism
+    term_mechanism: Mechanism | None
+    """A second of the same, if there are terms."""
     trusted: bool
     """Whether the mechanism is one of ours. Any other is handed copies, and has each outcome checked."""
     rule: reputation.ReputationRule
@@ -39,11 +42,14 @@ class Policy:
 
 
 def load_policy(settings: Scenario, world: World) -> Policy:
-    mechanism, rule, loaded = _mechanism(settings, world), _rule(settings), _strategies(world)
     trusted, watches = settings.auction.mechanism in BUILT_IN, Watches()
-    if not trusted:
-        watches.add_mechanism(mechanism, settings.auction.mechanism)
-        mechanism = Fenced(mechanism)
+    mechanisms: dict[bool, Mechanism] = {}
+    for for_term in (False, True) if settings.auction.term else (False,):
+        mechanisms[for_term] = mechanism = _mechanism(settings, world)
+        if not trusted:
+            watches.add_mechanism(mechanism, settings.auction.mechanism, for_term)
+            mechanisms[for_term] = Fenced(mechanism)
+    rule, loaded = _rule(settings), _strategies(world)
     if settings.reputation.rule not in reputation.BUILT_IN:
         watches.add_rule(rule, settings.reputation.rule)
         rule = reputation.Fenced(rule, settings.reputation.rule)
@@ -53,7 +59,9 @@ def load_policy(settings: Scenario, world: World) -> Policy:
     return Policy(
         settings,
         terms_of(settings, world),
-        mechanism,
+        short_window(settings),
+        mechanisms[False],
+        mechanisms.get(True),
         trusted,
         rule,
         *seat_players(world, loaded),
@@ -78,6 +86,8 @@ def _mechanism(settings: Scenario, world: World) -> Mechanism:
     standard = auction.model_dump(include=set(OF_GROUPS))
     if doubled := sorted(auction.options.keys() & standard.keys()):
         raise InputError(f"auction.options.{doubled[0]} is a setting of its own. Write auction.{doubled[0]}")
+    if settings.format >= 3 and auction.mechanism in BUILT_IN:
+        standard["pricing"] = "by_lot"
     with _blaming("auction.mechanism"):
         mechanism = load_mechanism(auction.mechanism, auction.options, **standard)
         if world.supply.by_site:
@@ -91,6 +101,11 @@ def _mechanism(settings: Scenario, world: World) -> Mechanism:
         elif world.regions is not None and not supports_regions(mechanism):
             raise ValueError(
                 f"{auction.mechanism} cannot take local sellers. Use da2, or remove the providers' `regions`"
+            )
+        elif auction.term and auction.has_short_rounds and not supports_regions(mechanism):
+            raise ValueError(
+                f"{auction.mechanism} cannot keep a channel away from those who hold it for the term. "
+                'Use da2, set auction.term = "round", or make auction.interval as long as the term'
             )
     return mechanism
 

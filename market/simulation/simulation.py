@@ -16,12 +16,11 @@ from market.simulation.demand.load import draw_day
 from market.simulation.instants import Process
 from market.simulation.journal import Journal
 from market.simulation.market import Market, complete_older, first_state
-from market.simulation.processes import auctioneer, hours
+from market.simulation.processes import auctioneer, hours, investment
 from market.simulation.processes.incumbents import come_and_go
 from market.simulation.processes.script import Script
 from market.simulation.state import State
 from market.simulation.trading import outcomes
-from market.simulation.trading.rounds import blank_round, partition
 from market.simulation.trading.waits import end_open_waits
 from market.simulation.world.world import World
 
@@ -35,13 +34,12 @@ class Simulation:
         self.state = state or first_state(world, policy)
         complete_older(self.state, world)
         today = draw_day(world, self.state.day, self.state.noise, self.state.burst_until)
-        round = blank_round(world, policy, self.state)
         self.journal = Journal(world.sites, logged)
         air = Air(world, self.state) if has_physics(world.network, world.scenario.radio) else None
-        self.market = Market(world, self.state, self.journal, policy, round, today, air)
+        self.market = Market(world, self.state, self.journal, policy, today, air)
         self.script.gather_crowds(self.market)
         if state is None:
-            partition(self.market)
+            self.market.partition()
             hours.record_scores(self.market, 0)
             self.journal.log.info("start", time=0, seed=world.scenario.seed, sites=world.sites)
         self._start_processes()
@@ -93,6 +91,8 @@ class Simulation:
         if state.now > state.hour_start:
             hours.close_hour(market, state.now)
             hours.record_scores(market, state.now)
+        if state.now > state.year_start:
+            hours.close_year(market, state.now)
         if state.pending:
             outcomes.close_round(market, state.now, handoffs=0)
         for anomaly in state.reports:
@@ -121,6 +121,8 @@ class Simulation:
 
         env.process(hours.keep_time(env, market, self.script))
         env.process(self.script.play(env, market, replan))
+        if self.scenario.investment.enabled:
+            env.process(investment.invest(env, market))
         if self.script.incumbents or self.state.visits:
             env.process(come_and_go(env, market, self.script.incumbents, replan))
         for fault in self.state.faults:

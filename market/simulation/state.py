@@ -32,12 +32,15 @@ SITE = _record(
     # Its accounts.
     "traffic_gained traffic_forgone fault_loss paid received holding_cost handoff_cost "
     "lease_hours sold_hours blocked_hours unscored_hours "
+    "lost short_hours build_cost build_saved roaming_fees roaming_saved "
+    # What all that investment has added there costs per hour.
+    "build_rate "
     # Under physics: the channels' worth that its leases lose to honest sharing, and beyond that to faults.
     "lost_to_sharing lost_to_faults",
     # Sets of channels: its operator's, those of them that it has left for buyers, and an incumbent's.
     i8="own cleared barred harmed_since handoffs",
     # How many channels it leases, how many of those a fault harms, and how many hear more than the limit.
-    i4="provider leased harmed over_limit",
+    i4="provider leased harmed over_limit steps_built",
     # A keeper has lots of its own to sell.
     b1="up is_keeper",
 )
@@ -48,12 +51,15 @@ SALE = _record(f8="rate", i8="start end", b1="sold")
 # `rank` is the channel's place among its owner's, and `keeper` the participant who must clear it.
 LOT = _record(f8="holding_rate", i4="channel rank owner keeper", b1="town_wide")
 PROVIDER = _record(
-    f8="received holding_cost sold_hours unscored_hours",
+    f8="demand received holding_cost sold_hours unscored_hours",
     i8="rounds_offered rounds_bid rounds_sold",
     # `lots_sold` counts those that it keeps itself, and not its sites'.
     i4="first_channel channels lots_sold",
     b1="can_sell stays_out",
 )
+# A site's investment. In GB/h: the step that is on order until `due`, if any, and the one after it.
+# `saving` is what that one would have saved since the last review.
+PLAN = _record(f8="ordered next_step saving", i8="due")
 TRADE = _record(f8="lease_hours paid")
 _BY_STATUS = ("i4", (len(Status),))
 WAIT = record_type(
@@ -71,12 +77,13 @@ WAIT = record_type(
 # The market's books for an hour. All are floats, so that two hours add as vectors.
 AMOUNTS = (
     "demand unserved traffic_gained traffic_forgone fault_loss holding_cost handoff_cost auction_cost "
-    "revenue seller_payments lease_hours channel_hours interference_loss over_limit_hours"
+    "revenue seller_payments lease_hours channel_hours interference_loss over_limit_hours "
+    "lost lost_value short_hours roamed build_cost build_saved"
 )
 COUNTS = (
     "rounds trading_rounds bids wins outbid priced_out merge_drops no_trade no_supply "
     "handoffs_gained handoffs_lost handoffs_changed handoffs_vacating "
-    "anomalies false_reports verdicts wrong_verdicts incumbents evictions"
+    "anomalies false_reports verdicts wrong_verdicts incumbents evictions built"
 )
 BOOKS = _record(f8=f"{AMOUNTS} {COUNTS}")
 
@@ -212,8 +219,25 @@ class State:
     last_bids: Floats = field(default_factory=lambda: np.zeros(0))
     last_asks: Floats = field(default_factory=lambda: np.zeros(0))
     """Both are kept only if a strategy is to be shown its own."""
+    term_end: int = 0
+    """When the term that is running ends, or 0 if none is."""
+    twin: Records = field(default_factory=lambda: np.zeros(0, SITE))
+    """The sites as they would be with no market, where they build more. Empty without investment."""
+    plans: Records = field(default_factory=lambda: np.zeros((2, 0), PLAN))
+    """Of the sites, and then of the twin."""
+    deliveries: int = 0
+    """The steps built so far."""
+    last_review: int = 0
+    year_start: int = 0
+    before_this_year: Floats = field(default_factory=lambda: np.zeros(0))
+    """Figures × providers, as the year began. Empty in the first."""
 
     @property
     def channel(self) -> Indices:
         """Each lease's."""
         return self.leases["channel"]
+
+    @property
+    def unleased(self) -> Records:
+        """The sites whose capacity, before any lease or sale, is that of a world with no market."""
+        return self.twin if len(self.twin) else self.sites

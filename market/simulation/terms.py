@@ -17,11 +17,6 @@ Terms = Any
 def terms_of(policy: Scenario, world: World) -> Records:
     """Packed in an array of one, which enters a kernel five times faster than a bare record or a tuple."""
     auction, bidding, handoff = policy.auction, policy.bidding, policy.handoff
-    window = {
-        "periodic": auction.interval,
-        "on-demand": max(bidding.expected_lease, auction.min_gap),
-        "hybrid": min(max(bidding.expected_lease, auction.min_gap), auction.max_gap),
-    }[auction.trigger]
     integers = {
         "step": policy.demand.step,
         "first_weekday": world.first_weekday,
@@ -29,7 +24,10 @@ def terms_of(policy: Scenario, world: World) -> Records:
         "slots": world.slots,
         # How many channels' worth of traffic a site may have to put a value on, above or below its capacity.
         "bands": max(world.slots, *(provider.channels for provider in world.providers if provider.has_sites)),
-        "window": window,  # How far ahead a bidder looks: until the round that it expects next.
+        "both_sides": bidding.sides == "both",
+        "looks_ahead": policy.looks_ahead,
+        "count_handoffs": bidding.count_handoffs,
+        "expected_lease": bidding.expected_lease,
         "delay": auction.delay,
         "memory": policy.forecast.memory or policy.demand.noise_time,
         "credit_after": policy.starvation.credit_after,
@@ -39,7 +37,9 @@ def terms_of(policy: Scenario, world: World) -> Records:
         "error": policy.demand.noise if policy.forecast.error is None else policy.forecast.error,
         "channel": policy.channel_capacity,
         "spare_below": bidding.spare_below,
-        "handoffs_per_hour": bidding.count_handoffs * HOUR / max(bidding.expected_lease, window),
+        "trend": 1 + policy.demand.growth * policy.looks_ahead,  # The yearly growth that bidders expect.
+        "roaming_share": policy.roaming.share,
+        "roaming_price": policy.roaming.price,
         "credit": policy.starvation.credit,
         "retune_cost": handoff.retune_cost,
         "cost_per_load": handoff.user_cost / handoff.user_load,
@@ -50,3 +50,12 @@ def terms_of(policy: Scenario, world: World) -> Records:
     }
     fields = [(name, "i8") for name in integers] + [(name, "f8") for name in floats]
     return np.array([(*integers.values(), *floats.values())], dtype=record_type(fields))
+
+
+def short_window(policy: Scenario) -> int:
+    """How far ahead a bidder looks for a lease of one round: until the round that it expects next."""
+    auction = policy.auction
+    if auction.trigger == "periodic":
+        return auction.interval
+    expected = max(policy.bidding.expected_lease, auction.min_gap)
+    return min(expected, auction.max_gap) if auction.trigger == "hybrid" else expected

@@ -10,7 +10,7 @@ from market.errors import InputError, suggestion
 from market.scenario.units import HOUR, parse_duration
 from market.simulation.state import AMOUNTS, COUNTS
 
-SUMS = ("welfare", "handoffs", *AMOUNTS.split(), *COUNTS.split())
+SUMS = ("welfare", "handoffs", "total_cost", *AMOUNTS.split(), *COUNTS.split())
 PER_DAY = "_per_day"
 PROVIDER_GAIN, PROVIDER_VERDICTS = "gain_per_day.", "verdicts_per_day."
 _OTHERS = (
@@ -28,7 +28,7 @@ HEADLINES = (
 )
 _HIGHER_IS_BETTER = re.compile(
     r"(welfare|traffic_gained|revenue|seller_payments|lease_hours|channel_hours|wins|trading_rounds)_per_day"
-    r"|.*win_rate|.*_fairness|gain_per_day\..*"
+    r"|build_saved_per_day|.*win_rate|.*_fairness|gain_per_day\..*"
 )
 _SHARE = re.compile(r"[^.]*(share|_rate|_fairness)[^.]*|separation|still_waiting|remaining")
 # The names that a run's summary uses.
@@ -52,7 +52,7 @@ def higher_is_better(figure: str) -> bool:
 
 
 def can_be_negative(figure: str) -> bool:
-    return figure == "welfare_per_day" or figure.startswith(PROVIDER_GAIN)
+    return figure in ("welfare_per_day", "build_saved_per_day") or figure.startswith(PROVIDER_GAIN)
 
 
 def bounded(figure: str, values: Floats, ends: Floats) -> Floats:

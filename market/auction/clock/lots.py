@@ -64,17 +64,19 @@ class LotClock:
 
     def clear(self, round: Round, lots: Lots) -> Outcome:
         opening, given, size = opening_price(round), places(round, lots), len(round.bids)
-        if (beliefs := (round.prior, lots, round.regions, opening)) != self._seen:
+        if (beliefs := (round.prior, round.prior.lots or lots, round.regions, opening)) != self._seen:
             round.check()
             of_lots = lot_ladder(round.prior, opening)
             self._ladders = tuple(ladder_from(round.prior, self._steps)), tuple(of_lots)
             self._costs, self._together = of_lots.asks[:, -1].astype(np.float64), np.zeros(size, np.int32)
             self._opening, self._seen = np.full(len(self._costs), opening), beliefs
         sellers = round.asks, round.offering, round.seller_weights
-        admission = admit(given, self._opening, 0.0, round.bids, round.bidding, *sellers)
+        admission = admit(
+            given, round.unless_prepaid(self._opening), 0.0, round.bids, round.bidding, *sellers
+        )
         status, payments = admission[-1] * _WON, np.zeros(size)
         winners = round.bids, round.buyer_weights, self._together, status, payments
-        lot_arrays = round.asks, round.seller_weights, self._costs
+        lot_arrays = round.asks, round.seller_weights, round.unless_prepaid(self._costs)
         channel, sold = _run_clocks(
             given, admission, winners, round.bidding, round.prior.expected, lot_arrays, *self._ladders
         )

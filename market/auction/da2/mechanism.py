@@ -171,6 +171,7 @@ class GroupAuction:
     def _clear_lots(self, round: Round, lots: Lots) -> Outcome:
         """The same groups and prices, between a posted price for the sellers and a merge buyer by buyer."""
         (_, prices, costs), planner, given = self._poster.posting(round), self._planner, places(round, lots)
+        prices, costs = round.unless_prepaid(prices), round.unless_prepaid(costs)
         bids, bidding, weights, size = round.bids, round.bidding, round.buyer_weights, len(round.bids)
         admission = admit(
             given, prices, ENTRY, bids, bidding, round.asks, round.offering, round.seller_weights

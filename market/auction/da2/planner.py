@@ -44,7 +44,7 @@ class Planner:
         if not (  # Spelt out, because this runs every round.
             round.graph is graph
             and round.regions is regions
-            and round.lots is lots
+            and (round.lots is lots or (subgraphs is not None and lots and round.lots))
             and round.subgraphs is subgraphs
             and (not self._tuned or subgraphs is not None or (round.prior, round.reserve) == beliefs)
         ):

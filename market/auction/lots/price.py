@@ -44,11 +44,12 @@ class Poster:
     def posting(self, round: Round) -> Posting:
         if round.lots is None or round.regions is not None:
             raise ValueError("a posted price is for a round with lots and without regions")
-        if (beliefs := (round.graph, round.lots, round.prior, round.reserve)) != self._seen:
+        lots = round.prior.lots or round.lots
+        if (beliefs := (round.graph, lots, round.prior, round.reserve)) != self._seen:
             round.check()
             if round.reserve is None and beliefs != self._searched:  # It outlasts a spell with a reserve.
                 tariff = (_own_prices if self._by_lot else _one_price)(round.prior)
-                self._best, self._searched = tariff(_known_level(round, round.lots, tariff)), beliefs
+                self._best, self._searched = tariff(_known_level(round, lots, tariff)), beliefs
             prices = self._best if round.reserve is None else _one_price(round.prior)(round.reserve)
             highest = float(prices.max(initial=round.reserve or 0))
             self._posting = Posting(highest, prices, expected_asks(round.prior.asks, prices))

@@ -1,5 +1,9 @@
-"""What the auctioneer believes: sample rounds from the demand model or trace, never from past bids."""
+"""What the auctioneer believes: sample rounds from the demand model or trace, never from past bids or asks.
 
+It does know what is built, and building depends a little on the leases that a site has won.
+"""
+
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,75 +11,105 @@ import numpy as np
 from market.auction.graph import Floats
 from market.auction.round import Prior
 from market.scenario.scenario import Scenario
-from market.scenario.units import DAY, WEEK
-from market.simulation.demand.forecast import usual_at_start
+from market.scenario.units import DAY, HOUR, WEEK, YEAR
+from market.simulation.demand.forecast import learning_noise, modelled_usual
 from market.simulation.demand.load import expected_load, growth, settled_noise
 from market.simulation.streams import stream
-from market.simulation.terms import terms_of
-from market.simulation.trading.leases import no_sales
+from market.simulation.terms import short_window, terms_of
+from market.simulation.trading.leases import Commitments, no_sales
 from market.simulation.trading.valuation import make_bids
 from market.simulation.trading.worth import in_bands
 from market.simulation.world.world import World
 
 DRAWS = 96  # Spread evenly over a week, they fall at 96 different times of day.
-RENEWED_EVERY = 28  # Days. The full prior then looks at the middle of those four weeks.
+TERM_DRAWS = 24  # One term is much like another.
+DRIFT = 1.05
+"""The prior is drawn again before demand has grown by this factor, and at least every quarter."""
+_QUARTER, _FOUR_WEEKS = 91, 28  # Days.
+_SHUFFLE = 37  # Shares no factor with the number of draws.
 
 
-def is_renewed(policy: Scenario, day: int) -> bool:
-    return policy.auction.prior == "full" and policy.demand.growth != 0 and day % RENEWED_EVERY == 0
+def period_of(world: World, policy: Scenario, day: int) -> range:
+    """The days for which one prior serves, unless something is built."""
+    rate = abs(math.log1p(policy.demand.growth))
+    if policy.auction.prior != "full" or not (rate or (policy.looks_ahead and world.replay)):
+        return range(_FOUR_WEEKS)
+    days = _FOUR_WEEKS
+    if policy.looks_ahead:
+        days = min(7 * max(int(math.log(DRIFT) / (rate or 1e-9) * YEAR / WEEK), 1), _QUARTER)
+    return range(day - day % days, day - day % days + days)
 
 
-def draw_prior(world: World, policy: Scenario, day: int) -> Prior:
-    """It depends on nothing that has happened, so a resumed run draws the same."""
-    (sites, providers), lots = world.blank_records(), world.supply.lots
-    sales = no_sales(len(lots))
-    full, terms, slots = policy.auction.prior == "full", terms_of(policy, world), world.slots
-    grown = (
-        growth(world, np.array([(day - day % RENEWED_EVERY + RENEWED_EVERY / 2) * DAY]))[0, 0]
-        if full
-        else 1.0
-    )
+def draw_prior(world: World, policy: Scenario, days: range, built: Floats, for_term: bool = False) -> Prior:
+    """It depends on nothing else that has happened, so a resumed run draws the same."""
+    (sites, providers), lots, slots = world.blank_records(), world.supply.lots, world.slots
+    full, terms, channel = policy.auction.prior == "full", terms_of(policy, world), policy.channel_capacity
+    window = policy.auction.term if for_term else short_window(policy)
     if not full:
-        terms["error"], terms["handoffs_per_hour"], terms["window"] = 0.0, 0.0, 1
-    seasonal = full and policy.forecast.method == "seasonal" and not world.replay
-    usual = usual_at_start(world)[0] * grown
-    bids, asks = np.empty((DRAWS, world.sites * slots)), np.empty((DRAWS, len(lots)))
-    bidding, offering = np.empty(world.sites * slots, np.bool_), np.empty(len(lots), np.bool_)
+        terms["error"], terms["count_handoffs"], window = 0.0, False, 1
+    seasonal = full and policy.forecast.method == "seasonal" and (policy.looks_ahead or not world.replay)
     error = 1 + policy.auction.prior_error * stream(policy.seed, "prior error").uniform(-1, 1, world.sites)
-    believed, channel = world.value * error, policy.channel_capacity
-    for draw, (time, load) in enumerate(_sample_loads(world)):
-        make_bids(
-            sites,
-            providers,
-            lots,
-            sales,
-            usual,
-            load * grown,
-            time,
-            seasonal,
-            terms,
-            bids[draw],
-            bidding,
-            asks[draw],
-            offering,
-        )
+    believed, sites["built"] = world.value * error, built
+    if policy.looks_ahead:  # It is as wrong about a site's asks as about its bids.
+        sites["value"], error = believed, np.ones(world.sites)
+    unsold = no_sales(len(lots)), Commitments.none(world.sites, world.sites * slots, len(lots))[:]
+    draws = TERM_DRAWS if for_term and full else DRAWS
+    bids, asks = np.empty((draws, world.sites * slots)), np.empty((draws, len(lots)))
+    bidding, offering = np.empty(world.sites * slots, np.bool_), np.empty(len(lots), np.bool_)
+    for draw, (time, usual, load) in enumerate(_samples(world, policy, days, draws, for_term and full)):
+        sheet = bids[draw], bidding, asks[draw], offering
+        make_bids(sites, providers, lots, *unsold, usual, load, time, window, seasonal, terms, sheet)
         asks[draw, ~offering] = np.inf
         if full:
             bids[draw] *= error.repeat(slots)
         else:  # The bids just made differ from these by rounding, which would break format 1's ties anew.
-            bids[draw] = (
-                believed[:, None] * in_bands(load - world.capacity, channel, slots)
-            ).ravel() * bidding
-    return Prior(float(believed.max() * channel), bids.mean(axis=0), bids, asks)
+            bids[draw] = (believed[:, None] * in_bands(load - built, channel, slots)).ravel() * bidding
+    covers = world.supply.covers if policy.looks_ahead and world.supply.by_site else None
+    return Prior(float(believed.max() * channel), bids.mean(axis=0), bids, asks, covers)
 
 
-def _sample_loads(world: World) -> Iterator[tuple[int, Floats]]:
-    demand, shares = world.scenario.demand, (np.arange(DRAWS) + 0.5) / DRAWS
+def _samples(
+    world: World, policy: Scenario, days: range, draws: int, for_term: bool
+) -> Iterator[tuple[int, Floats, Floats]]:
+    """For each draw, a time of the week, the usual load that bidders have learnt, and the load just then."""
+    shares, term = (np.arange(draws) + 0.5) / draws, policy.auction.term
+    times = shares * min(world.replay.period if world.replay else WEEK, WEEK)
+    dates = (days.start + len(days) * shares[np.arange(draws) * _SHUFFLE % draws]) * DAY
+    if for_term:
+        dates = np.maximum(dates // term, -(-days.start * DAY // term)) * term
+        times = dates % WEEK
+    if policy.auction.prior != "full":
+        dates[:] = 0
+    elif not policy.looks_ahead:
+        dates[:] = (days.start + len(days) / 2) * DAY
+    usual, grown = _known_usual(world, policy, days), growth(world, dates)[:, 0]
+    first = days.start * DAY * policy.looks_ahead
+    for draw, (time, load) in enumerate(zip(times, _loads(world, times, first), strict=True)):
+        learnt = usual * grown[draw]
+        if policy.looks_ahead:
+            learnt *= learning_noise(policy, stream(policy.seed, "prior learning", draw), world.sites)
+        yield int(time), learnt, load * grown[draw]
+
+
+def _known_usual(world: World, policy: Scenario, days: range) -> Floats:
+    """Of a trace, that of the four weeks before the period, or at first of its own first week."""
+    if not world.replay:
+        return modelled_usual(world, policy)
+    known = np.arange(max(days.start - _FOUR_WEEKS, 0), max(days.start, 7))
+    hourly = world.replay.loads(int(known[0]) * DAY, HOUR, 24 * len(known)).reshape(len(known), 24, -1)
+    weekend = (known + world.first_weekday) % 7 >= 5
+    return np.concatenate([hourly[~weekend].mean(axis=0), hourly[weekend].mean(axis=0)]) * world.load_factor
+
+
+def _loads(world: World, times: Floats, period_start: int) -> Iterator[Floats]:
+    demand = world.scenario.demand
     if world.replay:
-        for time in shares * min(world.replay.period, WEEK):
-            yield int(time), world.replay.loads(int(time), demand.step, 1)[0] * world.load_factor
+        for time in times:
+            yield (
+                world.replay.loads(max(period_start - WEEK, 0) + int(time), demand.step, 1)[0]
+                * world.load_factor
+            )
         return
-    for draw, load in enumerate(expected_load(world, shares * WEEK)):
+    for draw, load in enumerate(expected_load(world, times)):
         noise, burst_until = settled_noise(world, "prior", draw)
-        luck = np.exp(noise - demand.noise**2 / 2) * np.where(burst_until > 0, demand.burst_factor, 1)
-        yield int(shares[draw] * WEEK), load * luck
+        yield load * (np.exp(noise - demand.noise**2 / 2) * np.where(burst_until > 0, demand.burst_factor, 1))

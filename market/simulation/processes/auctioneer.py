@@ -10,29 +10,23 @@ from market.errors import MarketError
 from market.simulation.conduct.faults import review_faults
 from market.simulation.instants import At, Process, Stage
 from market.simulation.market import Market
-from market.simulation.processes.triggers import congestion_moved, watch_demand, when_open
+from market.simulation.processes.triggers import congestion_moved, wait_for_round, when_open
 from market.simulation.state import OPEN_ENDED
 from market.simulation.strategic.playing import play_strategies
 from market.simulation.trading.bidding import gather_bids
-from market.simulation.trading.leases import grant, take_effect
+from market.simulation.trading.leases import end_all_but, grant, take_effect
 from market.simulation.trading.outcomes import close_round, record_outcome
 
 
 def hold_rounds(env: simpy.Environment, market: Market) -> Process:
-    state, auction = market.state, market.policy.settings.auction
+    state = market.state
     while True:
         if state.pending:
             yield At(env, state.pending_at, Stage.AUCTION)
             _change_leases(env, market, state.pending_at)
-        if auction.trigger == "periodic":
-            due = state.last_round + auction.interval if state.rounds else 0
-            yield At(env, when_open(auction, max(due, int(env.now))), Stage.AUCTION)
-            trigger = "periodic"
-        elif state.rounds:
-            trigger = yield from watch_demand(env, market)
-        else:
-            yield At(env, when_open(auction, int(env.now)), Stage.AUCTION)
-            trigger = "start"
+        if market.policy.settings.auction.trigger == "never":
+            yield from _wind_up(env, market)
+        trigger = yield from wait_for_round(env, market)
         now = int(env.now)
         gather_bids(market, now)
         if market.stepped:  # Whoever steps the run may now change the bids.
@@ -42,25 +36,50 @@ def hold_rounds(env: simpy.Environment, market: Market) -> Process:
 
 
 def _hold_round(market: Market, now: int, trigger: str) -> None:
-    state, round, policy = market.state, market.round, market.policy
-    round.number = state.rounds
+    state, auction, settings = market.state, market.auction, market.policy.settings.auction
+    outcome, end = _clear(market, now), OPEN_ENDED
+    if trigger == "term":
+        state.term_end = now - now % settings.term + settings.term if settings.term else 0
+        end = when_open(settings, state.term_end) + settings.delay if settings.term else OPEN_ENDED
+    state.pending_at = now + settings.delay
+    grant(state, outcome, auction.held, state.pending_at, end)
+    record_outcome(market, now, trigger, outcome)
+    if settings.trigger != "periodic":
+        congestion_moved(market, now, remember=True)
+    state.rounds += 1
+    state.last_round, state.network_changed, state.incumbents_changed = now, False, False
+
+
+def _clear(market: Market, now: int) -> Outcome:
+    round, policy = market.round, market.policy
+    round.number = market.state.rounds
     if policy.markups or policy.players:
         play_strategies(market, now)
-    outcome = policy.mechanism.clear(round)
+    if round.prepaid is not None:  # Only now, since they are no strategy's to price or to withhold.
+        round.offering |= round.prepaid
+    outcome = market.auction.mechanism.clear(round)
     if not policy.trusted:
         outcome = _checked(market, outcome)
     assert round.held is not None
     keep_channels(round, outcome, round.held)
-    state.pending_at = now + policy.settings.auction.delay
-    grant(
-        state.leases, state.sales, state.pending_leases, state.pending_sales, outcome.channel,
-        outcome.payments, outcome.sold, outcome.seller_payments, state.pending_at, OPEN_ENDED,
-    )  # fmt: skip
-    record_outcome(market, now, trigger, outcome)
-    if trigger != "periodic":
-        congestion_moved(market, now, remember=True)
-    state.rounds += 1
-    state.last_round, state.network_changed, state.incumbents_changed = now, False, False
+    if round.prepaid is not None:  # No lot is sold or paid twice.
+        outcome.sold[round.prepaid], outcome.seller_payments[round.prepaid] = False, 0.0
+    return outcome
+
+
+def _wind_up(env: simpy.Environment, market: Market) -> Process:
+    """With no round to come, short leases end at once, and the others with their term."""
+    state, auction = market.state, market.auction
+    while state.sites["leased"].any() or state.sales["sold"].any():
+        ends = np.concatenate(
+            [state.leases["end"][state.channel >= 0], state.sales["end"][state.sales["sold"]]]
+        )
+        now = int(env.now if ends.max() == OPEN_ENDED else max(ends.min(), env.now))
+        yield At(env, now, Stage.AUCTION)
+        auction.open(state, within_term=bool(ends.max() == OPEN_ENDED))
+        end_all_but(state, auction.held, now)
+        _change_leases(env, market, now)
+    yield env.event()
 
 
 def _checked(market: Market, outcome: Outcome) -> Outcome:
@@ -90,7 +109,8 @@ def _change_leases(env: simpy.Environment, market: Market, now: int) -> None:
     state = market.state
     market.settle(now)
     handoffs = take_effect(state, market.world.supply, now, market.load_at(now), market.policy.terms)
-    close_round(market, now, handoffs)
+    if state.pending:
+        close_round(market, now, handoffs)
     # Even without a handoff, a site's leases may have changed places.
     if (state.faults and (handoffs or market.world.slots > 1)) or (market.air and handoffs):
         review_faults(env, market)

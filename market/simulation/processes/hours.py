@@ -1,4 +1,4 @@
-"""The hourly process: close the books, update the scores, and at midnight draw the next day's load."""
+"""The hourly process: close the hour's books and the year's, update the scores, and draw each day's load."""
 
 import numpy as np
 import simpy
@@ -6,16 +6,17 @@ import simpy
 from market.auction.graph import Floats
 from market.errors import MarketError
 from market.kernels import bare_kernel, kernel
-from market.scenario.units import DAY, HOUR
+from market.scenario.units import DAY, HOUR, YEAR
 from market.simulation.conduct.reputation import FLOOR
 from market.simulation.demand.forecast import learn
 from market.simulation.demand.load import draw_day
-from market.simulation.demand.prior import draw_prior, is_renewed
 from market.simulation.instants import At, Process, Stage
 from market.simulation.market import Market
 from market.simulation.processes.script import Script
 from market.simulation.state import Records
-from market.simulation.trading.rounds import set_supply
+from market.simulation.trading.accounts import provider_costs, provider_gains
+
+YEAR_FIGURES = ("demand", "lost", "short_hours", "built", "build_cost", "cost", "gain")
 
 
 def keep_time(env: simpy.Environment, market: Market, script: Script) -> Process:
@@ -26,6 +27,8 @@ def keep_time(env: simpy.Environment, market: Market, script: Script) -> Process
         close_hour(market, now)
         if now % market.world.scenario.output.reputation_every == 0:
             record_scores(market, now)
+        if now % YEAR == 0:
+            close_year(market, now)
         if now % DAY == 0:
             _begin_day(market)
             script.gather_crowds(market)
@@ -40,6 +43,23 @@ def close_hour(market: Market, now: int) -> None:
         _update_scores(market, (now - state.hour_start) / HOUR, clean_hours)
     state.verdicts.fill(0)
     state.hour_start = now
+
+
+def close_year(market: Market, now: int) -> None:
+    """Write each provider's row of the year, or of the part of it that was played. Close the hour first."""
+    state, sites, providers = market.state, market.state.sites, market.state.providers
+    of_sites = [sites[name] for name in ("lost", "short_hours", "steps_built", "build_cost")]
+    so_far = np.array(
+        [
+            providers["demand"],
+            *(np.bincount(sites["provider"], each, minlength=len(providers)) for each in of_sites),
+            provider_costs(sites, providers),
+            provider_gains(sites, providers),
+        ]
+    )
+    figures = so_far - (state.before_this_year if state.before_this_year.size else 0)
+    market.journal.add_block("years", state.year_start // YEAR + 1, np.full(len(providers), now), *figures)
+    state.year_start, state.before_this_year = now, so_far
 
 
 def record_scores(market: Market, now: int) -> None:
@@ -83,11 +103,8 @@ def _copy_scores(new: Floats, scores: Floats) -> bool:
 
 def _begin_day(market: Market) -> None:
     state, world, ended = market.state, market.world, market.today
-    learn(state, ended.loads, (state.day + world.first_weekday) % 7, market.policy.settings.forecast.learning)
+    weekday, policy = (state.day + world.first_weekday) % 7, market.policy
+    learn(state, ended.loads, weekday, policy.settings.forecast.learning, policy.terms["trend"][0])
     state.last_load, state.noise, state.burst_until = ended.loads[-1].copy(), ended.noise, ended.burst_until
     state.day += 1
     market.today = draw_day(world, state.day, state.noise, state.burst_until)
-    if is_renewed(market.policy.settings, state.day):
-        market.round.prior = draw_prior(world, market.policy.settings, state.day)
-        if state.visits:
-            set_supply(market.round, world, market.policy, state.sites["barred"])

@@ -17,7 +17,6 @@ from market.simulation.state import Visit
 from market.simulation.streams import stream
 from market.simulation.trading.capacity import bar
 from market.simulation.trading.leases import revoke_channel, revoke_sales
-from market.simulation.trading.rounds import set_supply
 from market.simulation.world.world import World
 
 _CANDIDATES = 256  # Of a day's arrivals: far more than the highest rate brings.
@@ -115,9 +114,8 @@ def _move(market: Market, now: int, arriving: list[Visit]) -> None:
     for visit in state.visits:
         barred[visit.sites] |= (np.int64(1) << np.array(visit.channels, np.int64)).sum()
     if (barred != state.sites["barred"]).any():
-        bar(state.sites, barred)
+        bar(state, barred)
         state.incumbents_changed = True
-        set_supply(market.round, world, market.policy, barred)
 
 
 def _vacate(market: Market, visit: Visit, now: int) -> None:

@@ -20,8 +20,8 @@ from market.simulation.market import Market
 from market.simulation.policy import Policy, load_policy
 from market.simulation.processes.incumbents import Claim, claimed_channels
 from market.simulation.processes.triggers import congestion_moved
+from market.simulation.trading.auctions import present_bidders
 from market.simulation.trading.leases import revoke_channel, revoke_sales, revoke_site
-from market.simulation.trading.rounds import blank_round, partition, present_bidders
 from market.simulation.world.places import sites_inside
 from market.simulation.world.world import World
 
@@ -189,7 +189,9 @@ def _change_site(market: Market, number: int, up: bool) -> None:
         return
     state.sites["up"][number] = up
     revoke_site(state, number)
-    market.round.present = present_bidders(market.world, state)
+    present = present_bidders(state)
+    for auction in market.auctions.values():
+        auction.round.present = present
     state.network_changed = True
 
 
@@ -215,9 +217,10 @@ def _change_policy(market: Market, policy: Policy, now: int) -> None:
         # One rule's evidence means nothing to another.
         state.evidence = np.array(policy.rule.start(len(state.scores)), dtype=np.float64)
         state.scores[:] = 1.0
-    if old.auction.trigger == "periodic" != new.auction.trigger:
+    if old.auction.trigger in ("periodic", "never") and new.auction.trigger != old.auction.trigger:
         congestion_moved(market, now, remember=True)
-    market.round = blank_round(market.world, policy, state)
+    market.auctions.clear()
+    market.auction = market.main_auction()
     kept = {"mechanism", "options", "partition", "subgraph_size", "grouping", "prior", "prior_error"}
     if new.auction.model_dump(include=kept) != old.auction.model_dump(include=kept):
-        partition(market)
+        market.partition()

@@ -1,6 +1,8 @@
 """When the next round runs."""
 
-from collections.abc import Generator
+import math
+from collections.abc import Generator, Iterator
+from itertools import count
 from typing import Any
 
 import simpy
@@ -24,24 +26,44 @@ def when_open(auction: AuctionSettings, time: int) -> int:
     return time + (end - time) % DAY if (time - start) % DAY < (end - start) % DAY else time
 
 
-def watch_demand(env: simpy.Environment, market: Market) -> Generator[simpy.Event, Any, str]:
-    """Wait for an on-demand or hybrid round, and return what set it off."""
+def wait_for_round(env: simpy.Environment, market: Market) -> Generator[simpy.Event, Any, str]:
+    """Wait for the next round, and return what set it off."""
+    auction, due = market.policy.settings.auction, market.term_due()
+    # A short round must have taken effect before the term is over.
+    last = math.inf if due is None else due - auction.delay - 1
+    for time, trigger in _chances(market, int(env.now)) if auction.has_short_rounds else ():
+        if time > last:
+            break
+        yield At(env, time, Stage.AUCTION)
+        if trigger != "closed" and (
+            trigger != "demand" or congestion_moved(market, time) > auction.threshold
+        ):
+            return trigger
+    assert due is not None
+    yield At(env, when_open(auction, max(due, int(env.now))), Stage.AUCTION)
+    return "term"
+
+
+def _chances(market: Market, now: int) -> Iterator[tuple[int, str]]:
+    """When a short round may run, and why. It does, unless `closed` or `demand` has not moved."""
     state, auction, step = market.state, market.policy.settings.auction, market.world.scenario.demand.step
-    earliest = max(int(env.now), state.last_round + auction.min_gap)
-    if state.network_changed or state.incumbents_changed:
-        yield At(env, when_open(auction, earliest), Stage.AUCTION)
-        return "incumbent" if state.incumbents_changed else "network"
-    latest = None
-    if auction.trigger == "hybrid":
+    earliest = max(now, state.last_round + auction.min_gap)
+    if auction.trigger == "periodic":
+        yield (
+            when_open(auction, max(state.last_round + auction.interval if state.rounds else 0, now)),
+            "periodic",
+        )
+    elif not state.rounds:
+        yield when_open(auction, now), "start"
+    elif state.network_changed or state.incumbents_changed:
+        yield when_open(auction, earliest), "incumbent" if state.incumbents_changed else "network"
+    else:
         latest = when_open(auction, max(earliest, state.last_round + auction.max_gap))
-    now = earliest + -earliest % step  # The measure is published as each demand step ends.
-    while latest is None or now <= latest:
-        yield At(env, now, Stage.AUCTION)
-        if when_open(auction, now) == now and congestion_moved(market, now) > auction.threshold:
-            return "demand"
-        now += step
-    yield At(env, latest, Stage.AUCTION)
-    return "max_gap"
+        for time in count(earliest + -earliest % step, step):  # The measure is published as each step ends.
+            if auction.trigger == "hybrid" and time > latest:
+                yield latest, "max_gap"
+                return
+            yield time, "demand" if when_open(auction, time) == time else "closed"
 
 
 def congestion_moved(market: Market, now: int, remember: bool = False) -> float:

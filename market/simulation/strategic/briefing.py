@@ -15,9 +15,9 @@ from market.simulation.trading.capacity import capacities, lots_sold
 def published(market: Market) -> Published:
     """Counts and mean prices of what was traded. A round's efficiency is a sum of bids, and stays secret."""
     if not (last := market.state.last_result):
-        return Published(market.lot_price())
+        return Published(market.auction.lot_price())
     price, pay = last.revenue / (last.leases or 1), last.seller_payments / (last.lots or 1)
-    return Published(market.lot_price(), last.leases, price, last.lots, pay)
+    return Published(market.auction.lot_price(), last.leases, price, last.lots, pay)
 
 
 def hours_waited(market: Market, now: int) -> Floats:

@@ -37,9 +37,12 @@ class _Unsound(Exception):
 def _play(market: Market, briefing: Briefing, own: Holdings, strategy: Strategy) -> None:
     round, slots = market.round, market.world.slots
     offered, shown = round.offering[own.lots].nonzero()[0], round.bidding[own.bidders]
-    idle = getattr(strategy, "idle", False) and (round.lots is not None or not len(offered))
+    one_side = market.policy.settings.bidding.sides == "one"
+    idle = getattr(strategy, "idle", False) and not (one_side and round.lots is None and len(offered))
     if idle:
-        shown[::slots] = market.state.sites["up"][own.sites]
+        shown[::slots] = (
+            market.state.sites["up"][own.sites] & ~market.auction.held.leases[own.bidders[::slots]]
+        )
     bidders = own.bidders[shown]
     situation = briefing.situation(own, bidders, offered)
     if len(bidders):
@@ -48,7 +51,7 @@ def _play(market: Market, briefing: Briefing, own: Holdings, strategy: Strategy)
     if not len(offered):
         return
     lots = own.lots[offered]
-    if idle:  # A site takes one side.
+    if idle and one_side:
         round.offering[lots[np.isin(own.lot_sites[offered], bidders[round.bidding[bidders]] // slots)]] = (
             False
         )

@@ -10,15 +10,22 @@ from market.scenario.units import HOUR
 from market.simulation.state import Records
 from market.simulation.terms import Terms
 from market.simulation.trading.capacity import capacity, given_up, sold_channels, traded
+from market.simulation.trading.roaming import HOSTED, REAL, SENT, TWIN
 from market.simulation.trading.worth import carried, in_band, steps_of
 
 COSTS = ("traffic_forgone", "fault_loss", "holding_cost", "handoff_cost", "auction_cost")
+TOTAL_COST = ("lost_value", "build_cost", "holding_cost", "handoff_cost", "auction_cost")
 SITE_ACCOUNTS = ("traffic_gained", "traffic_forgone", "fault_loss", "handoff_cost", "paid")
 
 
 def welfare(books: Any) -> Any:
     """Of one record of the books, or of a table of them. Payments are transfers, and do not count."""
-    return books["traffic_gained"] - sum(books[cost] for cost in COSTS)
+    return books["traffic_gained"] - sum(books[cost] for cost in COSTS) + books["build_saved"]
+
+
+def total_cost(books: Any) -> Any:
+    """Welfare is what this would be with no rounds, less what it is. Only this compares two worlds."""
+    return sum(books[cost] for cost in TOTAL_COST)
 
 
 def site_gains(sites: Records) -> Floats:
@@ -30,14 +37,24 @@ def provider_gains(sites: Records, providers: Records) -> Floats:
     return of_sites + providers["received"] - providers["holding_cost"]
 
 
+def provider_costs(sites: Records, providers: Records) -> Floats:
+    """Each one's part of the total cost, with what it pays others and less what they pay it."""
+    each = sites["lost"] * sites["value"] + sum(
+        sites[cost] for cost in ("build_cost", "handoff_cost", "paid", "roaming_fees")
+    )
+    of_sites = np.bincount(sites["provider"], each, minlength=len(providers))
+    return of_sites + providers["holding_cost"] - providers["received"]
+
+
 def _before_sales(sites: Records) -> Floats:
     gained, *costs = (sites[name] for name in SITE_ACCOUNTS)
-    return gained - sum(costs)
+    return gained - sum(costs) + sites["build_saved"] + sites["roaming_saved"]
 
 
 @kernel
 def settle(
     sites: Records,
+    twin: Records,
     providers: Records,
     leases: Records,
     lots: Records,
@@ -45,6 +62,7 @@ def settle(
     owner: Indices,
     trades: Records,
     loads: Floats,
+    roamed: Floats | None,
     start: int,
     end: int,
     hour: Records,
@@ -54,39 +72,87 @@ def settle(
     terms = packed[0]
     books, hours = hour[0], (end - start) / HOUR
     first, spans = steps_of(start, end, terms.step)
-    demand = unserved = 0.0
+    demand = unserved = lost = 0.0
     for i in range(len(sites)):
         site = sites[i]
+        if site.build_rate or twin[i].build_rate:
+            _settle_building(site, twin[i], hours, books)
         if not site.up:
             continue
-        alone, change = capacity(site), traded(site, terms.channel)
+        alone = capacity(twin[i])
+        change = capacity(site) - alone + traded(site, terms.channel)
+        net, lowest, before = alone + change, min(alone, alone + change), demand
         for k in range(len(spans)):
-            demand += loads[first + k, i] * spans[k]
-            unserved += in_band(loads[first + k, i], alone, np.inf) * spans[k]
-        if change > 0:
-            gained = site.value * carried(loads, i, first, spans, alone, change)
-            site.traffic_gained += gained
-            books.traffic_gained += gained
-        elif change < 0:
-            forgone = site.value * carried(loads, i, first, spans, alone + change, -change)
-            site.traffic_forgone += forgone
-            books.traffic_forgone += forgone
+            load, span = loads[first + k, i], spans[k]
+            demand += load * span
+            if load > lowest:
+                would_lose, loses = in_band(load, alone, np.inf), in_band(load, net, np.inf)
+                if roamed is not None:
+                    would_lose = max(would_lose - roamed[TWIN, SENT, k, i], 0.0)
+                    loses = max(loses - roamed[REAL, SENT, k, i], 0.0)
+                    _gain(site, site.value * (would_lose - loses) * span, books)
+                unserved += would_lose * span
+                lost += loses * span
+                _lose(site, loses * span, span * (load > net), books)
+        providers[site.provider].demand += demand - before
+        if roamed is not None:
+            _settle_roaming(site, i, roamed, spans, books, terms)
+        elif change:
+            carries = site.value * carried(loads, i, first, spans, lowest, abs(change))
+            _gain(site, carries if change > 0 else -carries, books)
         if site.leased:
             _settle_leases(site, leases, i * terms.slots, owner, trades, hours, books)
             if site.harmed:
                 settle_harm(site, i, loads, end, books, terms)
             if site.lost_to_sharing:
-                lost = terms.channel * site.lost_to_sharing
-                books.interference_loss += site.value * carried(
-                    loads, i, first, spans, alone + change - lost, lost
-                )
+                width = terms.channel * site.lost_to_sharing
+                books.interference_loss += site.value * carried(loads, i, first, spans, net - width, width)
         if site.leased or (site.is_keeper and sold_channels(site)):
             site.unscored_hours += hours
         if site.blocking:
             site.blocked_hours += site.blocking * hours
     books.demand += demand
     books.unserved += unserved
+    books.lost += lost
     _settle_sales(sites, providers, lots, sales, hours, books)
+
+
+@step
+def _gain(site: Any, worth: float, books: Any) -> None:
+    """Traffic that the site carries and its twin does not, or if negative the other way round."""
+    if worth > 0:
+        site.traffic_gained += worth
+        books.traffic_gained += worth
+    else:
+        site.traffic_forgone -= worth
+        books.traffic_forgone -= worth
+
+
+@step
+def _lose(site: Any, traffic: float, hours: float, books: Any) -> None:
+    site.lost += traffic
+    books.lost_value += site.value * traffic
+    site.short_hours += hours
+    books.short_hours += hours
+
+
+@step
+def _settle_building(site: Any, twin: Any, hours: float, books: Any) -> None:
+    cost, saved = site.build_rate * hours, (twin.build_rate - site.build_rate) * hours
+    site.build_cost += cost
+    books.build_cost += cost
+    site.build_saved += saved
+    books.build_saved += saved
+
+
+@step
+def _settle_roaming(site: Any, i: int, roamed: Floats, spans: Floats, books: Any, terms: Terms) -> None:
+    for k in range(len(spans)):
+        price = terms.roaming_price * spans[k]
+        fee = (roamed[REAL, SENT, k, i] - roamed[REAL, HOSTED, k, i]) * price
+        site.roaming_fees += fee
+        site.roaming_saved += (roamed[TWIN, SENT, k, i] - roamed[TWIN, HOSTED, k, i]) * price - fee
+        books.roamed += roamed[REAL, SENT, k, i] * spans[k]
 
 
 @step
@@ -163,9 +229,14 @@ def count_fault(
 def settle_harm(site: Any, i: int, loads: Floats, now: int, books: Any, terms: Terms) -> None:
     """A victim goes without what physics says, or else a fixed part of each channel that a fault reaches."""
     first, spans = steps_of(site.harmed_since, now, terms.step)
-    lost = terms.channel * site.lost_to_faults or terms.severity * terms.channel * site.harmed
+    width = terms.channel * site.lost_to_faults or terms.severity * terms.channel * site.harmed
     top = capacity(site) - given_up(site) + terms.channel * (site.leased - site.lost_to_sharing)
-    loss = site.value * carried(loads, i, first, spans, top - lost, lost)
-    site.fault_loss += loss
-    books.fault_loss += loss
+    lost, short = carried(loads, i, first, spans, top - width, width), 0.0
+    net = capacity(site) + traded(site, terms.channel)  # Above that it was short already.
+    for k in range(len(spans) if width else 0):
+        short += spans[k] * (top - width < loads[first + k, i] <= net)
+    _lose(site, lost, short, books)
+    books.lost += lost
+    site.fault_loss += site.value * lost
+    books.fault_loss += site.value * lost
     site.harmed_since = now

@@ -8,16 +8,22 @@ from market.simulation.trading.valuation import make_bids
 
 
 def gather_bids(market: Market, now: int) -> None:
-    state, round, policy = market.state, market.round, market.policy
+    state, policy, due = market.state, market.policy, market.term_due()
+    term, ends_term = policy.settings.auction.term, due is not None and now >= due
+    auction = market.auction = market.auction_for(term=ends_term and bool(term))
+    auction.open(state, within_term=bool(state.term_end) and not ends_term)
+    window = term - now % term if auction.for_term else policy.short_window
+    if due is not None and not ends_term:
+        window = min(window, due - now)
+    round, lots = auction.round, market.world.supply.lots
     if policy.watches:
-        policy.watches.before_round(round)
+        policy.watches.before_round(round, auction.for_term)
     seasonal = policy.settings.forecast.method == "seasonal" and (state.day > 0 or not market.world.replay)
-    lots = market.world.supply.lots
     make_bids(
-        state.sites, state.providers, lots, state.sales, state.usual, market.load_at(now - 1), now, seasonal,
-        policy.terms, round.bids, round.bidding, round.asks, round.offering,
+        state.sites, state.providers, lots, state.sales, auction.held[:], state.usual,
+        market.load_at(now - 1), now, window, seasonal, policy.terms,
+        (round.bids, round.bidding, round.asks, round.offering),
     )  # fmt: skip
-    round.held[:] = state.channel  # type: ignore[index]
     if policy.weighs:
         _weigh(state.waits, lots, state.scores, now, policy.terms, round.buyer_weights, round.seller_weights)
 

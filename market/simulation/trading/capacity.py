@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from market.auction.graph import Floats
 from market.auction.matching import count_channels
 from market.kernels import kernel, step
-from market.simulation.state import Records
+from market.simulation.state import Records, State
 
 
 def build(sites: Records, added: Floats) -> None:
@@ -19,9 +19,9 @@ def build(sites: Records, added: Floats) -> None:
     sites["built"] += added
 
 
-def bar(sites: Records, channels: NDArray[np.int64]) -> None:
+def bar(state: State, channels: NDArray[np.int64]) -> None:
     """Say which channels incumbents hold at each site. Its operator's are lost to it, as with no market."""
-    sites["barred"] = channels
+    state.sites["barred"] = state.unleased["barred"] = channels
 
 
 @step

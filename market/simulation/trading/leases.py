@@ -3,15 +3,15 @@
 A round grants leases and sales whose start lies ahead, and ends those that they replace at that same moment.
 """
 
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from market.auction.graph import Flags, Floats, Indices
-from market.auction.matching import count_channels
-from market.auction.round import NO_CHANNEL
+from market.auction.graph import ConflictGraph, Flags, Floats, Indices
+from market.auction.matching import Words, count_channels
+from market.auction.round import NO_CHANNEL, Outcome
 from market.kernels import bare_kernel, step, word
-from market.simulation.state import LEASE, SALE, Records, State
+from market.simulation.state import LEASE, OPEN_ENDED, SALE, Records, State
 from market.simulation.terms import Terms
 from market.simulation.trading.handoffs import hand_off, vacate
 from market.simulation.world.supply import Supply
@@ -27,12 +27,81 @@ def no_sales(lots: int) -> Records:
     return np.zeros(lots, SALE)
 
 
+class Commitments(NamedTuple):
+    """What is leased and sold for the term, and so not to be had in a round in between."""
+
+    any: Flags
+    """One flag."""
+    leases: Flags
+    lots: Flags
+    """Those that a lease for the term still needs."""
+    cleared: Words
+    """The channels of which each site has sold those lots."""
+    closed: Words
+    """The channels that each site, or one in conflict with it, holds."""
+
+    @classmethod
+    def none(cls, sites: int, rows: int, lots: int) -> Self:
+        flags = [np.zeros(size, np.bool_) for size in (1, rows, lots)]
+        return cls(flags[0], flags[1], flags[2], np.zeros(sites, np.int64), np.zeros(sites, np.int64))
+
+
+def find_commitments(state: State, supply: Supply, graph: ConflictGraph, held: Commitments) -> None:
+    """Fill in `held`, while no result is pending."""
+    covers = supply.covers
+    arrays = graph.indptr, graph.indices, covers.indptr, covers.indices
+    _find_commitments(state.sites, state.leases, supply.lots, arrays, held[:])
+
+
 @bare_kernel
-def grant(
+def _find_commitments(
+    sites: Records, leases: Records, lots: Records, arrays: tuple[Indices, ...], found: tuple[Any, ...]
+) -> None:
+    (first_rival, rivals, first_lot, covering), held = arrays, Commitments(*found)
+    slots, held.any[0] = len(leases) // len(sites), False
+    for i in range(len(sites)):
+        held.cleared[i] = held.closed[i] = 0
+    for number in range(len(lots)):
+        held.lots[number] = False
+    for row in range(len(leases)):
+        channel, i = leases[row].channel, row // slots
+        held.leases[row] = channel != NO_CHANNEL and leases[row].end != OPEN_ENDED
+        if not held.leases[row]:
+            continue
+        held.any[0], bit = True, word(1) << channel
+        held.closed[i] |= bit
+        for edge in range(first_rival[i], first_rival[i + 1]):
+            held.closed[rivals[edge]] |= bit
+        for place in range(first_lot[row], first_lot[row + 1]):
+            number = covering[place]
+            if lots[number].channel == channel and not held.lots[number]:
+                held.lots[number] = True
+                for keeper in _may_clear(lots[number], len(sites)):
+                    held.cleared[keeper] |= sites[keeper].own & bit if sites[keeper].lot_size else 0
+
+
+def grant(state: State, outcome: Outcome, held: Commitments, start: int, end: int) -> None:
+    """Make a round's outcome the leases and sales from `start` to `end`. Those not held end at `start`."""
+    _grant(
+        state.leases, state.sales, state.pending_leases, state.pending_sales, held.leases, held.lots,
+        outcome.channel, outcome.payments, outcome.sold, outcome.seller_payments, start, end,
+    )  # fmt: skip
+
+
+def end_all_but(state: State, held: Commitments, now: int) -> None:
+    """For when no round will come to replace them. They expire as this takes effect."""
+    state.leases["end"][~held.leases] = now
+    state.sales["end"][~held.lots] = np.minimum(state.sales["end"][~held.lots], now)
+
+
+@bare_kernel
+def _grant(
     leases: Records,
     sales: Records,
     pending_leases: Records,
     pending_sales: Records,
+    held_leases: Flags,
+    held_lots: Flags,
     channel: Indices,
     payments: Floats,
     sold: Flags,
@@ -40,12 +109,15 @@ def grant(
     start: int,
     end: int,
 ) -> None:
-    """Make a round's outcome the leases and sales from `start` to `end`."""
     for row in range(len(leases)):
-        leases[row].end, lease = start, pending_leases[row]
+        if not held_leases[row]:
+            leases[row].end = start
+        lease = pending_leases[row]
         lease.channel, lease.rate, lease.start, lease.end = channel[row], payments[row], start, end
     for lot in range(len(sales)):
-        sales[lot].end, sale = min(sales[lot].end, start), pending_sales[lot]
+        if sales[lot].sold and not held_lots[lot]:
+            sales[lot].end = start
+        sale = pending_sales[lot]
         sale.sold, sale.rate, sale.start, sale.end = sold[lot], pay[lot], start, end
 
 
@@ -203,10 +275,12 @@ def _change_hands(
 
 @step
 def _clear_or_retake(lot: Any, sites: Records) -> None:
-    """A site's lot is that site's to clear, and a town-wide one all its owner's sites'."""
-    channel = word(1) << lot.channel
-    if lot.keeper < len(sites):
-        sites[lot.keeper].cleared ^= channel
-    elif lot.town_wide:
-        for site in sites:
-            site.cleared ^= site.own & channel if site.lot_size else 0
+    for i in _may_clear(lot, len(sites)):
+        sites[i].cleared ^= sites[i].own & word(1) << lot.channel if sites[i].lot_size else 0
+
+
+@step
+def _may_clear(lot: Any, sites: int) -> range:
+    """A site's lot is that site's to clear, and a town-wide one that of every site whose channel it is."""
+    keeper = word(lot.keeper)
+    return range(keeper, keeper + 1) if keeper < sites else range(word(0), word(sites * lot.town_wide))

@@ -1,14 +1,28 @@
-"""Truthful bids and asks: who takes which side, and what the forecast says a channel is worth to it."""
+"""Truthful bids and asks: what the forecast says that a channel more, or one less, is worth to each site."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from market.auction.graph import Flags, Floats
+from market.auction.matching import count_channels
 from market.kernels import allocating_step, kernel, step
-from market.simulation.demand.forecast import GAIN, LOAD, LOSS, forecast
+from market.scenario.units import HOUR
+from market.simulation.demand.forecast import GAIN, LOAD, LOSS, LOT, NET, OWN, forecast
 from market.simulation.state import Records
 from market.simulation.terms import Terms
-from market.simulation.trading.capacity import capacity
+from market.simulation.trading.capacity import capacity, lot_width
 from market.simulation.trading.handoffs import handoff_cost, vacating_cost
+from market.simulation.trading.leases import Commitments
+
+
+class _Sheet(NamedTuple):
+    """What is filled in, per hour."""
+
+    bids: Floats
+    bidding: Flags
+    asks: Floats
+    offering: Flags
 
 
 @kernel
@@ -17,33 +31,56 @@ def make_bids(
     providers: Records,
     lots: Records,
     sales: Records,
+    commitments: tuple[Any, ...],
     usual: Floats,
     last: Floats,
     now: int,
+    window: int,
     seasonal: bool,
     packed: Records,
-    bids: Floats,
-    bidding: Flags,
-    asks: Floats,
-    offering: Flags,
+    arrays: tuple[Floats, Flags, Floats, Flags],
 ) -> None:
-    """Fill in the last four, per hour. A site bids if it expects congestion worth more than the handoff."""
-    terms = packed[0]
-    outlook = forecast(sites, usual, last, now, seasonal, terms)
+    """A site bids if it expects congestion in the window that is worth more than the handoff.
+
+    A bid is for a band above the site's capacity, and an ask for one below it. So a site that wins both is
+    no worse off than they say.
+    """
+    terms, held, sheet = packed[0], Commitments(*commitments), _Sheet(*arrays)
+    outlook = forecast(_limits(sites, held, terms), usual, last, now, window, seasonal, terms)
+    handoffs_per_hour = terms.count_handoffs * HOUR / max(terms.expected_lease, window)
     if not terms.by_site:
-        _offer_town_wide(sites, providers, lots, outlook, terms, asks, offering)
+        _offer_town_wide(sites, providers, lots, held, outlook, terms, sheet)
     for i in range(len(sites)):
         site, provider = sites[i], providers[sites[i].provider]
-        is_seller = not terms.by_site and provider.channels and offering[provider.first_channel]
-        may_bid = site.up and not is_seller and not provider.stays_out
-        for k in range(terms.slots):
-            bid = 0.0
-            if may_bid and outlook[GAIN + 2 * k, i] > 0:
-                handoff = handoff_cost(site, outlook[LOAD, i], terms) * terms.handoffs_per_hour
-                bid = site.value * outlook[GAIN + 2 * k, i] + (handoff if k < site.leased else -handoff)
-            bids[i * terms.slots + k], bidding[i * terms.slots + k] = max(bid, 0.0), bid > 0
+        is_seller = not terms.by_site and provider.channels and sheet.offering[provider.first_channel]
+        may_bid, band = site.up and not provider.stays_out and (terms.both_sides or not is_seller), 0
+        for row in range(i * terms.slots, (i + 1) * terms.slots):
+            bid, gain = 0.0, outlook[GAIN + 2 * band, i]
+            if may_bid and gain > 0 and not held.leases[row]:
+                handoff = handoff_cost(site, outlook[LOAD, i], terms) * handoffs_per_hour
+                bid = site.value * gain + (handoff if row - i * terms.slots < site.leased else -handoff)
+            sheet.bids[row], sheet.bidding[row] = max(bid, 0.0), bid > 0
+            band += not held.leases[row]
     if terms.by_site:
-        _offer_site_by_site(sites, providers, lots, sales, outlook, terms, bidding, asks, offering)
+        _offer_site_by_site(sites, providers, lots, sales, held, outlook, handoffs_per_hour, terms, sheet)
+    for lot in range(len(lots) if held.any[0] else 0):
+        if held.lots[lot]:
+            sheet.asks[lot], sheet.offering[lot] = 0.0, False
+
+
+@allocating_step
+def _limits(sites: Records, held: Commitments, terms: Terms) -> Floats:
+    """Each site's capacity with what it has leased and sold for the term, as the forecast takes it."""
+    limits = np.empty((3, len(sites)))
+    for i in range(len(sites)):
+        sold, leased = count_channels(held.cleared[i] & ~sites[i].barred), 0
+        for row in range(i * terms.slots, (i + 1) * terms.slots):
+            leased += held.leases[row]
+        lot = lot_width(sites[i])
+        own = max(capacity(sites[i]) - sold * lot, 0.0)
+        limits[NET, i], limits[OWN, i] = own + leased * terms.channel, own
+        limits[LOT, i] = min(lot, own) if sold else lot
+    return limits
 
 
 @allocating_step
@@ -51,15 +88,15 @@ def _offer_town_wide(
     sites: Records,
     providers: Records,
     lots: Records,
+    held: Commitments,
     outlook: Floats,
     terms: Terms,
-    asks: Floats,
-    offering: Flags,
+    sheet: _Sheet,
 ) -> None:
-    """An owner with room to spare in the town as a whole offers its channels, and none of its sites bids."""
+    """An owner with room to spare in the town as a whole offers its channels."""
     load, room = np.zeros(len(providers)), np.zeros(len(providers))
     for number in range(len(lots)):
-        asks[number] = lots[number].holding_rate
+        sheet.asks[number] = lots[number].holding_rate
     for i in range(len(sites)):
         site, provider = sites[i], providers[sites[i].provider]
         if site.up:
@@ -67,13 +104,13 @@ def _offer_town_wide(
             room[site.provider] += capacity(site)
             band = 0
             for channel in range(provider.first_channel, provider.first_channel + provider.channels):
-                if not site.barred >> channel & 1:
-                    asks[channel] += site.value * outlook[LOSS + 2 * band, i]
+                if not (site.barred | held.cleared[i]) >> channel & 1:
+                    sheet.asks[channel] += site.value * outlook[LOSS + 2 * band, i]
                     band += 1
     for number in range(len(lots)):
         owner = lots[number].owner
         has_spare = load[owner] < terms.spare_below * room[owner] or load[owner] + room[owner] == 0
-        offering[number] = providers[owner].can_sell and has_spare
+        sheet.offering[number] = providers[owner].can_sell and has_spare
 
 
 @step
@@ -82,23 +119,26 @@ def _offer_site_by_site(
     providers: Records,
     lots: Records,
     sales: Records,
+    held: Commitments,
     outlook: Floats,
+    handoffs_per_hour: float,
     terms: Terms,
-    bidding: Flags,
-    asks: Floats,
-    offering: Flags,
+    sheet: _Sheet,
 ) -> None:
-    """Every site that does not bid offers its lots, each at the loss of one more band of its traffic."""
-    band = 0
+    """A site offers each of its lots at the loss of one more band of its traffic."""
+    band, handoff, bids = 0, 0.0, False
     for number in range(len(lots)):
         lot = lots[number]
-        band = band if lot.rank else 0  # A keeper's lots lie together.
         ask, offered, i = lot.holding_rate, providers[lot.owner].can_sell, lot.keeper
         if i < len(sites) and sites[i].up:
-            if not sites[i].barred >> lot.channel & 1:  # Or else it has left already, for an incumbent.
-                handoff = vacating_cost(sites[i], outlook[LOAD, i], terms) * terms.handoffs_per_hour
-                handoff = -handoff if sales[number].sold else handoff
-                ask += sites[i].value * outlook[LOSS + 2 * band, i] + handoff
+            if not lot.rank:  # A keeper's lots lie together.
+                band, handoff = 0, vacating_cost(sites[i], outlook[LOAD, i], terms) * handoffs_per_hour
+                bids = False
+                for row in range(i * terms.slots, (i + 1) * terms.slots):
+                    bids |= sheet.bidding[row]
+            if not (sites[i].barred | held.cleared[i]) >> lot.channel & 1:  # Or else it has left already.
+                loss = sites[i].value * outlook[LOSS + 2 * band, i]
+                ask += loss + (-handoff if sales[number].sold else handoff)
                 band += 1
-            offered = offered and not bidding[i * terms.slots]
-        asks[number], offering[number] = max(ask, 0.0), offered
+            offered = offered and (terms.both_sides or not bids)
+        sheet.asks[number], sheet.offering[number] = max(ask, 0.0), offered

@@ -1,4 +1,8 @@
-"""Starvation: runs of rounds in which a site bids and does not win."""
+"""Starvation: runs of rounds in which a site bids and does not win.
+
+A site that holds a channel for the term is not waiting. One that lost the term's round waits until it wins
+any round, or until a round in which it has no use for a channel.
+"""
 
 from typing import Any
 
@@ -24,8 +28,6 @@ ENDED_WAIT = record_type(
 @step
 def follow_wait(wait: Any, site: int, outcome: int, now: int, ended: Records, count: int) -> int:
     """Work in a site's outcome. A wait that ends is written to `ended[count]`, and the new count returned."""
-    if outcome != Status.NO_BID.value:
-        wait.outcomes[outcome] += 1
     if outcome > Status.WON.value:
         if wait.rounds == 0:
             wait.since = now

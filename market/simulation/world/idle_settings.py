@@ -8,17 +8,20 @@ from pydantic import BaseModel
 
 from market.auction.mechanisms import ignored_settings, load_mechanism
 from market.auction.round import OF_GROUPS
+from market.inputs.account import WARNING
 from market.network.network import Network
 from market.network.radio.rules import has_physics, uses_radio
 from market.scenario.events import Crowd, PolicyChange
 from market.scenario.participants import ProviderSettings
 from market.scenario.scenario import Scenario
+from market.scenario.units import DAY
 from market.simulation.world.providers import Provider
 
 _IDLE_UNDER_TRIGGER = {
     "periodic": ("threshold", "min_gap", "max_gap"),
     "on-demand": ("interval", "max_gap"),
     "hybrid": ("interval",),
+    "never": (),  # A study's variant with no rounds shares all the others' settings.
 }
 _WITHOUT_A_FILE = {"count", "operators", "layout", "conflict_range"}
 _OF_THE_MODEL = (
@@ -30,6 +33,7 @@ _OF_THE_MODEL = (
     "burst_length",
     "burst_factor",
     "place_share",
+    "place_level",
     "place_size",
 )
 
@@ -50,6 +54,7 @@ def idle_notes(scenario: Scenario, providers: list[Provider], network: Network) 
         *_of_rank(scenario, providers),
         *_of_measurements(scenario, network),
         *_of_events(scenario),
+        *_of_the_rules(scenario),
     ]
 
 
@@ -60,6 +65,7 @@ def idle_settings(scenario: Scenario, providers: list[Provider], network: Networ
     yield from _of_market(scenario)
     yield from _of_radio(scenario, providers, network)
     yield from _of_providers(scenario, providers)
+    yield from _of_the_years(scenario, providers)
 
 
 def _table(scenario: Scenario, name: str) -> BaseModel:
@@ -146,7 +152,8 @@ def _of_inputs(scenario: Scenario, providers: list[Provider]) -> Idle:
         yield "demand", _OF_THE_MODEL, "with trace.file"
     else:
         yield "trace", [key for key, _ in trace], "without trace.file"
-        if not scenario.demand.place_share and all(provider.profile != "places" for provider in providers):
+        by_place = scenario.demand.place_share or scenario.demand.place_level
+        if not by_place and all(provider.profile != "places" for provider in providers):
             yield "demand", ["place_size"], "while nothing belongs to places"
 
 
@@ -154,15 +161,58 @@ def _of_providers(scenario: Scenario, providers: list[Provider]) -> Idle:
     for provider in providers:
         name = f"providers.{provider.name}"
         if not provider.has_sites:
-            yield name, ["load", "profile", "weekly"], "on a provider without sites"
+            yield name, ["load", "capacity", "carriers", "profile", "weekly"], "on a provider without sites"
         elif scenario.trace.file:
             yield name, ["profile", "weekly"], "with trace.file"
         if not provider.sells:
-            yield name, ["channels", "holding_cost", "regions"], "on a provider that does not sell"
+            keys = ["channels"] * (provider.settings.channels != 0) + ["holding_cost", "regions"]
+            yield name, keys, "on a provider that does not sell"
+
+
+def _of_the_years(scenario: Scenario, providers: list[Provider]) -> Idle:
+    investment, roaming = scenario.investment, scenario.roaming
+    if not roaming.enabled:
+        yield "roaming", [key for key, _ in roaming if key != "enabled"], "while roaming is off"
+    spare = [provider.settings.carriers for provider in providers if provider.has_sites]
+    first_delivery = investment.review + investment.lead_time
+    if not investment.enabled:
+        yield "investment", [key for key, _ in investment if key != "enabled"], "while investment is off"
+        for provider in providers:
+            yield f"providers.{provider.name}", ["carriers"] * provider.has_sites, "while investment is off"
+    elif scenario.horizon and scenario.horizon <= first_delivery:
+        keys = [key for key, _ in investment if key not in ("enabled", "review", "lead_time")]
+        yield "investment", keys, f"before the first delivery, on day {first_delivery / DAY:g}"
+    elif not any(investment.carriers if count is None else count for count in spare):
+        yield "investment", ["carrier_cost", "carrier_capacity"], "without spare carriers"
+
+
+def _of_the_rules(scenario: Scenario) -> Iterator[str]:
+    """What acts, but not as a reader may take it to."""
+    auction, growth = scenario.auction, scenario.demand.growth
+    if growth >= 2:
+        yield (
+            f"{WARNING}demand.growth = {growth:g} means {growth:,.0%} a year. "
+            f"For {growth:g}%, write {growth / 100:g} or {growth:g}%."
+        )
+    if auction.trigger == "never":
+        return
+    if auction.trigger == "periodic" and 0 < auction.term < auction.interval:
+        yield (
+            "auction.interval is longer than auction.term, so there is a round for each term and no other. "
+            "For fewer rounds, lengthen the term."
+        )
+    if scenario.format < 3 and scenario.supply.scope == "site" and scenario.bidding.sides == "one":
+        yield 'A site that bids offers none of its lots, which blocks much trade. See bidding.sides = "both".'
+    if auction.mechanism == "optimum":
+        yield "The optimum is a yardstick and not truthful: real bidders would shade, and it would gain less."
+    if scenario.roaming.enabled:
+        yield "Bids and asks do not foresee roaming, so sites lease as if all their excess traffic were lost."
 
 
 def _of_rank(scenario: Scenario, providers: list[Provider]) -> Iterator[str]:
-    passed_over = sum(not each.sells and each.settings.sells is None for each in providers)
+    passed_over = sum(
+        not each.sells and each.settings.sells is None and each.settings.channels != 0 for each in providers
+    )
     if passed_over and scenario.supply.scope == "site" and scenario.supply.operators:
         yield (
             f"Only the {scenario.supply.operators} largest operators own channels (supply.operators), "

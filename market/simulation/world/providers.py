@@ -75,7 +75,7 @@ def _operators(scenario: Scenario, operators: list[str]) -> list[Provider]:
             Provider(
                 name,
                 own,
-                channels=sells * (own.channels or scenario.supply.channels),
+                channels=sells * (scenario.supply.channels if own.channels is None else own.channels),
                 holding_cost_per_site=scenario.supply.holding_cost_per_site,
                 profile="trace" if scenario.trace.file else label,
                 daily=daily,
@@ -103,5 +103,7 @@ def _lessors(scenario: Scenario, operators: list[str]) -> list[Provider]:
     for name, markup in markups.items():
         own = scenario.providers.get(name, ProviderSettings())
         cost = markup * scenario.supply.holding_cost_per_site
-        providers.append(Provider(name, own, (own.sells is not False) * (own.channels or 1), cost))
+        providers.append(
+            Provider(name, own, (own.sells is not False and own.channels != 0) * (own.channels or 1), cost)
+        )
     return providers

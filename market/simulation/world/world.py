@@ -11,6 +11,7 @@ from market.auction.graph import ConflictGraph, Flags, Floats, Indices
 from market.auction.round import Regions
 from market.errors import InputError
 from market.network.build import build_network
+from market.network.conflicts import nearby
 from market.network.network import Network
 from market.network.radio.rules import radio_notes, under_rule, uses_radio
 from market.scenario.demand import MEAN_UTILISATION, UTILISATION
@@ -80,19 +81,32 @@ class World:
         """The mean load that each site was built for."""
         if self.replay:
             return self.replay.means
-        demand = self.scenario.demand
-        scale = self.partly_by_place(
-            stream(self.scenario.seed, "site scale").standard_normal(self.sites), "scale"
+        drawn, given = self._drawn_load, self.network.capacity
+        if given is None or self.scenario.format < 3:
+            return drawn
+        # A site whose capacity is known is as full as it would have been with a planned one.
+        return np.where(np.isnan(given), drawn, drawn * (given / self._planned_capacity))
+
+    @cached_property
+    def _drawn_load(self) -> Floats:
+        if self.replay:
+            return self.replay.means
+        demand, own = (
+            self.scenario.demand,
+            stream(self.scenario.seed, "site scale").standard_normal(self.sites),
         )
+        scale = self.partly_by_place(own, "scale", share=demand.place_level)
         return demand.mean_load * np.exp(demand.spread * scale - demand.spread**2 / 2)
 
     @cached_property
     def districts(self) -> Districts:
         return Districts(self.network, self.scenario.demand.place_size, self.scenario.seed)
 
-    def partly_by_place(self, own: Floats, purpose: str, block: int = 0) -> Floats:
-        """Standard normal draws by site, with `demand.place_share` of their variance made the place's."""
-        if not (share := self.scenario.demand.place_share):
+    def partly_by_place(
+        self, own: Floats, purpose: str, block: int = 0, share: float | None = None
+    ) -> Floats:
+        """Standard normal draws by site, with a share of their variance made the place's."""
+        if not (share := self.scenario.demand.place_share if share is None else share):
             return own
         local = self.districts.draw(stream(self.scenario.seed, f"place {purpose}", block))[0]
         return math.sqrt(1 - share) * own + math.sqrt(share) * local
@@ -110,25 +124,37 @@ class World:
         return np.array([provider.settings.load for provider in self.providers])[self.provider]
 
     @cached_property
+    def capacity_factor(self) -> Floats:
+        return np.array([provider.settings.capacity for provider in self.providers])[self.provider]
+
+    @cached_property
+    def spare_carriers(self) -> Indices:
+        usual, own = self.scenario.investment.carriers, [each.settings.carriers for each in self.providers]
+        return np.array([usual if count is None else count for count in own], np.int32)[self.provider]
+
+    @cached_property
     def capacity(self) -> Floats:
+        """At the start."""
+        planned, given = self._planned_capacity, self.network.capacity
+        return (
+            planned if given is None else np.where(np.isnan(given), planned, given)
+        ) * self.capacity_factor
+
+    @cached_property
+    def _planned_capacity(self) -> Floats:
         plan = self.scenario.capacity
         if plan.plan == "measured":
             utilisation = self._measured_utilisation() * plan.utilisation / MEAN_UTILISATION
             # The real cells' means count their bursts, as a trace's do.
-            planned = self.planned_load * (1 if self.replay else self._burst_gain()) / utilisation
+            planned = self._drawn_load * (1 if self.replay else self.scenario.demand.burst_gain) / utilisation
         else:
             error = lognormal_factors(self.scenario.seed, "planning", plan.spread, self.sites)
-            planned = plan.headroom * self.planned_load * error
-        planned, given = np.maximum(planned, plan.minimum), self.network.capacity
-        return planned if given is None else np.where(np.isnan(given), planned, given)
-
-    def _burst_gain(self) -> float:
-        demand = self.scenario.demand
-        return 1 - (demand.burst_factor - 1) * math.expm1(-demand.burst_rate * demand.burst_length / DAY)
+            planned = plan.headroom * self._drawn_load * error
+        return np.maximum(planned, plan.minimum)
 
     def _measured_utilisation(self) -> Floats:
         """That of the real cell with the same rank by load. Equal loads are ranked by chance, not by name."""
-        order = np.lexsort((stream(self.scenario.seed, "planning").random(self.sites), self.planned_load))
+        order = np.lexsort((stream(self.scenario.seed, "planning").random(self.sites), self._drawn_load))
         return np.interp((np.argsort(order) + 0.5) / self.sites, *np.array(UTILISATION).T)
 
     @cached_property
@@ -196,6 +222,16 @@ class World:
                 careless[self.participants_of(number)] = provider.settings.careless
         return careless
 
+    @cached_property
+    def hosts(self) -> ConflictGraph | None:
+        """Pairs of different operators' sites that can carry each other's traffic. None without roaming."""
+        network, roaming = self.network, self.scenario.roaming
+        points = network.positions if network.points is None else network.points
+        if not roaming.enabled or points is None:
+            return None
+        pairs = nearby(points, np.full(self.sites, roaming.reach)).edges()
+        return ConflictGraph.from_edges(self.sites, pairs[np.diff(self.provider[pairs])[:, 0] != 0])
+
     def nearby(self, reach: float) -> ConflictGraph:
         if reach not in self._nearby:
             self._nearby[reach] = self.network.within(reach)
@@ -209,6 +245,11 @@ def build_world(scenario: Scenario, network: Network | None = None) -> World:
         raise InputError(
             "radio.faults: physics needs to know how far apart the sites are, and this file does not say. "
             "Give a site list as sites.file, and this file as sites.interference"
+        )
+    if scenario.roaming.enabled and not network.is_to_scale:
+        raise InputError(
+            "roaming.enabled: roaming needs to know how far apart the sites are, and this file does not say. "
+            "Give a site list as sites.file"
         )
     if DAY // scenario.demand.step * len(network.sites) > MAX_DAILY_LOADS:
         raise InputError(

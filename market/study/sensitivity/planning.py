@@ -18,7 +18,7 @@ from market.study.plan import Access, Variant, grid_variants, labelled, own_vari
 from market.study.request import LEAST_WORLDS, StudyRequest
 from market.study.sensitivity.design import SEQUENCE_FROM, Worlds, count_swaps
 from market.study.sensitivity.ranges import PLAUSIBLE, Assumption, read_assumption
-from market.study.sensitivity.unknowns import UNCERTAIN, held_keys, idle_keys
+from market.study.sensitivity.unknowns import held_keys, idle_keys, uncertain_keys
 from market.study.tune.candidates import KEYS, TRIGGER, ladders_for, setting_of
 from market.wording import counted
 
@@ -113,7 +113,9 @@ class SensitivityPlan(ComparisonPlan):
         held, notes = [], []
         if not named or REST in request.assume:
             free = [
-                key for key in UNCERTAIN if not any(overlap(key, other) for other in [*named, *self.keys])
+                key
+                for key in uncertain_keys(first.scenario)
+                if not any(overlap(key, other) for other in [*named, *self.keys])
             ]
             held = [key for key in held_keys(request, access, first.scenario) if key in free]
             for key in (key for key in free if key not in held):
@@ -137,7 +139,7 @@ class SensitivityPlan(ComparisonPlan):
         self.details.update(
             assumptions=[asdict(assumption) for assumption in assumptions],
             held={key: value_at(first.scenario.tables(), key) for key in held},
-            idle=[key for key in UNCERTAIN if key in idle and key not in named],
+            idle=[key for key in uncertain_keys(first.scenario) if key in idle and key not in named],
             notes=notes,
         )
 

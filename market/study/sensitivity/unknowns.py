@@ -17,7 +17,13 @@ from market.study.plan import Access
 from market.study.request import StudyRequest
 from market.study.sensitivity.ranges import Assumption
 
-UNCERTAIN = [key for key, known in KNOWLEDGE.items() if known.sampled]
+
+def uncertain_keys(scenario: Scenario) -> list[str]:
+    return [
+        key
+        for key, known in KNOWLEDGE.items()
+        if known.sampled and scenario.format >= known.sampled_from_format
+    ]
 
 
 def held_keys(request: StudyRequest, access: Access, base: Scenario) -> list[str]:
@@ -34,7 +40,7 @@ def held_keys(request: StudyRequest, access: Access, base: Scenario) -> list[str
         changed = value_at(given, key) is not None or value_at(base, key) != value_at(usual, key)
         return changed or switched_off or relied_on
 
-    return list(filter(is_held, UNCERTAIN))
+    return list(filter(is_held, uncertain_keys(base)))
 
 
 def _marked(value: Any) -> Any:
@@ -73,6 +79,10 @@ def _replaced_by_files(scenario: Scenario, network: Network) -> Iterable[str]:
     if network.measured or own_ranges:
         yield "sites.conflict_range"
     if network.capacity is not None and np.isfinite(network.capacity).all():
-        yield from (key for key in UNCERTAIN if key.startswith("capacity.") and key != "capacity.channel")
+        yield from (
+            key
+            for key in uncertain_keys(scenario)
+            if key.startswith("capacity.") and key != "capacity.channel"
+        )
     if scenario.trace.file and scenario.trace.scale:
         yield "demand.mean_load"

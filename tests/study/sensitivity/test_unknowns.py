@@ -7,7 +7,7 @@ import market
 from market.scenario.loading import bundled_scenarios, load_scenario
 from market.study.plan import plan_study
 from market.study.sensitivity.ranges import read_assumption
-from market.study.sensitivity.unknowns import UNCERTAIN
+from market.study.sensitivity.unknowns import uncertain_keys
 
 HOURLY = {"auction.interval": ["1h"]}
 MISTAKES = [
@@ -124,7 +124,7 @@ def test_what_is_left_out_as_idle_changes_no_result(tmp_path):
 def test_a_market_without_lessors_or_places_is_given_none():
     city, downtown = drawn("city"), drawn("downtown")
     assert "supply.lessors" in downtown - city
-    assert "demand.place_share" in city - downtown and city < set(UNCERTAIN)
+    assert "demand.place_share" in city - downtown and city < set(uncertain_keys(market.Scenario(format=2)))
 
 
 def test_without_vary_it_asks_about_the_frequency_unless_that_is_fixed():
