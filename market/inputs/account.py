@@ -24,7 +24,7 @@ _ON_COLUMNS = re.compile(
     r"(Latitude|x|The (position|operator|id|region|height|time|traffic)) is '(?!.*If not,)|The ids are "
     r"|(Operators|Series) are named by |The pairs are in the columns |Each of .* is a time\.$"
     r"|Positions are in |Read as |Passed over .* of title|Merged [\d,]+ rows? |No column of ids"
-    r"|The id '.* numbers were added"
+    r"|The id '.* (numbers|positions) were added"
 )
 
 
@@ -50,6 +50,11 @@ class Options:
     encoding: str | None = None
     decimal: str = "auto"
     reader: int = READER
+
+    @property
+    def sorts(self) -> bool:
+        """Whether what is read is put in an order of its own, since seeds address sites by their order."""
+        return self.reader > 2
 
     def setting(self, key: str) -> str:
         """A setting as an error names it, for the command line and for a scenario."""

@@ -115,4 +115,5 @@ class SiteSettings(Section):
     decimal: Literal["auto", "point", "comma"] = "auto"
     """The decimal mark, where 1,234 could be read either way."""
     reader: Reader = READER
-    """Which rules read the file. A folder without this key was made under 1, and keeps its misreadings."""
+    """Which rules read the file. Under 3, the order of its rows has no effect. A folder without this key was
+    made under 1, and keeps its misreadings."""

@@ -67,7 +67,10 @@ def read_cost259(document: Document, listing: Listing) -> NamedGraph:
             )
         cells[names[0]] = listing.site(site, exact=True)
         if place := _PLACE.search(body):
-            places.setdefault(cells[names[0]], (float(place[1]), float(place[2])))
+            here = float(place[1]), float(place[2])
+            first = places.setdefault(cells[names[0]], here)
+            if document.options.sorts:
+                places[cells[names[0]]] = min(first, here)
     for line, names, body in _entries(document, text, "CELL_RELATIONS"):
         if len(names) != 2 or not cells.keys() >= set(names):
             raise InputError(

@@ -36,10 +36,11 @@ class PairChoices:
 
 @dataclass(frozen=True, eq=False)
 class WeightedPairs:
-    """Every pair that the file gave a weight, in its own direction, whether it conflicts or not."""
+    """Every pair that the file gave a weight, whether it conflicts or not."""
 
     pairs: Indices
-    """Rows of two sites' numbers. A pair may come several times, as once for each pair of its cells."""
+    """Rows of two sites' numbers. A pair may come several times, as once for each pair of its cells.
+    They are in the file's own direction, unless the reader sorts."""
     weights: Floats
     """Infinite for a pair that must be kept apart."""
     title: str
@@ -85,6 +86,8 @@ class Listing:
                 limits.check_count(self.table.name, len(self.sites), "sites", limits.MAX_SITES)
             else:
                 self.table.account.note("Names that differ only in case or width were taken for one site.")
+                if self.table.options.sorts:
+                    self.sites[number] = min(self.sites[number], name)
             self._numbers[name] = number
         return self._numbers[name]
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import islice
@@ -136,6 +136,22 @@ class Table(ABC):
     def sample(self) -> list[pa.Array]:
         """The first values of each column, without the missing ones."""
         return [cells.filter(~is_missing(cells)) for cells in self.first_rows.cells.values()]
+
+    def sample_throughout(self, rank: Callable[[Batch], np.ndarray]) -> None:
+        """From now on, take for the first rows those of lowest rank, wherever in the file they are."""
+        columns = list(range(len(self.columns)))
+        most, titles = max(13, _SAMPLE_CELLS // len(columns)), ["rank", *map(str, columns), "line"]
+        kept = None
+        for batch in self.batches(columns):
+            ranks = rank(batch)
+            low = ranks <= np.sort(ranks)[:most][-1]
+            rows = pa.table([ranks, *(batch.cells[n] for n in columns), batch.lines], titles).filter(low)
+            rows = rows if kept is None else pa.concat_tables([kept, rows])
+            kept = rows.sort_by([(title, "ascending") for title in titles])[:most]
+        if kept is not None:
+            cells = {n: kept[str(n)].combine_chunks() for n in columns}
+            self.first_rows = Batch(kept["line"].to_numpy(), cells)
+            vars(self).pop("sample", None)
 
     def column(self, name: str, key: str) -> int:
         """The column that the setting `key` names, whatever its case and spacing."""

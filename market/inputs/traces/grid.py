@@ -146,7 +146,9 @@ def _merge_repeats(
         f"The times have no dates, so repeats are probably different {period}s. For a typical {period}, set "
         f"{setting('repeats')} to mean."
     )
-    instants = rows[repeated].groupby(["series", "time", "offset"], dropna=False)["value"]
+    # The last digit of a sum depends on the order of its terms.
+    terms = rows[repeated].sort_values("value") if table.options.sorts else rows[repeated]
+    instants = terms.groupby(["series", "time", "offset"], dropna=False)["value"]
     each = instants.agg(["size", "min", "max", "sum", "mean"]).reset_index()
     autumn, differing = _came_twice(each, rows, zone), (each["min"] < each["max"]).to_numpy()
     if repeats == "auto":

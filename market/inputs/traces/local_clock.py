@@ -112,7 +112,7 @@ def _own_offsets(instants: Floats, offsets: Floats, table: Table) -> Floats:
     order = np.argsort(instants, kind="stable")
     changes = instants[order][1:][np.diff(offsets[order]) != 0]
     if np.ptp(offsets) > 3600 or (np.diff(changes) < 20 * _DAY).any():
-        usual = Counter(offsets.tolist()).most_common(1)[0][0]
+        usual = Counter((np.sort(offsets) if table.options.sorts else offsets).tolist()).most_common(1)[0][0]
         table.account.note(
             f"The times are in several zones, and were all put on UTC{usual / 3600:+g}. Set {setting} for "
             "another."

@@ -121,7 +121,8 @@ def collect_readings(layout: Layout, calendar: Calendar, where: dict[str, str], 
     """`merge` is whether readings that repeat are to be added up or averaged."""
     table, width = layout.table, len(layout.values)
     filters = {table.column(name, "where"): text for name, text in where.items()}
-    numbers, row_times, ids = Numbers(table), Codes(), {n: Codes() for n in layout.ids + layout.labels}
+    numbers, sorts = Numbers(table), table.options.sorts
+    row_times, ids = Codes(sorts), {n: Codes(sorts) for n in layout.ids + layout.labels}
     parts, lines = [], []
     for batch in table.batches(list(dict.fromkeys([*layout.time, *ids, *layout.values, *filters]))):
         wanted = _wanted_rows(batch, layout, filters)
@@ -153,7 +154,7 @@ def collect_readings(layout: Layout, calendar: Calendar, where: dict[str, str], 
     if layout.headers == "times":
         moment = moment * width + columns
     elif layout.headers == "series":
-        titles = Codes()
+        titles = Codes(sorts)
         titles.add(pa.array(table.titles(layout.values)))
         each = len(titles.texts)
         labels = [replace(label, cells=[c for c in label.cells for _ in range(each)]) for label in labels]

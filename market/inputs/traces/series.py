@@ -25,7 +25,9 @@ _PERIODS = (23, 24, 25, 48, 96, 144, 288)
 class Codes:
     """Numbers a column's distinct texts, whatever their case or width, so that the rows need not be kept."""
 
-    def __init__(self) -> None:
+    def __init__(self, sorts: bool) -> None:
+        """With `sorts`, a text's spelling is the first in the alphabet, and not the first in the file."""
+        self._sorts = sorts
         self.texts: list[str] = []
         self._numbers: dict[str, int] = {}
         self._parts: list[Indices] = []
@@ -39,6 +41,8 @@ class Codes:
         number = self._numbers.setdefault(name_key(text), len(self.texts))
         if number == len(self.texts):
             self.texts.append(text)
+        elif self._sorts:
+            self.texts[number] = min(self.texts[number], text)
         return number
 
     def codes(self) -> Indices:

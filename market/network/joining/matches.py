@@ -185,7 +185,7 @@ class Matcher:
                 holders[name].append(label)
         for ours in labels if holders else ():
             found: dict[tuple[Label, Label, bool], dict[str, tuple[str, str]]] = defaultdict(dict)
-            for name in ours.values:
+            for name in sorted(ours.values):
                 for a, b, guessed in _halves(name):
                     for first in holders.get(a, ()):
                         for second in holders.get(plain_id(b), ()):

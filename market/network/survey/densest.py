@@ -31,6 +31,8 @@ def busy_parts(sites: SiteList, area: Area) -> Callable[[Floats], Flags]:
         counts = counts.add(
             pd.Series(_cubes(places[area.contains(places)], area)).value_counts(), fill_value=0
         )
+    if sites.table.options.sorts:
+        counts = counts.sort_index()  # Of cubes that tie, the first are taken.
     beside = np.array(list(product((-1, 0, 1), repeat=3))) @ _PACKING
     busy = np.unique(counts.nlargest(_BUSY_CUBES).index.to_numpy(np.int64)[:, None] + beside)
     return lambda places: np.isin(_cubes(places, area), busy)

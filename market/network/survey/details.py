@@ -48,6 +48,7 @@ class SiteDetails:
         self.columns = list(dict.fromkeys([*self._roles.values(), *self._fields.values(), *found.labels]))
         self.antennas = AntennaColumns(table, settings, numbers, [*taken, *self._roles.values()])
         self.columns += [column for column in self.antennas.columns.values() if column not in self.columns]
+        self.sorts = table.options.sorts
         self.id_title = self._title("id") if "id" in self._roles else "cell"
         self.id_is_chosen = "id" in self._roles and settings.id_column is not None
         self.groups_cells = settings.group == "auto" and {"radio", "cell"} <= self._fields.keys()
@@ -88,10 +89,17 @@ class SiteDetails:
         if self._sought_operator and not self._names_operators:
             note(f"No column of operators was found. If there is one, set {setting('operator_column')}.")
         if self._lacks_id:
+            how = "named by position" if self.sorts else "numbered"
             note(
-                f"No column of ids was found, so the sites were numbered. If there is one, "
+                f"No column of ids was found, so the sites were {how}. If there is one, "
                 f"set {setting('id_column')}."
             )
+
+    def in_order(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """From west to east, and then by all else that the rows say, so that only true copies tie."""
+        # The columns of JSON come in the order in which its rows first mention them.
+        labels = sorted(self.label_titles, key=self.label_titles.__getitem__)
+        return rows.sort_values([*rows.columns.drop(["line", *labels]), *labels])
 
     def restate_id(self, sentence: str) -> None:
         """Whether an id tells the sites apart is known only once they are read."""

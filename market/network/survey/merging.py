@@ -38,7 +38,7 @@ def _move_cells_to_masts(rows: pd.DataFrame, ground: Ground) -> None:
 
 
 def number_sites(rows: pd.DataFrame, ground: Ground) -> pd.DataFrame:
-    """The rows at the position of their site, with its number as `site`, counted in the file's order."""
+    """The rows at the position of their site, with its number as `site`, counted in the rows' order."""
     rows = rows.reset_index(drop=True)
     rows["operator"] = _one_spelling(rows["operator"])
     if "region" in rows:
@@ -50,12 +50,13 @@ def number_sites(rows: pd.DataFrame, ground: Ground) -> pd.DataFrame:
     return rows
 
 
-def first_given(rows: pd.DataFrame, column: str) -> pd.Series:
-    """Each site's first text that is not empty."""
+def first_given(rows: pd.DataFrame, column: str, *, sort: bool) -> pd.Series:
+    """Each site's first text that is not empty: in its rows, or with `sort` in the alphabet."""
+    rows = rows[["site", column]].sort_values(column) if sort else rows
     return rows[column].mask(rows[column] == "").groupby(rows["site"]).first().fillna("")
 
 
-def merge(rows: pd.DataFrame) -> pd.DataFrame:
+def merge(rows: pd.DataFrame, *, sort: bool) -> pd.DataFrame:
     """A row for each site: the first region of its rows, and their largest range and capacity."""
     rules = {
         "x": "first",
@@ -66,20 +67,33 @@ def merge(rows: pd.DataFrame) -> pd.DataFrame:
         "capacity": "max",
     }
     sites = rows.groupby("site").agg({column: rule for column, rule in rules.items() if column in rows})
-    return sites.assign(region=first_given(rows, "region")) if "region" in rows else sites
+    return sites.assign(region=first_given(rows, "region", sort=sort)) if "region" in rows else sites
 
 
-def name_sites(sites: pd.DataFrame) -> list[str]:
-    """The file's id where it is the only one; else with the operator, or at last a number, added."""
+def name_sites(sites: pd.DataFrame, places: list[str] | None) -> list[str]:
+    """The file's id where it is the only one; else with the operator, or at last a number, added.
+
+    Sites that are not in the file's order come with `places`, which lead back to a row as no number would.
+    """
     ids = [
-        f"eNB {mast}" if mast >= 0 else name or f"site-{number + 1}"
-        for number, (mast, name) in enumerate(zip(sites["mast"], sites["id"], strict=True))
+        f"eNB {mast}" if mast >= 0 else name or (f"site@{places[n]}" if places else f"site-{n + 1}")
+        for n, (mast, name) in enumerate(zip(sites["mast"], sites["id"], strict=True))
     ]
     uses = Counter(ids)
+    stems = [
+        f"{operator} {name}".strip() if uses[name] > 1 else name
+        for name, operator in zip(ids, sites["operator"], strict=True)
+    ]
+    if places:
+        uses = Counter(stems)
+        stems = [
+            f"{stem}@{place}" if uses[stem] > 1 and not stem.endswith(place) else stem
+            for stem, place in zip(stems, places, strict=True)
+        ]
     names: dict[str, None] = {}
     copies: Counter[str] = Counter()
-    for name, operator in zip(ids, sites["operator"], strict=True):
-        stem = candidate = f"{operator} {name}".strip() if uses[name] > 1 else name
+    for stem in stems:
+        candidate = stem
         while candidate in names:
             copies[stem] += 1
             candidate = f"{stem} ({copies[stem] + 1})"

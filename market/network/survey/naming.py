@@ -48,7 +48,8 @@ def identify(rows: pd.DataFrame, details: SiteDetails, operator: Indices, points
             given, rows["id"] = replace(better, main=True), better.cells
             details.restate_id(f"The id is {listed([better.title])}, since {fault}.")
         else:
-            details.restate_id(f"The id {fault}, so numbers were added to it.")
+            added = "positions" if details.sorts else "numbers"
+            details.restate_id(f"The id {fault}, so {added} were added to it.")
     masts = [str(mast) if mast >= 0 else "" for mast in rows["mast"].tolist()]
     labels = [given, Label("eNodeB", masts, main=True), *others]
     return replace(ids, labels=[label for label in labels if any(label.cells)])

@@ -80,6 +80,12 @@ class Projection:
             return np.column_stack(self._system.transform(*places.T.tolist()))
         return places if self.unit == 1 else places * self.unit
 
+    def from_ground(self, places: Floats) -> Floats:
+        if self._system:
+            x, y = places.T.tolist()
+            return np.column_stack(self._system.transform(x, y, direction="INVERSE"))
+        return places / self.unit
+
     def _check_not_web_map(self, position: Position) -> None:
         """A web map's metres are stretched, by half at 48°. National grids do not reach so far out."""
         x, y = position.sample().T

@@ -1,6 +1,7 @@
 """A site list's rows, streamed: the place of each, and all that is known of those worth keeping."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +13,7 @@ from market.inputs.account import listed
 from market.inputs.sites.columns import name_dump_columns
 from market.inputs.sites.doubts import Strays
 from market.inputs.sites.locating import find_position
+from market.inputs.tables.numbers import Numbers
 from market.inputs.tables.table import Batch, Table, is_missing, words
 from market.network.earth import Earth, Grid, wrapped
 from market.network.survey.details import SiteDetails
@@ -29,7 +31,25 @@ class SiteList:
         named = {key: value for key, value in settings if key.endswith("_column")}
         self.position = find_position(table, named, settings.order, self.projection.projected)
         self.ground = self.projection.fit_to(self.position)
+        if table.options.sorts:
+            # Sorting may put all the gaps of a column at the top, where it would be taken for empty.
+            table.sample_throughout(self._scrambled)
+            self.position = replace(self.position, numbers=Numbers(table))
         self.details = SiteDetails(table, settings, self.position.numbers, self.position.columns)
+
+    def _scrambled(self, batch: Batch) -> np.ndarray:
+        """A number for each row that follows from its position alone, and favours no part of the map."""
+        places = pd.DataFrame(self.position.read(batch.cells))
+        ranks = pd.util.hash_pandas_object(places, index=False).to_numpy()
+        return np.where(places.isna().any(axis=1), np.iinfo(np.uint64).max, ranks)
+
+    def as_written(self, places: Floats) -> list[str]:
+        """Places in the file's own terms: latitude and longitude, or x and y."""
+        own = self.projection.from_ground(places)
+        if self.position.degrees:
+            own = own[:, ::-1]
+        digits = 7 if self.position.degrees else 5 if isinstance(self.ground, Grid) else 2
+        return [f"{one:.12g},{other:.12g}" for one, other in (own.round(digits) + 0.0).tolist()]
 
     def explain(self) -> None:
         position, note, setting = self.position, self.table.account.note, self.table.options.setting

@@ -1,4 +1,4 @@
-"""A file of sites or conflicts, read into a network just as the file has it."""
+"""A file of sites or conflicts, read into a network."""
 
 import re
 from collections.abc import Callable
@@ -153,9 +153,9 @@ def _survey_graph(table: Table, settings: SiteSettings) -> Survey:
     return Survey(network, table.account, places=places)
 
 
-def _inside(parts: list[pd.DataFrame], area: Area) -> pd.DataFrame:
+def _inside(rows: pd.DataFrame, area: Area) -> pd.DataFrame:
     """Cells are grouped before the cut, so that a mast stands in the same place whatever the box."""
-    rows = number_sites(pd.concat(parts), area.ground)
+    rows = number_sites(rows, area.ground)
     rows = rows[area.contains(rows[["x", "y"]].to_numpy())]
     return rows.assign(site=pd.factorize(rows["site"])[0])
 
@@ -168,10 +168,14 @@ def _collect(sites: SiteList, area: Area, keep: Callable[[Floats], Flags], most:
         limits.check_count(sites.table.name, kept, "rows to keep", limits.MAX_KEPT_ROWS, _CUT)
         # Sites are counted now and then on the way, so that a refusal comes early.
         if kept > 2 * check_at:
-            limits.check_count(sites.table.name, _inside(parts, area)["site"].nunique(), "sites", most, _CUT)
+            count = _inside(pd.concat(parts), area)["site"].nunique()
+            limits.check_count(sites.table.name, count, "sites", most, _CUT)
             check_at = 2 * kept
-    rows = _inside(parts, area) if kept else None
-    if rows is None or rows.empty:
+    if not kept:
+        return None
+    rows = pd.concat(parts)
+    rows = _inside(sites.details.in_order(rows) if sites.details.sorts else rows, area)
+    if rows.empty:
         return None
     limits.check_count(sites.table.name, rows["site"].nunique(), "sites", most, _CUT)
     return rows
@@ -187,7 +191,7 @@ def _densest(sites: SiteList, area: Area) -> Area:
 
 
 def _survey_sites(sites: SiteList, settings: SiteSettings) -> Survey:
-    account, ground = sites.table.account, sites.ground
+    account, ground, sorts = sites.table.account, sites.ground, sites.details.sorts
     for key in ("pair_columns", "weight_column", "threshold"):
         if getattr(settings, key) is not None and not settings.interference:
             raise InputError(
@@ -203,7 +207,7 @@ def _survey_sites(sites: SiteList, settings: SiteSettings) -> Survey:
     rows = _collect(sites, area, lambda places: area.near(places, margin), limits.MAX_SITES)
     if rows is None:
         raise nothing_kept(sites, area)
-    merged = merge(rows)
+    merged = merge(rows, sort=sorts)
     explain_merging(rows, merged, sites.table)
     places = merged[["x", "y"]].to_numpy()
     centre = ground.middle(places) if area.centre is None else area.centre
@@ -215,8 +219,9 @@ def _survey_sites(sites: SiteList, settings: SiteSettings) -> Survey:
     operator = operators.get_indexer(merged["operator"]).astype(np.int32)
     ids = identify(rows, sites.details, operator, points)
     on_earth = isinstance(ground, Earth)
+    written = sites.as_written(places) if sorts else None
     network = Network(
-        sites=name_sites(merged.assign(id=first_given(rows, "id"))),
+        sites=name_sites(merged.assign(id=first_given(rows, "id", sort=sorts)), written),
         operators=[name or UNNAMED for name in operators],
         operator=operator,
         graph=nearby(points, ranges),
