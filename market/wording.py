@@ -1,5 +1,6 @@
 """Counts, amounts and shares as sentences write them."""
 
+import unicodedata
 from numbers import Integral
 
 
@@ -13,6 +14,20 @@ def number(value: float) -> str:
     if isinstance(value, Integral) or abs(value) >= 100:
         return f"{value:,.0f}".replace("-", "−")
     return f"{value + 0:.3g}".replace("-", "−")
+
+
+def money(value: float, currency: str | None) -> str:
+    """A sign such as € or US$ stands before the number, and a name after it. Without either, it is bare."""
+    if not (currency := (currency or "").strip()):
+        return number(value)
+    if unicodedata.category(currency[-1]) == "Sc" and all(map(str.isalpha, currency[:-1])):
+        return f"{'−' * bool(value < 0)}{currency}{number(abs(value))}"
+    return f"{number(value)} {currency}"
+
+
+def in_money(label: str, currency: str | None) -> str:
+    """The name of an axis or a column whose numbers are amounts of money."""
+    return f"{label} ({currency.strip()})" if currency and currency.strip() else label
 
 
 def share(part: float, whole: float) -> str:

@@ -21,6 +21,7 @@ from market.study.sensitivity.answering import best_share, drawn_and_held, index
 from market.study.wording import (
     amount,
     contrast,
+    lead_currency,
     level,
     measure_name,
     measured,
@@ -60,19 +61,26 @@ def _(study: Comparison) -> None:
     title = f"{spoken(s['figure'])}, with {level(s['confidence'])} intervals:"
     if "choices" in study.tables:
         _say(f"\nThe best choice in each case, and its {title}")
-        _print_table([best_choice(rows) for _, rows in study.table("choices").groupby("facts", sort=False)])
+        _print_table(
+            [
+                best_choice(rows, lead_currency(s))
+                for _, rows in study.table("choices").groupby("facts", sort=False)
+            ]
+        )
         return
     _say(f"\n{title}")
     means = study.estimates[study.estimates.figure == s["figure"]].to_dict("records")
-    _print_table([(r["variant"], with_interval(r["mean"], r["low"], r["high"])) for r in means])
-    _print_differences(study.differences)
+    _print_table(
+        [(r["variant"], with_interval(r["mean"], r["low"], r["high"], lead_currency(s))) for r in means]
+    )
+    _print_differences(study.differences, study._currency)
 
 
 @_print_details.register
 def _(study: Tuning) -> None:
     if study.best:
         _say(tied_range(study))
-        _print_differences(study.differences)
+        _print_differences(study.differences, study._currency)
         _say(f"\nUse: {set_flags(study.best)}\n{ON_ASSUMPTIONS}")
 
 
@@ -82,7 +90,15 @@ def _(study: Sensitivity) -> None:
     if s["sound_worlds"] and len(study.labels) > 1:
         _say("")
         rows = study.table("regrets").sort_values("regret", kind="stable").itertuples()
-        cells = [(str(r.variant), best_share(r), regret(r), amount(r.worst_regret)) for r in rows]
+        cells = [
+            (
+                str(r.variant),
+                best_share(r),
+                regret(r, lead_currency(s)),
+                amount(r.worst_regret, lead_currency(s)),
+            )
+            for r in rows
+        ]
         _print_table([("", "best in", "mean regret", "worst regret"), *cells])
     if s["sound_worlds"]:
         _say(f"\nTotal Sobol indices of {subject(s)}, with {level(s['confidence'])} intervals:")
@@ -114,8 +130,8 @@ def _print_gains(study: Study) -> None:
     rows = [
         (
             f"{r.variant}: " * several + r.provider,
-            amount(r.gain),
-            with_interval(r.advantage, r.advantage_low, r.advantage_high),
+            amount(r.gain, study._currency),
+            with_interval(r.advantage, r.advantage_low, r.advantage_high, study._currency),
             r.verdict,
         )
         for r in gains.itertuples()
@@ -132,7 +148,7 @@ def print_analysis(found: Starvation | Reputation) -> None:
 def _print_answers(found: Starvation | Reputation) -> None:
     _say(f"{found.question}\n{found.answer}")
     if isinstance(found, Reputation):
-        for title, table in deterrence_tables(found.deterrence).items():
+        for title, table in deterrence_tables(found.deterrence, found.currency).items():
             _say(f"\n{title}:")
             _print_table([tuple(table.columns), *table.itertuples(index=False)])
     if found.variant:
@@ -143,12 +159,12 @@ def _print_answers(found: Starvation | Reputation) -> None:
             [
                 (
                     measure_name(r["measure"]),
-                    measured(r["measure"], r["mean"], r["low"], r["high"]),
+                    measured(r["measure"], r["mean"], r["low"], r["high"], found.currency),
                 )
                 for r in rows
             ]
         )
-    _print_differences(found.effects[found.effects.replications > 1])
+    _print_differences(found.effects[found.effects.replications > 1], found.currency)
 
 
 def analysis_json(found: Starvation | Reputation) -> dict[str, Any]:
@@ -160,6 +176,7 @@ def analysis_json(found: Starvation | Reputation) -> dict[str, Any]:
         "answer": found.answer,
         "notes": found.notes,
         "provenance": found.provenance,
+        "currency": found.currency,
     }
     return {"path": str(found.path), **words, **tables}
 
@@ -169,11 +186,11 @@ def _print_table(rows: Sequence[Sequence[str]]) -> None:
     _print_more(len(rows), MOST_ROWS, "rows")
 
 
-def _print_differences(differences: pd.DataFrame) -> None:
+def _print_differences(differences: pd.DataFrame, currency: str | None) -> None:
     pairs = differences.groupby(["variant", "baseline"], sort=False)
     for _, ((variant, baseline), rows) in zip(range(MOST_ROWS // 4), pairs, strict=False):
         _say(f"\n{contrast(str(variant), str(baseline))}:")
-        _tabulate([(spoken(str(row.figure)), shift(row)) for row in rows.itertuples()])
+        _tabulate([(spoken(str(row.figure)), shift(row, currency)) for row in rows.itertuples()])
     _print_more(pairs.ngroups, MOST_ROWS // 4, "pairs")
 
 

@@ -27,7 +27,7 @@ TERMS: dict[str, tuple[str, str]] = {
     "replication": ("replications?", "One run of each variant, all on the same seed."),
     "world": ("worlds?", "One draw of all the facts that had to be assumed."),
     "confidence interval": (
-        r"confidence|[\d.,]+%? \([−\d.,%]+ to [−\d.,%]+\)",
+        r"confidence|[\d.,]+%?( \S+)? \([−\d.,%]+ to [−\d.,%]+\)",
         "The range, often in brackets, in which the true mean is likely to lie, given the luck of the seeds.",
     ),
     "warm-up": ("warm-up", "The first days of a run, while the market settles."),

@@ -31,6 +31,11 @@ _HIGHER_IS_BETTER = re.compile(
     r"|build_saved_per_day|.*win_rate|.*_fairness|gain_per_day\..*"
 )
 _SHARE = re.compile(r"[^.]*(share|_rate|_fairness)[^.]*|separation|still_waiting|remaining")
+_MONEY = re.compile(
+    r"(welfare|traffic_gained|traffic_forgone|revenue|seller_payments|lost_value|build_saved|staleness"
+    r"|\w*(gain|_cost|_loss))_per_day(\..*)?",
+    re.DOTALL,
+)
 # The names that a run's summary uses.
 _ALIASES = {name: name + PER_DAY for name in SUMS} | {
     "fairness": "site_fairness",
@@ -62,6 +67,10 @@ def bounded(figure: str, values: Floats, ends: Floats) -> Floats:
     """
     least = -np.inf if can_be_negative(figure) or (values < 0).any() else 0
     return np.clip(ends, least, 1 if is_share(figure) else np.inf)
+
+
+def is_money(figure: str) -> bool:
+    return bool(_MONEY.fullmatch(figure))
 
 
 def is_share(measure: str) -> bool:

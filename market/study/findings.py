@@ -115,6 +115,7 @@ def common_summary(ledger: Ledger, quoted: pd.DataFrame, cut: ChosenCut, notes: 
         "goal": plan.goal,
         "figures": request.compared,
         "confidence": request.confidence,
+        "currency": plan.scenarios[0].currency,
         "warmup_days": cut.days,
         "warmup": cut.how,
         "runs": len(ledger.records),

@@ -44,6 +44,10 @@ class Study(Shown):
         return str(self.summary["answer"])
 
     @property
+    def _currency(self) -> str | None:
+        return self.summary.get("currency")
+
+    @property
     def notes(self) -> list[str]:
         """The warnings, and what was guessed or skipped in reading the inputs."""
         return list(self.summary["notes"])

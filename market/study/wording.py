@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
-from market.wording import counted, number
+from market.study.figures import is_money
+from market.wording import counted, in_money, money
 
 _NAMES = {
     "p99_wait_hours": "99th-percentile wait (hours)",
@@ -44,8 +46,23 @@ def heading(figure: str) -> str:
     return spoken(figure)[0].upper() + spoken(figure)[1:]
 
 
-def amount(value: float) -> str:
-    return number(float(value)) if math.isfinite(value) else "–"
+def currency_of(figure: str, currency: str | None) -> str | None:
+    """The study's currency if the figure is money, and otherwise none."""
+    return currency if is_money(figure) else None
+
+
+def lead_currency(summary: Mapping[str, Any]) -> str | None:
+    """That of the figure which a study's answer is about."""
+    return currency_of(summary["figure"], summary.get("currency"))
+
+
+def labelled(figure: str, currency: str | None) -> str:
+    """As an axis or a column is named."""
+    return in_money(spoken(figure), currency_of(figure, currency))
+
+
+def amount(value: float, currency: str | None = None) -> str:
+    return money(float(value), currency) if math.isfinite(value) else "–"
 
 
 def percent(share: float) -> str:
@@ -65,12 +82,12 @@ def duration(hours: float) -> str:
     return counted(round(hours, 1), "hour") if hours < 72 else counted(round(hours / 24, 1), "day")
 
 
-def measured(measure: str, mean: float, low: float, high: float) -> str:
+def measured(measure: str, mean: float, low: float, high: float, currency: str | None = None) -> str:
     """A measure with its interval, and a time in the unit that suits it."""
     if math.isclose(low, high):  # Such as a count of sites, which no seed changes.
         low = math.nan
     if not (is_time(measure) and math.isfinite(mean)):
-        return with_interval(mean, low, high)
+        return with_interval(mean, low, high, currency_of(measure, currency))
     if not math.isfinite(low):
         return duration(mean)
     if not math.isfinite(high):  # The band of a curve may never reach a half.
@@ -94,8 +111,9 @@ def level(confidence: float) -> str:
     return f"{100 * confidence:g}%"
 
 
-def with_interval(mean: float, low: float, high: float) -> str:
-    return amount(mean) + (f" ({amount(low)} to {amount(high)})" if math.isfinite(low + high) else "")
+def with_interval(mean: float, low: float, high: float, currency: str | None = None) -> str:
+    ends = f" ({amount(low)} to {amount(high)})" if math.isfinite(low + high) else ""
+    return amount(mean, currency) + ends
 
 
 def listed(names: Sequence[str], most: int = 3) -> str:
@@ -104,19 +122,20 @@ def listed(names: Sequence[str], most: int = 3) -> str:
     return " and ".join(filter(None, [comma.join(names[:-1]), names[-1]]))
 
 
-def shift(row: Any) -> str:
+def shift(row: Any, currency: str | None = None) -> str:
     """A row of differences as "12% higher (9% to 15%)", or in the figure's unit if a share means little."""
     if row.low == row.high == 0:
         return "equal on every seed"
+    in_unit = partial(amount, currency=currency and currency_of(row.figure, currency))
     if row.verdict not in CLEAR:
         known = math.isfinite(row.low)
-        return row.verdict + f" ({amount(row.low)} to {amount(row.high)})" * known
+        return row.verdict + f" ({in_unit(row.low)} to {in_unit(row.high)})" * known
     # A figure that changes sign is not "107% lower".
     shares = math.isfinite(row.change_low + row.change_high) and row.change_low >= -1
     mean, *ends = (
         (row.change, row.change_low, row.change_high) if shares else (row.difference, row.low, row.high)
     )
-    write, (low, high) = percent if shares else amount, sorted(map(abs, ends))
+    write, (low, high) = percent if shares else in_unit, sorted(map(abs, ends))
     return f"{write(abs(mean))} {row.verdict} ({write(low)} to {write(high)})"
 
 

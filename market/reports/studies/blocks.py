@@ -15,7 +15,9 @@ from market.study.plan import written
 from market.study.wording import (
     CLEAR,
     contrast,
+    currency_of,
     heading,
+    labelled,
     level,
     measure_name,
     measured,
@@ -68,15 +70,15 @@ def survival_drawing(title: str, y: str, curve: pd.DataFrame, caption: str) -> l
     return [Figure(title, chart, reading + caption + crowding(curve))]
 
 
-def means_drawing(figure: str, estimates: pd.DataFrame) -> Figure:
+def means_drawing(figure: str, estimates: pd.DataFrame, currency: str | None = None) -> Figure:
     rows = estimates[estimates.figure == figure]
-    chart = intervals(spoken(figure), rows.variant, rows["mean"], rows.low, rows.high)
+    chart = intervals(labelled(figure, currency), rows.variant, rows["mean"], rows.low, rows.high)
     return Figure(heading(figure), chart, f"Each dot is a variant's mean over the seeds. {WHISKERS}")
 
 
-def measures_table(title: str, rows: pd.DataFrame) -> Table:
+def measures_table(title: str, rows: pd.DataFrame, currency: str | None = None) -> Table:
     """A row per measure, with a column for each variant if they are few."""
-    rows = _worded(rows.rename(columns={"figure": "measure"}))
+    rows = _worded(rows.rename(columns={"figure": "measure"}), currency)
     if rows.variant.nunique() > MOST_COLUMNS:
         return Table(title, rows[["measure", "variant", "value"]])
     return Table(title, _spread(rows, "measure", "variant"))
@@ -87,8 +89,10 @@ def by_provider_table(title: str, rows: pd.DataFrame, variant: str | None) -> Ta
     return Table(title, _spread(_worded(rows[rows.variant == variant]), "provider", "measure"), caption)
 
 
-def _worded(rows: pd.DataFrame) -> pd.DataFrame:
-    cells = [measured(*row) for row in rows[["measure", "mean", "low", "high"]].itertuples(index=False)]
+def _worded(rows: pd.DataFrame, currency: str | None = None) -> pd.DataFrame:
+    cells = [
+        measured(r["measure"], r["mean"], r["low"], r["high"], currency) for r in rows.to_dict("records")
+    ]
     return rows.assign(value=cells, measure=rows.measure.map(measure_name))
 
 
@@ -97,12 +101,12 @@ def _spread(rows: pd.DataFrame, down: str, across: str) -> pd.DataFrame:
     return wide.rename_axis(columns=None).reset_index(allow_duplicates=True)
 
 
-def differences_drawing(figure: str, differences: pd.DataFrame) -> Figure:
+def differences_drawing(figure: str, differences: pd.DataFrame, currency: str | None = None) -> Figure:
     every = differences[differences.figure == figure]
     rows = every.head(MOST_ROWS)
     names = [contrast(row.variant, row.baseline) for row in rows.itertuples()]
     chart = intervals(
-        f"difference in {spoken(figure)}",
+        f"difference in {labelled(figure, currency)}",
         names,
         rows.difference,
         rows.low,
@@ -116,15 +120,18 @@ def differences_drawing(figure: str, differences: pd.DataFrame) -> Figure:
     return Figure(f"Differences in {spoken(figure)}", chart, reading + caption)
 
 
-def differences_table(title: str, differences: pd.DataFrame, confidence: float) -> Table:
-    rows = list(differences.itertuples())
+def differences_table(
+    title: str, differences: pd.DataFrame, confidence: float, currency: str | None = None
+) -> Table:
+    rows: list[Any] = list(differences.itertuples())
     frame = pd.DataFrame(
         {
             "figure": [spoken(str(row.figure)) for row in rows],
             "variants": [contrast(str(row.variant), str(row.baseline)) for row in rows],
-            "verdict": [shift(row) if row.verdict in CLEAR else row.verdict for row in rows],
+            "verdict": [shift(row, currency) if row.verdict in CLEAR else row.verdict for row in rows],
             "difference": [
-                with_interval(*row) for row in differences[["difference", "low", "high"]].to_numpy()
+                with_interval(row.difference, row.low, row.high, currency_of(row.figure, currency))
+                for row in rows
             ],
         }
     )
@@ -135,12 +142,12 @@ def differences_table(title: str, differences: pd.DataFrame, confidence: float) 
     return Table(title, frame, caption)
 
 
-def effects_table(title: str, effects: pd.DataFrame, confidence: float) -> Table:
+def effects_table(title: str, effects: pd.DataFrame, confidence: float, currency: str | None = None) -> Table:
     caption = (
         "The first less the second, seed by seed. A difference that the study itself compares keeps its "
         f"interval from there. The others hold together with {level(confidence)} confidence."
     )
-    return replace(differences_table(title, effects, confidence), caption=caption)
+    return replace(differences_table(title, effects, confidence, currency), caption=caption)
 
 
 def set_flags(setting: Mapping[str, Any]) -> str:

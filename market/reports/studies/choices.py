@@ -9,7 +9,8 @@ from market.reports.charts.style import COLOURS
 from market.reports.page import Block, Figure, Section, Table
 from market.reports.studies import blocks
 from market.study.compare.answering import best_choice
-from market.study.wording import level, spoken, with_interval
+from market.study.wording import lead_currency, level, spoken, with_interval
+from market.wording import in_money
 
 if TYPE_CHECKING:
     from market.study.results import Study
@@ -19,7 +20,7 @@ def choices_section(study: "Study") -> Section:
     s, choices = study.summary, study.table("choices")
     name = spoken(s["figure"])
     best = pd.DataFrame(
-        [best_choice(rows) for _, rows in choices.groupby("facts", sort=False)],
+        [best_choice(rows, lead_currency(s)) for _, rows in choices.groupby("facts", sort=False)],
         columns=["case", "best choice", name, "doubt"],
     )
     grid = choices.pivot_table("shortfall", "facts", "choice", sort=False)
@@ -29,7 +30,11 @@ def choices_section(study: "Study") -> Section:
     )
     content: list[Block] = [
         Table("The best choice in each case", best if best.doubt.any() else best.drop(columns="doubt")),
-        Figure("What each choice gives up", heat_map(f"shortfall in {name}", grid), caption),
+        Figure(
+            "What each choice gives up",
+            heat_map(in_money(f"shortfall in {name}", lead_currency(s)), grid),
+            caption,
+        ),
     ]
     return Section("Choices", content)
 
@@ -37,17 +42,21 @@ def choices_section(study: "Study") -> Section:
 def gains_sections(study: "Study") -> list[Section]:
     s, gains = study.summary, study.table("gains")
     several, drawn = gains.variant.nunique() > 1, gains[gains.variant.isin(study.labels[: len(COLOURS)])]
+    daily = in_money("gain per day", study._currency)
     chart = intervals(
-        "gain per day", drawn.provider, drawn.gain, drawn.gain_low, drawn.gain_high,
+        daily, drawn.provider, drawn.gain, drawn.gain_low, drawn.gain_high,
         by=drawn.variant if several else None, zero_line=True,
     )  # fmt: skip
 
     def told(name: str) -> list[str]:
-        return [with_interval(*row) for row in gains[[name, f"{name}_low", f"{name}_high"]].to_numpy()]
+        return [
+            with_interval(mean, low, high, study._currency)
+            for mean, low, high in gains[[name, f"{name}_low", f"{name}_high"]].to_numpy()
+        ]
 
     shown = gains[["variant"] * several + ["provider"]].assign(
         **{
-            "gain per day": gains.gain,
+            daily: gains.gain,
             "welfare it adds": told("welfare_added"),
             "in less out": told("advantage"),
             "verdict": gains.verdict,

@@ -7,7 +7,7 @@ from market.reports.page import Block, Figure, Listing, Report, Section
 from market.reports.runs.report import shareable
 from market.reports.studies import blocks
 from market.reports.studies.choices import choices_section
-from market.study.wording import amount, heading, level, percent, spoken
+from market.study.wording import amount, heading, labelled, level, percent
 from market.wording import counted
 
 if TYPE_CHECKING:
@@ -33,8 +33,8 @@ def _differences(study: "Comparison", by_facts: bool) -> list[Section]:
     text = [
         "These hold choices against each other under the same facts. tables/differences.csv has the rest."
     ]
-    charts = [blocks.differences_drawing(figure, differences) for figure in s["figures"]]
-    table = blocks.differences_table("Paired differences", differences, s["confidence"])
+    charts = [blocks.differences_drawing(figure, differences, study._currency) for figure in s["figures"]]
+    table = blocks.differences_table("Paired differences", differences, s["confidence"], study._currency)
     return [Section("Differences", [*text * by_facts, table, *charts])]
 
 
@@ -45,8 +45,10 @@ def _means(study: "Study") -> Section:
         "Two of these may overlap although the variants clearly differ, because they include the luck of "
         "the seeds, which the paired differences cancel."
     )
-    drawings = [blocks.means_drawing(figure, estimates) for figure in s["figures"]]
-    return Section("Means", [text, *drawings, blocks.measures_table("Every figure", estimates)])
+    drawings = [blocks.means_drawing(figure, estimates, study._currency) for figure in s["figures"]]
+    return Section(
+        "Means", [text, *drawings, blocks.measures_table("Every figure", estimates, study._currency)]
+    )
 
 
 def _method(study: "Study") -> Section:
@@ -73,7 +75,7 @@ def _method(study: "Study") -> Section:
             f"from the rest, the market was still settling.{blocks.crowding(rows)}"
         )
         days = {day: str(day) for day in rows.day.unique()} if rows.day.max() <= 10 else None
-        chart = lines("day", spoken(figure), series, days)
+        chart = lines("day", labelled(figure, study._currency), series, days)
         content.append(Figure(f"{heading(figure)}, day by day", chart, caption))
     return Section("Method", [*content, *settings(study)])
 

@@ -13,8 +13,8 @@ from market.study.incentives.cases import CARTEL, EQUILIBRIUM, TRUTHFUL
 from market.study.incentives.plays import TRUTH
 from market.study.incentives.search import FIRST_SEEDS, FOUND, TOLERANCE
 from market.study.incentives.tables import ALONE, EFFECTS, LEAVING, SMALL_GAIN
-from market.study.wording import amount, heading, level, listed, spoken
-from market.wording import counted
+from market.study.wording import amount, currency_of, heading, labelled, level, listed
+from market.wording import counted, in_money
 
 if TYPE_CHECKING:
     from market.study.results import Incentives
@@ -35,7 +35,15 @@ def replies_table(study: "Incentives", label: str, case: str = ALONE) -> pd.Data
     """In words."""
     rows = study.replies[(study.replies.variant == label) & (study.replies.case == case)].itertuples()
     before = "gain a day in equilibrium" if case == LEAVING else "truthful gain a day"
-    cells = [(row.provider, _strategy(row), amount(row.baseline), added(row)) for row in rows]
+    cells = [
+        (
+            row.provider,
+            _strategy(row),
+            amount(row.baseline, study._currency),
+            added(row, currency=study._currency),
+        )
+        for row in rows
+    ]
     return pd.DataFrame(
         cells, columns=["provider", "best reply" if case == ALONE else "strategy", before, "change"]
     )
@@ -53,7 +61,11 @@ def effects_table(study: "Incentives", label: str) -> pd.DataFrame:
     columns = {"a day": list(rows.case.unique())}
     for figure, part in rows.groupby("figure", sort=False):
         records: list[Any] = list(part.assign(baseline=part["mean"].iloc[0]).itertuples())
-        columns[_COLUMNS[str(figure)]] = [amount(records[0].mean), *(added(row, "") for row in records[1:])]
+        currency = currency_of(str(figure), study._currency)
+        columns[_COLUMNS[str(figure)]] = [
+            amount(records[0].mean, currency),
+            *(added(row, "", currency) for row in records[1:]),
+        ]
     return pd.DataFrame(columns)
 
 
@@ -63,7 +75,12 @@ def _of_variant(study: "Incentives", label: str) -> list[Section]:
     replies, effects = (table[table.variant == label] for table in (study.replies, study.effects))
     alone = replies[replies.case == ALONE]
     chart = intervals(
-        "added gain per day", alone.provider, alone.difference, alone.low, alone.high, zero_line=True
+        in_money("added gain per day", study._currency),
+        alone.provider,
+        alone.difference,
+        alone.low,
+        alone.high,
+        zero_line=True,
     )
     reading = f"A dot to the right of 0 is a provider that gains by not telling the truth. {blocks.WHISKERS}"
     together = f"On fresh seeds. The providers' intervals hold together with {confidence} confidence."
@@ -79,7 +96,11 @@ def _of_variant(study: "Incentives", label: str) -> list[Section]:
             Table(f"Best replies{of}", replies_table(study, label), together),
         ],
         "What it does to the market": [
-            *(_effect_drawing(effects, figure, of) for figure in EFFECTS if figure in set(effects.figure)),
+            *(
+                _effect_drawing(effects, figure, of, study._currency)
+                for figure in EFFECTS
+                if figure in set(effects.figure)
+            ),
             Table(
                 f"Effects{of}",
                 effects_table(study, label),
@@ -109,10 +130,17 @@ def _of_variant(study: "Incentives", label: str) -> list[Section]:
     return [Section(title + of, content) for title, content in sections.items()]
 
 
-def _effect_drawing(effects: pd.DataFrame, figure: str, of: str) -> Figure:
+def _effect_drawing(effects: pd.DataFrame, figure: str, of: str, currency: str | None) -> Figure:
     rows = effects[(effects.figure == figure) & (effects.case != TRUTHFUL)]
     name = "the small operators' gain" if figure == SMALL_GAIN else _COLUMNS[figure]
-    chart = intervals("change per day", rows.case, rows.difference, rows.low, rows.high, zero_line=True)
+    chart = intervals(
+        in_money("change per day", currency_of(figure, currency)),
+        rows.case,
+        rows.difference,
+        rows.low,
+        rows.high,
+        zero_line=True,
+    )
     caption = f"Each dot is a case less everyone being truthful. {blocks.WHISKERS} {blocks.ACROSS_ZERO}"
     return Figure(f"Change in {name}{of}", chart, caption)
 
@@ -134,14 +162,19 @@ def _rankings(study: "Incentives") -> list[Section]:
     s, effects = study.summary, study.effects
     rows = effects[(effects.figure == s["figure"]) & effects.case.isin([TRUTHFUL, EQUILIBRIUM, CARTEL])]
     chart = intervals(
-        spoken(s["figure"]), rows.variant, rows["mean"], rows.mean_low, rows.mean_high, by=rows.case
+        labelled(s["figure"], study._currency),
+        rows.variant,
+        rows["mean"],
+        rows.mean_low,
+        rows.mean_high,
+        by=rows.case,
     )
     caption = (
         "If the dots of each colour stand in the same order, the ranking survives. Each variant has its own "
         "equilibrium and cartel. The lines are confidence intervals, which include the luck of the seeds."
     )
     tables = [
-        blocks.differences_table(f"Paired differences: {case}", part, s["confidence"])
+        blocks.differences_table(f"Paired differences: {case}", part, s["confidence"], study._currency)
         for case, part in study.table("rankings").groupby("case", sort=False)
     ]
     return [Section("Does the ranking survive?", [Figure(heading(s["figure"]), chart, caption), *tables])]

@@ -11,6 +11,7 @@ from market.reports.studies import blocks
 from market.study.analyses.reputation import Reputation, fine_in_words
 from market.study.compare.deterrence import OFF
 from market.study.wording import level, with_interval
+from market.wording import in_money
 
 _ENDINGS = {"with reputation": "", "without reputation": OFF}
 
@@ -35,7 +36,7 @@ def reputation_parts(found: Reputation) -> list[Section]:
             f"Time counts from {since}, until the end of the run (Kaplan–Meier).",
         )
     ]
-    figures = blocks.measures_table("Detection and error", found.figures)
+    figures = blocks.measures_table("Detection and error", found.figures, found.currency)
     parts = [
         *_deterrence(found),
         Section(
@@ -44,16 +45,18 @@ def reputation_parts(found: Reputation) -> list[Section]:
         ),
     ]
     if len(found.effects):
-        table = blocks.effects_table("Reputation on against off", found.effects, found.confidence)
+        table = blocks.effects_table(
+            "Reputation on against off", found.effects, found.confidence, found.currency
+        )
         parts.append(Section("What reputation buys and costs", [table]))
     return parts
 
 
-def deterrence_tables(deterrence: pd.DataFrame) -> dict[str, pd.DataFrame]:
+def deterrence_tables(deterrence: pd.DataFrame, currency: str | None = None) -> dict[str, pd.DataFrame]:
     """In words, with reputation and without."""
 
     def told(name: str, write: Callable[..., str] = with_interval) -> list[str]:
-        return [write(*row) for row in deterrence[[name, f"{name}_low", f"{name}_high"]].to_numpy()]
+        return [write(*row, currency) for row in deterrence[[name, f"{name}_low", f"{name}_high"]].to_numpy()]
 
     return {
         f"What being careless costs a day, {when}": pd.DataFrame(
@@ -83,15 +86,23 @@ def _deterrence(found: Reputation) -> list[Section]:
     costs["the others, with reputation"] = "others_cost"
     ends = (pd.concat([table[name + end] for name in costs.values()]) for end in ("", "_low", "_high"))
     by = [who for who in costs for _ in table.provider]
-    chart = intervals("cost per day", list(table.provider) * len(costs), *ends, by=by, zero_line=True)
+    chart = intervals(
+        in_money("cost per day", found.currency),
+        list(table.provider) * len(costs),
+        *ends,
+        by=by,
+        zero_line=True,
+    )
     reading = f"A dot to the right of 0 is a loss when that provider is careless. {blocks.WHISKERS}"
     together = f"The intervals of one column hold together with {level(found.confidence)} confidence."
     added = table[["reputation_adds", "reputation_adds_low", "reputation_adds_high"]].to_numpy()
-    adds = table[["provider"]].assign(**{"added per day": [with_interval(*row) for row in added]})
+    adds = table[["provider"]].assign(
+        **{"added per day": [with_interval(mean, low, high, found.currency) for mean, low, high in added]}
+    )
     content: list[Block] = [
         text,
         Figure("The cost of being careless", chart, reading),
-        *(Table(title, frame, together) for title, frame in deterrence_tables(table).items()),
+        *(Table(title, frame, together) for title, frame in deterrence_tables(table, found.currency).items()),
         Table("What reputation adds to a provider's own cost", adds, together),
     ]
     return [Section("Does care pay?", content)]

@@ -13,8 +13,8 @@ from market.reports.studies.blocks import WHISKERS
 from market.reports.studies.comparison import settings
 from market.study.sensitivity import answering
 from market.study.sensitivity.design import OTHERS, SEED
-from market.study.wording import amount, heading, level, listed, percent, spoken
-from market.wording import counted
+from market.study.wording import amount, heading, lead_currency, level, listed, percent, spoken
+from market.wording import counted, in_money
 
 if TYPE_CHECKING:
     from market.study.results import Sensitivity
@@ -34,15 +34,18 @@ def _choices(study: "Sensitivity") -> list[Section]:
     if len(table) == 1:
         return []
     name, rows = spoken(s["figure"]), list(table.itertuples())
+    currency = lead_currency(s)
     shares = 100 * table[["best_share", "best_share_low", "best_share_high"]].to_numpy().T
     regrets = table[["regret", "regret_low", "regret_high"]].to_numpy().T
     shown = {
         "variant": table.variant,
         "best in": list(map(answering.best_share, rows)),
-        "mean regret": list(map(answering.regret, rows)),
-        "worst regret": table.worst_regret,
-        f"median {name}": table["median"],
-        "in nine worlds of ten": [f"{amount(row.p5)} to {amount(row.p95)}" for row in rows],
+        "mean regret": [answering.regret(row, currency) for row in rows],
+        in_money("worst regret", currency): table.worst_regret,
+        in_money(f"median {name}", currency): table["median"],
+        "in nine worlds of ten": [
+            f"{amount(row.p5, currency)} to {amount(row.p95, currency)}" for row in rows
+        ],
         "every provider gains in": table.all_gain_share.map(percent),
     }
     text = (
@@ -59,7 +62,7 @@ def _choices(study: "Sensitivity") -> list[Section]:
         ),
         Figure(
             "Mean regret",
-            intervals(name, table.variant, *regrets, zero_line=True),
+            intervals(in_money(name, currency), table.variant, *regrets, zero_line=True),
             f"The dot nearest to 0 is the safest choice: on average it gives up least. {WHISKERS}",
         ),
         Table("Every variant over the worlds", pd.DataFrame(shown)),
@@ -128,7 +131,7 @@ def _against(study: "Sensitivity", key: str) -> Figure:
     caption = "Each dot is a world. If the dots rise or fall from left to right, this assumption matters."
     if paired:
         caption += f" Its height is {' less '.join(s['leading'])}, and its colour the best of all variants."
-    chart = lines(x, y, series, log_x=assumed.scale == "logarithmic")
+    chart = lines(x, in_money(y, lead_currency(s)), series, log_x=assumed.scale == "logarithmic")
     return Figure(f"{'The difference' if paired else heading(s['figure'])} against {key}", chart, caption)
 
 

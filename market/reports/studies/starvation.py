@@ -34,7 +34,9 @@ def starvation_parts(found: "Starvation") -> list[Section]:
     parts = [*places_sections(found), Section("Waits", [*waits, *_causes(found.causes), figures])]
     parts.append(Section("Who waits", places))
     if len(found.effects):
-        table = blocks.effects_table("What each remedy buys and costs", found.effects, found.confidence)
+        table = blocks.effects_table(
+            "What each remedy buys and costs", found.effects, found.confidence, found.currency
+        )
         parts.append(Section("Remedies", [table]))
     return parts
 

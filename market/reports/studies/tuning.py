@@ -15,8 +15,17 @@ from market.reports.studies import blocks
 from market.reports.studies.comparison import settings
 from market.scenario.units import HOUR, parse_duration
 from market.study.figures import FIGURES
-from market.study.wording import amount, heading, level, schedule, spoken, with_interval
-from market.wording import counted
+from market.study.wording import (
+    amount,
+    heading,
+    labelled,
+    lead_currency,
+    level,
+    schedule,
+    spoken,
+    with_interval,
+)
+from market.wording import counted, in_money
 
 if TYPE_CHECKING:
     from market.study.results import Tuning
@@ -115,7 +124,8 @@ def _intervals(study: "Tuning") -> str:
 
 
 def _against(study: "Tuning") -> str:
-    return f"{spoken(study.summary['figure'])} less the {'best' if study.best else 'most run'} setting's"
+    name = f"{spoken(study.summary['figure'])} less the {'best' if study.best else 'most run'} setting's"
+    return in_money(name, lead_currency(study.summary))
 
 
 def _tried(study: "Tuning", table: pd.DataFrame) -> Table:
@@ -130,7 +140,11 @@ def _tried(study: "Tuning", table: pd.DataFrame) -> Table:
         "standing": table.standing.mask(ahead & (table.standing == "tied"), "better, but may break a limit"),
         "seeds": table.replications,
         _against(study): [with_interval(*gap) if gap.any() else "0" for gap in gaps],
-        **{spoken(name): table[name] for name in figures if name != study.summary["figure"]},
+        **{
+            labelled(name, study._currency): table[name]
+            for name in figures
+            if name != study.summary["figure"]
+        },
     }
     caption = f"On the seeds of the search, where the answer quotes fresh ones. {_intervals(study)}"
     return Table("Every setting that was tried", pd.DataFrame(shown), caption)
@@ -164,14 +178,20 @@ def _losses(study: "Tuning") -> Section:
     rows = table[periodic | best] if periodic.any() else table
     marks = [" (best)" * (standing == "best") for standing in rows.standing]
     names = [name + mark for name, mark in zip(_schedules(study, rows), marks, strict=True)]
-    chart = stacks("welfare lost per day", names, {name: rows[c].to_numpy() for name, c in _LOSSES.items()})
+    chart = stacks(
+        in_money("welfare lost per day", study._currency),
+        names,
+        {name: rows[c].to_numpy() for name, c in _LOSSES.items()},
+    )
     text = (
         "Frequent rounds cost handoffs and the auctions themselves; rare ones leave channels where the "
         "demand no longer is. Staleness is what a setting gains less, before those two costs, than the one "
         "with most rounds."
     )
     if best.any():
-        stale, handoffs, auctions = map(amount, table[best].iloc[0][list(_LOSSES.values())])
+        stale, handoffs, auctions = (
+            amount(table[best].iloc[0][c], study._currency) for c in _LOSSES.values()
+        )
         text += (
             f" Each day the best loses {stale} to staleness, "
             f"{handoffs} to handoffs and {auctions} to auctions."
@@ -190,11 +210,11 @@ def _confirmation(study: "Tuning") -> Section:
     )
     content: list[Block] = [
         text,
-        blocks.measures_table("On fresh seeds", study.estimates),
+        blocks.measures_table("On fresh seeds", study.estimates, study._currency),
     ]
     if len(study.differences):
         title = "Against the scenario's own setting"
-        content.append(blocks.differences_table(title, study.differences, s["confidence"]))
+        content.append(blocks.differences_table(title, study.differences, s["confidence"], study._currency))
     return Section("Confirmation", content)
 
 

@@ -103,6 +103,10 @@ class Evidence:
         )
 
     @property
+    def currency(self) -> str | None:
+        return self.scenario_of(next(iter(self.variants))).currency
+
+    @property
     def circumstances(self) -> dict[str, Any]:
         """What every analysis passes on."""
         return {
@@ -110,6 +114,7 @@ class Evidence:
             "provenance": self.provenance,
             "confidence": self.confidence,
             "failed_runs": self.failed_runs,
+            "currency": self.currency,
         }
 
     def leading(self, figures: pd.DataFrame) -> str | None:
@@ -160,6 +165,8 @@ class Analysis(Shown):
     """What came from the user's files, and what was invented."""
     confidence: float
     failed_runs: int
+    currency: str | None = None
+    """What its amounts of money are in."""
     path: Path | None = None
     """The page that shows it, if one was written."""
 
@@ -184,14 +191,18 @@ def means_of(rows: pd.DataFrame, variant: str, by: str = "measure") -> "pd.Serie
     return rows[rows.variant == variant].set_index(by)["mean"]
 
 
-def told_effects(effects: pd.DataFrame, figures: tuple[str, ...], first: str | None) -> list[str]:
+def told_effects(
+    effects: pd.DataFrame, figures: tuple[str, ...], first: str | None, currency: str | None = None
+) -> list[str]:
     """A sentence for each of a few pairs of variants, beginning with those that `first` is in."""
     pairs = sorted(
         effects.groupby(["variant", "baseline"], sort=False), key=lambda pair: first not in pair[0]
     )
     sentences = []
     for (variant, baseline), rows in pairs[:MOST_TOLD]:
-        said = [f"{spoken(figure)}, {shift(rows[rows.figure == figure].iloc[0])}" for figure in figures]
+        said = [
+            f"{spoken(figure)}, {shift(rows[rows.figure == figure].iloc[0], currency)}" for figure in figures
+        ]
         sentences.append(f"With {contrast(str(variant), str(baseline))}: {'; '.join(said)}.")
     if len(pairs) > MOST_TOLD:
         sentences[-1] += f" The table of effects has {counted(len(pairs) - MOST_TOLD, 'more pair')}."

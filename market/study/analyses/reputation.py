@@ -10,7 +10,7 @@ from market.study.analyses.evidence import Analysis, Evidence, means_of, told_ef
 from market.study.analyses.observations import averaged_curve, with_medians
 from market.study.compare.deterrence import CARE_PAYS, CARELESSNESS_PAYS, OFF
 from market.study.compare.planning import SWITCH
-from market.study.wording import amount, duration, listed, percent, spoken, with_interval
+from market.study.wording import amount, currency_of, duration, listed, percent, spoken, with_interval
 
 _EFFECTS = (
     *("fault_loss_per_day", "anomalies_per_day", "welfare_per_day", "careless_win_rate", "careful_win_rate"),
@@ -55,7 +55,7 @@ def analyse_reputation(evidence: Evidence, mark: float) -> Reputation:
             event.kind == "reform" and event.at < (scenario.horizon or 0) for event in scenario.events
         )
         deterred = [
-            *deterrence_answer(evidence.deterrence),
+            *deterrence_answer(evidence.deterrence, evidence.currency),
             f"That is with {evidence.deterring}." * (figures.variant.nunique() > 1),
             "A reform ends carelessness during the run, so these daily costs are lower than while it lasts."
             * reforms,
@@ -65,7 +65,10 @@ def analyse_reputation(evidence: Evidence, mark: float) -> Reputation:
     )
     return Reputation(
         answer="\n".join(
-            filter(None, [*deterred, reputation_answer(figures, effects, mark, first), untried])
+            filter(
+                None,
+                [*deterred, reputation_answer(figures, effects, mark, first, evidence.currency), untried],
+            )
         ),
         variant=first,
         **evidence.circumstances,
@@ -79,7 +82,7 @@ def analyse_reputation(evidence: Evidence, mark: float) -> Reputation:
     )
 
 
-def deterrence_answer(table: pd.DataFrame) -> list[str]:
+def deterrence_answer(table: pd.DataFrame, currency: str | None = None) -> list[str]:
     if table.own_cost_low.isna().all():
         return ["Too few runs finished to say whether care pays."]
     if not table.filter(like="_cost").fillna(0).to_numpy().any():
@@ -107,7 +110,7 @@ def deterrence_answer(table: pd.DataFrame) -> list[str]:
             "No careless provider clearly costs the others more than itself, so no need for a fine is shown.",
         ]
     most: Any = next(table[spared].sort_values("gap", ascending=False).itertuples())
-    fine = fine_in_words(most.fine, most.fine_low, most.fine_high)
+    fine = fine_in_words(most.fine, most.fine_low, most.fine_high, currency)
     mend = (
         f"a fine of {fine} for each verdict against it would close that"
         if math.isfinite(most.fine)
@@ -116,21 +119,24 @@ def deterrence_answer(table: pd.DataFrame) -> list[str]:
     return [
         pays,
         f"For {who(spared)}, being careless clearly costs the others more than itself. "
-        f"The gap is {with_interval(most.gap, most.gap_low, most.gap_high)} a day for {most.provider}, "
-        f"and {mend}.",
+        f"The gap is {with_interval(most.gap, most.gap_low, most.gap_high, currency)} a day for "
+        f"{most.provider}, and {mend}.",
     ]
 
 
-def fine_in_words(fine: float, low: float, high: float) -> str:
+def fine_in_words(fine: float, low: float, high: float, currency: str | None = None) -> str:
     if not math.isfinite(fine):
         return "no extra verdict"
-    return with_interval(fine, low, high) + " (too few verdicts for an interval)" * math.isnan(low + high)
+    doubt = " (too few verdicts for an interval)" * math.isnan(low + high)
+    return with_interval(fine, low, high, currency) + doubt
 
 
 _TOLD = ("fault_loss_per_day", "welfare_per_day", "careless_starved_hours_per_day")
 
 
-def reputation_answer(figures: pd.DataFrame, effects: pd.DataFrame, mark: float, first: str | None) -> str:
+def reputation_answer(
+    figures: pd.DataFrame, effects: pd.DataFrame, mark: float, first: str | None, currency: str | None = None
+) -> str:
     if first is None:
         return "No finished run had reputation switched on, so there are no scores to analyse."
     mean, under = means_of(figures, first), f"With {first}, " * (figures.variant.nunique() > 1)
@@ -149,14 +155,16 @@ def reputation_answer(figures: pd.DataFrame, effects: pd.DataFrame, mark: float,
         when = "in some record" if mean["hours_between_records"] > 1 else "at some time"
         lead += f"; {percent(honest)} of the honest were under {mark:g} {when}"
     lead = f"{under}{lead}."
-    return "\n".join([lead[0].upper() + lead[1:], *_told(effects, first)])
+    return "\n".join([lead[0].upper() + lead[1:], *_told(effects, first, currency)])
 
 
-def _told(effects: pd.DataFrame, first: str) -> list[str]:
+def _told(effects: pd.DataFrame, first: str, currency: str | None) -> list[str]:
     if effects.empty or (effects.replications > 1).any():
-        return told_effects(effects, _TOLD, first)
+        return told_effects(effects, _TOLD, first, currency)
     rows = [effects[effects.figure == figure].iloc[0] for figure in _TOLD]
     said = [
-        f"{spoken(row.figure)} by {'+' * bool(row.difference > 0)}{amount(row.difference)}" for row in rows
+        f"{spoken(row.figure)} by {'+' * bool(row.difference > 0)}"
+        + amount(row.difference, currency_of(row.figure, currency))
+        for row in rows
     ]
     return [f"On this one seed, reputation changed {'; '.join(said)}."]

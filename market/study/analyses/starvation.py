@@ -62,7 +62,7 @@ def analyse_starvation(evidence: Evidence) -> Starvation:
             "time, and won in none.",
             *_who(split[split.variant == first]),
             *_in_the_way(figures, causes, holders, first),
-            *told_effects(effects, _TOLD, first),
+            *told_effects(effects, _TOLD, first, evidence.currency),
         ]
     return Starvation(
         answer="\n".join(lines),

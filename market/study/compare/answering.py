@@ -11,6 +11,7 @@ from market.study.wording import (
     amount,
     failed_runs,
     heading,
+    lead_currency,
     level,
     listed,
     no_choice,
@@ -32,10 +33,12 @@ def comparison_answer(summary: Mapping[str, Any], estimates: pd.DataFrame, diffe
             "so there is no answer."
         )
     if gaps.empty:
-        only = with_interval(*means.iloc[0][["mean", "low", "high"]])
+        mean, low, high = means.iloc[0][["mean", "low", "high"]]
+        only = with_interval(mean, low, high, lead_currency(summary))
         return f"{caveat}{heading(figure)} is {only}, at {level(summary['confidence'])} confidence."
     if len(gaps) == 1 and (row := gaps.iloc[0]).verdict in CLEAR:
-        return f"{caveat}{heading(figure)} is {shift(row)} with {row.variant} than with {row.baseline}."
+        change = shift(row, lead_currency(summary))
+        return f"{caveat}{heading(figure)} is {change} with {row.variant} than with {row.baseline}."
     if not gaps.verdict.isin(CLEAR).any():
         return caveat + _undecided(summary, gaps, list(means.index))
     return caveat + (_dependence if summary["facts"] else _leader)(summary, means["mean"], gaps)
@@ -49,14 +52,16 @@ def _undecided(summary: Mapping[str, Any], gaps: pd.DataFrame, labels: list[str]
     who = f"between {listed(labels)}" if len(labels) == 2 else f"among the {len(labels)} variants"
     if len(gaps) < math.comb(len(labels), 2):
         who = f"in the {counted(len(gaps), 'pair')} of variants that were compared"
-    size = f"the intervals allow one of up to {amount(widest)}" if widest else "they were equal"
+    most = amount(widest, lead_currency(summary))
+    size = f"the intervals allow one of up to {most}" if widest else "they were equal"
     return f"There is no clear difference in {name} {who}: over {replications} replications, {size}."
 
 
 def _dependence(summary: Mapping[str, Any], means: "pd.Series[float]", gaps: pd.DataFrame) -> str:
+    least, most = (amount(end, lead_currency(summary)) for end in (means.min(), means.max()))
     return (
-        f"{heading(summary['figure'])} runs from {amount(means.min())} with {means.idxmin()} to "
-        f"{amount(means.max())} with {means.idxmax()}. None is the best, since {no_choice(summary)}."
+        f"{heading(summary['figure'])} runs from {least} with {means.idxmin()} to "
+        f"{most} with {means.idxmax()}. None is the best, since {no_choice(summary)}."
     )
 
 
@@ -68,7 +73,7 @@ def _leader(summary: Mapping[str, Any], means: "pd.Series[float]", gaps: pd.Data
     rivals = [other for other in ranked.index[1:] if other in own.index and math.isfinite(own.low[other])]
     everyone = len(summary["variants"])
     tied = [other for other in rivals if own.verdict[other] not in CLEAR]
-    lead = f"{best} has the {summary['goal']} {name}, {amount(ranked.iloc[0])}"
+    lead = f"{best} has the {summary['goal']} {name}, {amount(ranked.iloc[0], lead_currency(summary))}"
     if len(ranked) < everyone:
         lead = f"Of the {len(ranked)} variants that gave a value, {lead}"
     if tied or not rivals:
@@ -82,7 +87,7 @@ def _leader(summary: Mapping[str, Any], means: "pd.Series[float]", gaps: pd.Data
     whom = "every other variant" if len(rivals) == everyone - 1 else "each variant that it was compared with"
     return (
         f"{lead}, clearly ahead of {whom}: of {rivals[0]} by "
-        f"{with_interval(abs(closest.difference), low, high)}."
+        f"{with_interval(abs(closest.difference), low, high, lead_currency(summary))}."
     )
 
 
@@ -111,19 +116,20 @@ def choices_answer(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
     )
 
 
-def best_choice(case: pd.DataFrame) -> tuple[str, str, str, str]:
+def best_choice(case: pd.DataFrame, currency: str | None = None) -> tuple[str, str, str, str]:
     """From the choices under one value of the facts: that value, the best, its figure, and any doubt."""
-    tied = [f"{row.choice}{_lead(row)}" for row in case[case.standing == "tied"].itertuples()]
+    tied = [f"{row.choice}{_lead(row, currency)}" for row in case[case.standing == "tied"].itertuples()]
     for best in case[case.standing == "best"].to_dict("records"):
         doubt = f"not clearly ahead of {listed(tied)}" if tied else ""
-        return best["facts"], best["choice"], with_interval(best["mean"], best["low"], best["high"]), doubt
+        figure = with_interval(best["mean"], best["low"], best["high"], currency)
+        return best["facts"], best["choice"], figure, doubt
     return case.facts.iloc[0], "no run gave a value", "", ""
 
 
-def _lead(row: Any) -> str:
+def _lead(row: Any, currency: str | None) -> str:
     known = hasattr(row, "shortfall_low")  # Earlier releases did not store it.
     return (
-        f", which it leads by {with_interval(row.shortfall, row.shortfall_low, row.shortfall_high)}"
+        f", which it leads by {with_interval(row.shortfall, row.shortfall_low, row.shortfall_high, currency)}"
         if known
         else ""
     )

@@ -18,7 +18,7 @@ LOWER_BOUND = (
 )
 
 
-def added(row: Any, unit: str = " a day") -> str:
+def added(row: Any, unit: str = " a day", currency: str | None = None) -> str:
     """A change in a gain, as "+12% (9% to 15%)", or in money if a share of that gain means little."""
     if row.difference == row.low == row.high == 0:
         return "0"
@@ -27,7 +27,7 @@ def added(row: Any, unit: str = " a day") -> str:
         (row.change, row.change_low, row.change_high) if shares else (row.difference, row.low, row.high)
     )
     write = percent if shares else amount
-    text = "+" * bool(mean > 0) + write(mean) + unit * (not shares)
+    text = "+" * bool(mean > 0) + (percent(mean) if shares else amount(mean, currency)) + unit * (not shares)
     return text + (f" ({write(low)} to {write(high)})" if math.isfinite(low) else "")
 
 
@@ -37,13 +37,21 @@ def tempted(gains: pd.DataFrame) -> pd.DataFrame:
     return leaving[leaving.difference > TOLERANCE * leaving.baseline.abs()]
 
 
-def variant_answer(found: Mapping[str, Any], gains: pd.DataFrame, effects: pd.DataFrame) -> str:
+def variant_answer(
+    found: Mapping[str, Any], gains: pd.DataFrame, effects: pd.DataFrame, currency: str | None = None
+) -> str:
     if gains.difference.isna().all():
         return "No run gave a value, so there is no answer."
-    return " ".join([_alone(gains), _together(found, gains, effects), _cartel(found, effects)])
+    return " ".join(
+        [
+            _alone(gains, currency),
+            _together(found, gains, effects, currency),
+            _cartel(found, effects, currency),
+        ]
+    )
 
 
-def _alone(gains: pd.DataFrame) -> str:
+def _alone(gains: pd.DataFrame, currency: str | None) -> str:
     rows = gains[gains.case == ALONE]
     clear = rows[rows.verdict == "higher"]
     if clear.empty:
@@ -55,15 +63,18 @@ def _alone(gains: pd.DataFrame) -> str:
         else f"{len(clear)} of {len(rows)} providers gain"
     )
     who += "s" * (len(clear) == 1)
-    example = f"{most.provider} {'most' if len(clear) > 1 else 'does'}: {added(most)} if it {most.strategy}"
+    gain = added(most, currency=currency)
+    example = f"{most.provider} {'most' if len(clear) > 1 else 'does'}: {gain} if it {most.strategy}"
     return f"Against truthful rivals, {who} clearly by leaving the truth. {example}."
 
 
-def _together(found: Mapping[str, Any], gains: pd.DataFrame, effects: pd.DataFrame) -> str:
+def _together(
+    found: Mapping[str, Any], gains: pd.DataFrame, effects: pd.DataFrame, currency: str | None = None
+) -> str:
     status = found["equilibrium"]
     if status == FOUND and not found["settings"][EQUILIBRIUM]:
         return f"In the search nobody gained over {TOLERANCE:.0%} clearly, so the truth is its equilibrium."
-    then = _effects(effects, EQUILIBRIUM)
+    then = _effects(effects, EQUILIBRIUM, currency)
     if status == REFUTED:
         who = listed(list(tempted(gains).provider))
         return (
@@ -76,19 +87,20 @@ def _together(found: Mapping[str, Any], gains: pd.DataFrame, effects: pd.DataFra
     }[status]
 
 
-def _cartel(found: Mapping[str, Any], effects: pd.DataFrame) -> str:
+def _cartel(found: Mapping[str, Any], effects: pd.DataFrame, currency: str | None) -> str:
     who = "all" if len(found["cartel"]) == len(found["gains"]) else listed(found["cartel"])
     own = _row(effects, CARTEL, CARTEL_GAIN)
     if own.verdict != "higher":
         return f"A cartel of {who} was not found to gain clearly."
-    return f"A cartel of {who} makes its members' gain {shift(own)}; then {_effects(effects, CARTEL)}."
+    then = _effects(effects, CARTEL, currency)
+    return f"A cartel of {who} makes its members' gain {shift(own, currency)}; then {then}."
 
 
 def _row(effects: pd.DataFrame, case: str, figure: str) -> Any:
     return next(effects[(effects.case == case) & (effects.figure == figure)].itertuples())
 
 
-def _effects(effects: pd.DataFrame, case: str) -> str:
+def _effects(effects: pd.DataFrame, case: str, currency: str | None) -> str:
     rows = [_row(effects, case, figure) for figure in ("welfare_per_day", "revenue_per_day")]
     verbs = ["is" if row.verdict in CLEAR else "shows" for row in rows]
-    return f"welfare {verbs[0]} {shift(rows[0])} and revenue {verbs[1]} {shift(rows[1])}"
+    return f"welfare {verbs[0]} {shift(rows[0], currency)} and revenue {verbs[1]} {shift(rows[1], currency)}"

@@ -97,7 +97,7 @@ def _found(plan: IncentivesPlan, cases: Cases, gains: pd.DataFrame, effects: pd.
         "search_horizon": format_duration(plan.search_horizon(plan.scenarios[cases.variant])),
         "settings": {case: cases.settings(profile) for case, profile in cases.profiles.items()},
     }
-    return found | {"answer": variant_answer(found, gains, effects)}
+    return found | {"answer": variant_answer(found, gains, effects, plan.scenarios[0].currency)}
 
 
 def _stacked(parts: dict[str, pd.DataFrame], name: str = "variant") -> pd.DataFrame:

@@ -11,6 +11,7 @@ from market.study.sensitivity.design import OTHERS, SEED
 from market.study.wording import (
     amount,
     failed_runs,
+    lead_currency,
     listed,
     no_choice,
     percent,
@@ -41,10 +42,10 @@ def sensitivity_answer(summary: Mapping[str, Any], choices: pd.DataFrame, driver
 def _spread(summary: Mapping[str, Any], only: Any) -> str:
     worlds, losing = summary["sound_worlds"], summary["losing_worlds"]
     sign = f" It is negative in {losing:,} of the worlds ({percent(losing / worlds)})." * bool(losing)
+    median, low, high = (amount(only[name], lead_currency(summary)) for name in ("median", "p5", "p95"))
     return (
         f"Over {worlds:,} plausible worlds, {spoken(summary['figure'])} has a median of "
-        f"{amount(only['median'])}, and lies between {amount(only.p5)} and {amount(only.p95)} "
-        f"in nine of ten.{sign}"
+        f"{median}, and lies between {low} and {high} in nine of ten.{sign}"
     )
 
 
@@ -77,16 +78,16 @@ def _shares(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
     )
 
 
-def regret(row: Any) -> str:
-    return with_interval(row.regret, row.regret_low, row.regret_high)
+def regret(row: Any, currency: str | None = None) -> str:
+    return with_interval(row.regret, row.regret_low, row.regret_high, currency)
 
 
-def extra_regret(row: Any) -> str:
-    return with_interval(row.extra_regret, row.extra_regret_low, row.extra_regret_high)
+def extra_regret(row: Any, currency: str | None = None) -> str:
+    return with_interval(row.extra_regret, row.extra_regret_low, row.extra_regret_high, currency)
 
 
-def _shortfall(row: Any) -> str:
-    return regret(row) + (
+def _shortfall(row: Any, currency: str | None) -> str:
+    return regret(row, currency) + (
         f", or {percent(row.regret_share)} of the best" if math.isfinite(row.regret_share) else ""
     )
 
@@ -96,22 +97,28 @@ def _safest(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
         return f"None is named the safest, since {no_choice(summary)}."
     if not choices.worst_regret.any():
         return ""
-    rows = choices.set_index("variant", drop=False)
+    rows, currency = choices.set_index("variant", drop=False), lead_currency(summary)
     safest = rows.loc[summary["safest_variant"]]
     if not safest.worst_regret:
         return f"It is the safest choice: no world was found in which another beats {safest.variant}."
     text = (
         f"The safest choice, with the least regret, is {safest.variant}. On average it falls short of "
-        f"a world's best by {_shortfall(safest)}, and at worst by {amount(safest.worst_regret)}."
+        f"a world's best by {_shortfall(safest, currency)}, and at worst by "
+        f"{amount(safest.worst_regret, currency)}."
     )
     if close := [label for label in rows.index[~rows.clearly_riskier] if label != safest.variant]:
-        close = [f"{label}, whose regret is greater by {extra_regret(rows.loc[label])}" for label in close]
+        close = [
+            f"{label}, whose regret is greater by {extra_regret(rows.loc[label], currency)}"
+            for label in close
+        ]
         text += f" It is not clearly safer than {listed(close)}."
     if (wariest := rows.loc[rows.worst_regret.idxmin()]).worst_regret < safest.worst_regret:
-        text += f" The worst case is mildest with {wariest.variant}, at {amount(wariest.worst_regret)}."
+        text += (
+            f" The worst case is mildest with {wariest.variant}, at {amount(wariest.worst_regret, currency)}."
+        )
     if summary["own_variant"] not in (None, safest.variant):
         own = rows.loc[summary["own_variant"]]
-        text += f" The scenario's own {own.variant} falls short by {_shortfall(own)}."
+        text += f" The scenario's own {own.variant} falls short by {_shortfall(own, currency)}."
     return text
 
 
@@ -160,9 +167,8 @@ def rule_in_words(summary: Mapping[str, Any]) -> str:
         return f"No simple rule was found for where the {'sign' if single else 'answer'} flips.{failed}"
     cases = [f"{case['then']} if {_conditions(case['when'])}" for case in rule["cases"]]
     lead = f"{spoken(summary['figure'])} is" if single else "expect the best to be"
-    saving = (
-        f", and cut the mean regret from {amount(rule['regret_without'])} to {amount(rule['regret'])}"
-    ) * (not single)
+    before, after = (amount(rule[name], lead_currency(summary)) for name in ("regret_without", "regret"))
+    saving = f", and cut the mean regret from {before} to {after}" * (not single)
     opening, doubt = ("a rule", "") if rule["clear"] else ("a tentative rule", " That could be chance.")
     return (
         f"As {opening}, {lead} {'; '.join(cases)}. In {rule['checked_worlds']:,} worlds that it was not "

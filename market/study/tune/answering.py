@@ -8,6 +8,7 @@ import pandas as pd
 from market.study.wording import (
     CLEAR,
     failed_runs,
+    lead_currency,
     listed,
     schedule,
     shift,
@@ -30,12 +31,11 @@ def tuning_answer(summary: Mapping[str, Any], estimates: pd.DataFrame, differenc
     if not differences.empty:
         gap = differences[differences.figure == figure].iloc[0]
         link = "than" if gap.verdict in CLEAR else "against"
-        against = f"{shift(gap)} {link} the scenario's own setting, {schedule(summary['current'])}"
+        change = shift(gap, lead_currency(summary))
+        against = f"{change} {link} the scenario's own setting, {schedule(summary['current'])}"
         if gap.verdict == ("lower" if summary["goal"] == "highest" else "higher"):
             lead = f"Of the settings searched, {best} has {aim}"
     broken = [limit["limit"] for limit in summary["confirmed_limits"] if not limit["kept"]]
     but = f" But on those seeds it broke {listed(broken, 9)}." if broken else ""
-    return (
-        f"{caveat}{lead}: on fresh seeds that gives {with_interval(row['mean'], row.low, row.high)}, "
-        f"{against}.{but}"
-    )
+    gives = with_interval(row["mean"], row.low, row.high, lead_currency(summary))
+    return f"{caveat}{lead}: on fresh seeds that gives {gives}, {against}.{but}"
