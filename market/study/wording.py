@@ -53,7 +53,8 @@ def currency_of(figure: str, currency: str | None) -> str | None:
 
 def lead_currency(summary: Mapping[str, Any]) -> str | None:
     """That of the figure which a study's answer is about."""
-    return currency_of(summary["figure"], summary.get("currency"))
+    currency = summary.get("currency")  # Earlier releases did not store it.
+    return currency and currency_of(summary["figure"], currency)
 
 
 def labelled(figure: str, currency: str | None) -> str:
