@@ -50,11 +50,16 @@ class Prior:
     """Draws × sellers; infinite where a seller does not offer."""
     lots: "Lots | None" = None
     """Those of the sample rounds, if not the round's own. Prices then stay the same while channels close."""
+    renewal: float = 0.25
+    """What a lot that is sold already asks, as a share of its ask in the sample: it has made its handoff."""
+    lowest_weight: float = 1.0
+    """A lot's own price should leave room for a seller with this reputation."""
 
     def __post_init__(self) -> None:
         expected = checks.array("prior.expected", self.expected, np.float64, None)
         bids = checks.array("prior.bids", self.bids, np.float64, None, None)
         asks = checks.array("prior.asks", self.asks, np.float64, None, None)
+        checks.within("prior.renewal or lowest_weight", np.array([self.renewal, self.lowest_weight]), 0.01, 1)
         checks.keep(self, expected=expected, bids=bids, asks=asks)
 
 

@@ -14,7 +14,7 @@ Terms = Any
 """One NumPy record."""
 
 
-def terms_of(policy: Scenario, world: World) -> Records:
+def terms_of(policy: Scenario, world: World, for_term: bool = False) -> Records:
     """Packed in an array of one, which enters a kernel five times faster than a bare record or a tuple."""
     auction, bidding, handoff = policy.auction, policy.bidding, policy.handoff
     integers = {
@@ -25,6 +25,7 @@ def terms_of(policy: Scenario, world: World) -> Records:
         # How many channels' worth of traffic a site may have to put a value on, above or below its capacity.
         "bands": max(world.slots, *(provider.channels for provider in world.providers if provider.has_sites)),
         "both_sides": bidding.sides == "both",
+        "between_terms": bool(auction.term) and not for_term,
         "looks_ahead": policy.looks_ahead,
         "count_handoffs": bidding.count_handoffs,
         "expected_lease": bidding.expected_lease,

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from market.auction.clock.ladder import Ladder
 from market.auction.graph import Floats
-from market.auction.lots.seating import IN_USE
 from market.auction.round import Prior
 from market.kernels import step, word
 
@@ -22,7 +21,7 @@ LOWEST = 1 / 200
 """The lowest of them, as a share of the top value. Less would save too little to be worth a refusal."""
 MOST_RUNGS = 48
 _DOUBT = 6.0  # So many draws are spread over the rungs: a buyer comes at busy times, when asks are high.
-_IN_USE_RUNGS = round(-np.log(IN_USE) / np.log(RATIO))
+_LOWEST_BY_LOT, _DOUBT_BY_LOT = 1 / 1000, 1.0  # Where each lot's own asks are trusted to open its clock.
 
 
 class LotLadder(NamedTuple):
@@ -32,27 +31,34 @@ class LotLadder(NamedTuple):
     """Lots × rungs: how many of the prior's draws accept the price."""
     asks: NDArray[np.float32]
     """Lots × rungs: the mean ask of those."""
+    in_use: float
+    """What a lot that is sold already is believed to ask, as a share of that."""
+    in_use_rungs: int
 
 
-def lot_ladder(prior: Prior, opening: float) -> LotLadder:
+def lot_ladder(prior: Prior, opening: float, by_lot: bool = False) -> LotLadder:
+    lowest, doubt = (_LOWEST_BY_LOT, _DOUBT_BY_LOT) if by_lot else (LOWEST, _DOUBT)
     prices = opening / RATIO ** np.arange(MOST_RUNGS)[::-1]
-    prices = prices[prices >= min(LOWEST * prior.top_value, opening)]
+    prices = prices[prices >= min(lowest * prior.top_value, opening)]
     lots = np.arange(prior.asks.shape[1])
     counts, sums = np.zeros((2, len(lots), len(prices) + 1), np.float32)
-    counts[:, :-1], sums[:, :-1] = _DOUBT / len(prices), _DOUBT / len(prices) * prices
+    counts[:, :-1], sums[:, :-1] = doubt / len(prices), doubt / len(prices) * prices
     for drawn in prior.asks:
         rung = np.searchsorted(prices, drawn)
         counts[lots, rung] += 1
         sums[lots, rung] += drawn.clip(0, opening)
     accepts = counts[:, :-1].cumsum(axis=1)
-    return LotLadder(prices, accepts, sums[:, :-1].cumsum(axis=1) / accepts)
+    asks = sums[:, :-1].cumsum(axis=1) / accepts
+    return LotLadder(
+        prices, accepts, asks, float(prior.renewal), round(-np.log(prior.renewal) / np.log(RATIO))
+    )
 
 
 @step
 def _belief(ladder: LotLadder, in_use: bool, lot: int, rung: int) -> tuple[float, float]:
     """How often the lot accepts a rung, and what it then asks."""
-    at = np.uint32(lot), np.uint32(min(rung + in_use * _IN_USE_RUNGS, len(ladder.prices) - 1))
-    return ladder.accepts[at], ladder.asks[at] * (IN_USE if in_use else 1.0)
+    at = np.uint32(lot), np.uint32(min(rung + in_use * ladder.in_use_rungs, len(ladder.prices) - 1))
+    return ladder.accepts[at], ladder.asks[at] * (ladder.in_use if in_use else 1.0)
 
 
 @step

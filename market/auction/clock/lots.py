@@ -8,6 +8,7 @@ from market.auction.clock.ladder import MAX_STEPS, Ladder, ladder_from
 from market.auction.clock.lot_prices import LotLadder, buyer_price, lot_ladder, lot_offer
 from market.auction.graph import Flags, Floats, Indices
 from market.auction.lots.charges import Admission, Winners, admit, buy_lots, cover_lots, line_up, lose, outbid
+from market.auction.lots.price import Poster
 from market.auction.lots.seating import (
     Seating,
     cheapest_channel,
@@ -28,6 +29,8 @@ FINER = 4
 """A lot costs a small part of the top value, so buyers climb in this many times more steps."""
 PROFIT_SHARES = (0.0, 0.02, 0.05, 0.08, 0.12, 0.16, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7)
 """How much prices aim at profit rather than at trade, stage by stage, until the budget balances."""
+HEADROOM = 1.25
+"""By lot, a clock opens this much above the price that DA² would post."""
 _PUSH = 0.6  # The share of a buyer's gain that is staked on each lot. Money saved early spares trade later.
 _FALLBACK = 0.1  # The share of its gain that a buyer with a second channel risks: that one may fail too.
 _WORTH_MOVING = 0.9
@@ -58,18 +61,27 @@ def opening_price(round: Round) -> float:
 class LotClock:
     """Keeps the ladders for as long as the prior and the reserve stay the same."""
 
-    def __init__(self, steps: int) -> None:
+    def __init__(self, steps: int, by_lot: bool) -> None:
+        self._poster = Poster(by_lot=True) if by_lot else None
         self._steps = min(FINER * steps, MAX_STEPS)
         self._seen: tuple[object, ...] = ()
+
+    def openings(self, round: Round) -> Floats:
+        """Where each lot's clock opens."""
+        if self._poster and round.reserve is None:
+            return HEADROOM * self._poster.posting(round).prices
+        return np.full(len(round.asks), opening_price(round))
 
     def clear(self, round: Round, lots: Lots) -> Outcome:
         opening, given, size = opening_price(round), places(round, lots), len(round.bids)
         if (beliefs := (round.prior, round.prior.lots or lots, round.regions, opening)) != self._seen:
             round.check()
-            of_lots = lot_ladder(round.prior, opening)
+            self._opening = self.openings(round)
+            highest = float(self._opening.max(initial=0)) if self._poster else opening
+            of_lots = lot_ladder(round.prior, highest or opening, by_lot=bool(self._poster))
             self._ladders = tuple(ladder_from(round.prior, self._steps)), tuple(of_lots)
             self._costs, self._together = of_lots.asks[:, -1].astype(np.float64), np.zeros(size, np.int32)
-            self._opening, self._seen = np.full(len(self._costs), opening), beliefs
+            self._seen = beliefs
         sellers = round.asks, round.offering, round.seller_weights
         admission = admit(
             given, round.unless_prepaid(self._opening), 0.0, round.bids, round.bidding, *sellers

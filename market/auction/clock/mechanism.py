@@ -7,7 +7,7 @@ to answer "in or out?" for their owners, so a lie can only make its teller leave
 
 import sys
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,16 +30,22 @@ class Clock:
     supports_regions = supports_lots = True
     ignores = dict.fromkeys(OF_GROUPS, "")
 
-    def __init__(self, *, steps: int = STEPS) -> None:
+    def __init__(self, *, steps: int = STEPS, pricing: Literal["uniform", "by_lot"] = "uniform") -> None:
+        """On lots with no reserve, `pricing` opens all at the prior's top value, or each near its asks."""
+        if pricing not in ("uniform", "by_lot"):
+            raise ValueError(f"pricing must be 'uniform' or 'by_lot', not {pricing!r}.")
         if isinstance(steps, bool) or not isinstance(steps, Integral) or not 1 <= steps <= MAX_STEPS:
             raise ValueError(f"steps must be a whole number from 1 to {MAX_STEPS}, not {steps!r}.")
         self.steps: int = steps
         self._known: tuple[Prior, Ladder] | None = None
-        self._lots: LotClock = LotClock(self.steps)
+        self._lots: LotClock = LotClock(self.steps, by_lot=pricing == "by_lot")
 
     def lot_price(self, round: Round) -> float:
-        """The price at which each lot's clock opens: the reserve, or else the prior's top value."""
-        return opening_price(round)
+        """The highest price at which a lot's clock opens."""
+        return float(self.lot_prices(round).max()) if len(round.asks) else opening_price(round)
+
+    def lot_prices(self, round: Round) -> Floats:
+        return self._lots.openings(round)
 
     def clear(self, round: Round) -> Outcome:
         if round.lots is not None:

@@ -12,6 +12,7 @@ from market.auction.lots.charges import admit
 from market.auction.lots.posted import ENTRY, settle
 from market.auction.lots.seating import NO_HOLDERS, places
 from market.auction.round import Lots, Prior, Round, Status
+from market.kernels import kernel
 
 COARSE, FINE = 24, 7
 """How many prices are tried: over the whole range on a quarter of the draws, then around the best on all."""
@@ -57,14 +58,18 @@ class Poster:
         return self._posting
 
 
+@kernel
 def expected_asks(asks: Floats, prices: Floats) -> Floats:
     """Each lot's mean ask among the draws that accept its price. The price counts as one more draw."""
     total, count = prices.copy(), np.ones(len(prices))
-    for drawn in asks:
-        accepts = drawn <= prices
-        total += np.where(accepts, drawn.clip(min=0), 0)
-        count += accepts
-    return total / count
+    for draw in range(len(asks)):
+        for lot in range(len(prices)):
+            accepts = asks[draw, lot] <= prices[lot]
+            total[lot] += max(asks[draw, lot], 0.0) if accepts else 0.0
+            count[lot] += accepts
+    for lot in range(len(prices)):
+        total[lot] /= count[lot]
+    return total
 
 
 def _known_level(round: Round, lots: Lots, tariff: Tariff) -> float:
@@ -88,16 +93,29 @@ def _one_price(prior: Prior) -> Tariff:
 def _own_prices(prior: Prior) -> Tariff:
     """The level is a lot's supposed worth. Its price has the best chance of a sale times what is left."""
     rising = MARGIN * np.sort(prior.asks.clip(min=0), axis=0)
+    typical = rising[len(rising) // 2 :][:1]
+    typical = typical[typical < np.inf]
+    cheap = float(np.quantile(typical, 0.25)) if prior.lowest_weight < 1 and len(typical) else 0.0
 
     def tariff(worth: float) -> Floats:
-        prices, best = np.full(rising.shape[1], worth), np.zeros(rising.shape[1])
-        for accepting, offers in enumerate(rising, 1):
-            gains = accepting * (worth - offers)
-            prices, best = np.where(gains > best, offers, prices), np.maximum(gains, best)
+        if not len(prices := _best_offers(rising, float(worth))):
+            return prices
         # Reputation lowers a price, and would shut the cheapest lots out for a slip.
-        return np.maximum(prices, np.quantile(prices, 0.5, method="lower")) if len(prices) else prices
+        middle = np.partition(prices, (len(prices) - 1) // 2)[(len(prices) - 1) // 2]
+        return np.maximum(prices, max(middle, min(cheap / prior.lowest_weight, worth)))
 
     return tariff
+
+
+@kernel
+def _best_offers(rising: Floats, worth: float) -> Floats:
+    prices, best = np.full(rising.shape[1], worth), np.zeros(rising.shape[1])
+    for draw in range(len(rising)):
+        for lot in range(len(prices)):
+            gain = (draw + 1) * (worth - rising[draw, lot])
+            if gain > best[lot]:
+                prices[lot], best[lot] = rising[draw, lot], gain
+    return prices
 
 
 def _best_level(round: Round, lots: Lots, tariff: Tariff) -> float:

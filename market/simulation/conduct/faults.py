@@ -6,11 +6,10 @@ from collections import defaultdict
 
 import numpy as np
 import simpy
-from numpy.typing import NDArray
 
 from market.auction.graph import Floats, Indices
 from market.auction.round import NO_CHANNEL
-from market.kernels import kernel
+from market.kernels import bare_kernel, kernel
 from market.scenario.units import DAY
 from market.simulation.conduct import verdicts
 from market.simulation.instants import At, Process, Stage
@@ -18,7 +17,7 @@ from market.simulation.market import Market
 from market.simulation.state import NOBODY, Anomaly, Fault, Records
 from market.simulation.streams import stream
 from market.simulation.trading.accounts import count_fault
-from market.simulation.world.supply import bidders_of
+from market.simulation.trading.capacity import sold_channels
 
 # When, who, whether it is only imagined, until when, and the dice for its report and verdict.
 WouldBe = tuple[int, int, bool, int, Floats]
@@ -98,8 +97,12 @@ def _has_sold(market: Market, participant: int) -> bool:
     state, seller = market.state, participant - market.world.sites
     if seller >= 0:
         return bool(state.providers["lots_sold"][seller])
-    site = state.sites[participant]
-    return bool(site["is_keeper"] and site["up"] and site["cleared"] & ~site["barred"])
+    return _site_has_sold(state.sites, participant)
+
+
+@bare_kernel
+def _site_has_sold(sites: Records, i: int) -> bool:
+    return sites[i].is_keeper and sites[i].up and sold_channels(sites[i]) > 0
 
 
 def _begin(env: simpy.Environment, market: Market, fault: Fault) -> None:
@@ -133,8 +136,11 @@ def _listen(env: simpy.Environment, market: Market, near: int) -> None:
 
 
 def _find_victims(env: simpy.Environment, market: Market, fault: Fault) -> None:
-    now, by_keeper = int(env.now), not _leases(market, fault.culprit)
-    victims = _relying_on(market, fault.culprit) if by_keeper else _sharing_nearby(market, fault.culprit)
+    """A site that both leases and sells does both kinds of harm."""
+    now, culprit = int(env.now), fault.culprit
+    victims = _sharing_nearby(market, culprit) if _leases(market, culprit) else []
+    if _has_sold(market, culprit):
+        victims += _relying_on(market, culprit)
     if victims == fault.victims:
         return
     _count(market, fault.victims, -1, now)
@@ -153,7 +159,10 @@ def _notice(env: simpy.Environment, market: Market, fault: Fault, victims: list[
     anomaly = Anomaly(
         fault.number, int(env.now), culprit, market.state.channel.item(lease), len(harmed), fault.dice
     )
-    anomaly.by_keeper = not _leases(market, culprit)
+    anomaly.by_keeper = not _leases(market, culprit) or (
+        _has_sold(market, culprit)
+        and world.supply.owner.item(anomaly.channel) == world.provider.item(culprit)
+    )
     if market.air and culprit >= world.sites:
         anomaly.on_air = not market.air.scene.poor[culprit - world.sites, lease // world.slots]
     _report(env, market, anomaly, reporting)
@@ -181,22 +190,42 @@ def _report(env: simpy.Environment, market: Market, anomaly: Anomaly, lease: int
         sharing = [
             k // slots for k in _sharing_nearby(market, anomaly.reporter) if channel[k] == anomaly.channel
         ]
-        anomaly.suspects = [*sharing, *market.world.supply.under(lease, anomaly.channel)["keeper"].tolist()]
+        anomaly.suspects = [*sharing, *_keepers(market, lease, anomaly.channel)]
     verdicts.notice(env, market, anomaly)
+
+
+def _keepers(market: Market, lease: int, channel: int) -> list[int]:
+    """Those who sold the lots that a lease rests on."""
+    supply = market.world.supply
+    return _keepers_of(supply.covers.indptr, supply.covers.indices, supply.lots, lease, channel)
+
+
+@kernel
+def _keepers_of(indptr: Indices, indices: Indices, lots: Records, lease: int, channel: int) -> list[int]:
+    return [
+        lots[lot].keeper for lot in indices[indptr[lease] : indptr[lease + 1]] if lots[lot].channel == channel
+    ]
 
 
 def _relying_on(market: Market, keeper: int) -> list[int]:
     """The leases that rest on a keeper's lots."""
     world, supply = market.world, market.world.supply
-    sites: NDArray[np.integer]
     if keeper < world.sites:
-        owner, sites = world.provider[keeper], world.network.graph.neighbours(keeper)
+        owner, sites = world.provider.item(keeper), world.network.graph.neighbours(keeper)
     else:
         owner = keeper - world.sites
-        sites = np.flatnonzero(supply.kept_by_owner[owner])
-    leases = bidders_of(sites, world.slots)
-    held = market.state.channel[leases]
-    return leases[(held != NO_CHANNEL) & (supply.owner[held] == owner)].tolist()
+        sites = supply.kept_by_owner[owner].nonzero()[0].astype(np.int32)
+    return _leased_from(owner, sites, market.state.leases, supply.owner, world.slots)
+
+
+@kernel
+def _leased_from(owner: int, sites: Indices, leases: Records, owners: Indices, slots: int) -> list[int]:
+    found = []
+    for site in sites:
+        for lease in range(site * slots, (site + 1) * slots):
+            if leases[lease].channel != NO_CHANNEL and owners[leases[lease].channel] == owner:
+                found.append(lease)
+    return found
 
 
 def _sharing_nearby(market: Market, site: int) -> list[int]:

@@ -5,6 +5,7 @@ It does know what is built, and building depends a little on the leases that a s
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,9 +23,11 @@ from market.simulation.trading.worth import in_bands
 from market.simulation.world.world import World
 
 DRAWS = 96  # Spread evenly over a week, they fall at 96 different times of day.
-TERM_DRAWS = 24  # One term is much like another.
+TERM_DRAWS = 24  # With terms. One is much like another, and the rounds in between have little at stake.
 DRIFT = 1.05
 """The prior is drawn again before demand has grown by this factor, and at least every quarter."""
+LOWEST_WEIGHT = 0.5
+"""One seller that is shut out closes a channel to all around it, which costs more than its faults would."""
 _QUARTER, _FOUR_WEEKS = 91, 28  # Days.
 _SHUFFLE = 37  # Shares no factor with the number of draws.
 
@@ -43,7 +46,11 @@ def period_of(world: World, policy: Scenario, day: int) -> range:
 def draw_prior(world: World, policy: Scenario, days: range, built: Floats, for_term: bool = False) -> Prior:
     """It depends on nothing else that has happened, so a resumed run draws the same."""
     (sites, providers), lots, slots = world.blank_records(), world.supply.lots, world.slots
-    full, terms, channel = policy.auction.prior == "full", terms_of(policy, world), policy.channel_capacity
+    full, terms, channel = (
+        policy.auction.prior == "full",
+        terms_of(policy, world, for_term),
+        policy.channel_capacity,
+    )
     window = policy.auction.term if for_term else short_window(policy)
     if not full:
         terms["error"], terms["count_handoffs"], window = 0.0, False, 1
@@ -52,20 +59,28 @@ def draw_prior(world: World, policy: Scenario, days: range, built: Floats, for_t
     believed, sites["built"] = world.value * error, built
     if policy.looks_ahead:  # It is as wrong about a site's asks as about its bids.
         sites["value"], error = believed, np.ones(world.sites)
-    unsold = no_sales(len(lots)), Commitments.none(world.sites, world.sites * slots, len(lots))[:]
-    draws = TERM_DRAWS if for_term and full else DRAWS
+    sales, free = no_sales(len(lots)), Commitments.none(world.sites, world.sites * slots, len(lots))[:]
+    draws = TERM_DRAWS if policy.auction.term and full else DRAWS
     bids, asks = np.empty((draws, world.sites * slots)), np.empty((draws, len(lots)))
     bidding, offering = np.empty(world.sites * slots, np.bool_), np.empty(len(lots), np.bool_)
     for draw, (time, usual, load) in enumerate(_samples(world, policy, days, draws, for_term and full)):
         sheet = bids[draw], bidding, asks[draw], offering
-        make_bids(sites, providers, lots, *unsold, usual, load, time, window, seasonal, terms, sheet)
+        make_bids(sites, providers, lots, sales, free, usual, load, time, window, seasonal, terms, sheet)
         asks[draw, ~offering] = np.inf
         if full:
             bids[draw] *= error.repeat(slots)
         else:  # The bids just made differ from these by rounding, which would break format 1's ties anew.
             bids[draw] = (believed[:, None] * in_bands(load - built, channel, slots)).ravel() * bidding
-    covers = world.supply.covers if policy.looks_ahead and world.supply.by_site else None
-    return Prior(float(believed.max() * channel), bids.mean(axis=0), bids, asks, covers)
+    prior = Prior(float(believed.max() * channel), bids.mean(axis=0), bids, asks)
+    if not (policy.looks_ahead and world.supply.by_site):
+        return prior
+    # The last draw again, with every lot sold.
+    sales["sold"], again = True, np.empty(len(lots))
+    sheet = np.empty(len(bidding)), bidding, again, offering
+    make_bids(sites, providers, lots, sales, free, usual, load, time, window, seasonal, terms, sheet)
+    first = asks[-1, offering].sum()
+    renewal = float(np.clip(again[offering].sum() / first, prior.renewal, 1)) if first else prior.renewal
+    return replace(prior, lots=world.supply.covers, renewal=renewal, lowest_weight=LOWEST_WEIGHT)
 
 
 def _samples(

@@ -12,6 +12,7 @@ from market.auction.round import Regions, Round
 from market.simulation.demand.prior import draw_prior, period_of
 from market.simulation.policy import Policy
 from market.simulation.state import State
+from market.simulation.terms import terms_of
 from market.simulation.trading.leases import Commitments, find_commitments
 from market.simulation.world.world import World
 
@@ -23,6 +24,7 @@ class Auction:
     def __init__(self, world: World, policy: Policy, state: State, for_term: bool) -> None:
         self.for_term, self._world, self._settings = for_term, world, policy.settings
         self.mechanism = policy.term_mechanism if for_term and policy.term_mechanism else policy.mechanism
+        self.terms = terms_of(policy.settings, world, for_term)
         bidders, lots = len(state.leases), len(state.sales)
         self.held = Commitments.none(world.sites, bidders, lots)
         self._believed = state.day, period_of(world, policy.settings, state.day), state.deliveries

@@ -21,7 +21,7 @@ def gather_bids(market: Market, now: int) -> None:
     seasonal = policy.settings.forecast.method == "seasonal" and (state.day > 0 or not market.world.replay)
     make_bids(
         state.sites, state.providers, lots, state.sales, auction.held[:], state.usual,
-        market.load_at(now - 1), now, window, seasonal, policy.terms,
+        market.load_at(now - 1), now, window, seasonal, auction.terms,
         (round.bids, round.bidding, round.asks, round.offering),
     )  # fmt: skip
     if policy.weighs:

@@ -25,6 +25,13 @@ class _Sheet(NamedTuple):
     offering: Flags
 
 
+class _Handoffs(NamedTuple):
+    """How many it costs a site, per hour of the lease, to take up a channel or sale and to keep one."""
+
+    to_enter: float
+    to_stay: float
+
+
 @kernel
 def make_bids(
     sites: Records,
@@ -47,7 +54,7 @@ def make_bids(
     """
     terms, held, sheet = packed[0], Commitments(*commitments), _Sheet(*arrays)
     outlook = forecast(_limits(sites, held, terms), usual, last, now, window, seasonal, terms)
-    handoffs_per_hour = terms.count_handoffs * HOUR / max(terms.expected_lease, window)
+    handoffs = _handoffs_per_hour(window, terms)
     if not terms.by_site:
         _offer_town_wide(sites, providers, lots, held, outlook, terms, sheet)
     for i in range(len(sites)):
@@ -57,15 +64,23 @@ def make_bids(
         for row in range(i * terms.slots, (i + 1) * terms.slots):
             bid, gain = 0.0, outlook[GAIN + 2 * band, i]
             if may_bid and gain > 0 and not held.leases[row]:
-                handoff = handoff_cost(site, outlook[LOAD, i], terms) * handoffs_per_hour
-                bid = site.value * gain + (handoff if row - i * terms.slots < site.leased else -handoff)
+                counted = handoffs.to_stay if row - i * terms.slots < site.leased else handoffs.to_enter
+                bid = site.value * gain - handoff_cost(site, outlook[LOAD, i], terms) * counted
             sheet.bids[row], sheet.bidding[row] = max(bid, 0.0), bid > 0
             band += not held.leases[row]
     if terms.by_site:
-        _offer_site_by_site(sites, providers, lots, sales, held, outlook, handoffs_per_hour, terms, sheet)
+        _offer_site_by_site(sites, providers, lots, sales, held, outlook, handoffs, terms, sheet)
     for lot in range(len(lots) if held.any[0] else 0):
         if held.lots[lot]:
             sheet.asks[lot], sheet.offering[lot] = 0.0, False
+
+
+@step
+def _handoffs_per_hour(window: int, terms: Terms) -> _Handoffs:
+    """Entering costs one, and staying spares one. But a lease between term rounds is for a passing peak, and
+    ends soon either way: entering costs two, and staying spares none."""
+    one = terms.count_handoffs * HOUR / max(terms.expected_lease, window)
+    return _Handoffs(2 * one, 0.0) if terms.between_terms else _Handoffs(one, -one)
 
 
 @allocating_step
@@ -121,7 +136,7 @@ def _offer_site_by_site(
     sales: Records,
     held: Commitments,
     outlook: Floats,
-    handoffs_per_hour: float,
+    handoffs: _Handoffs,
     terms: Terms,
     sheet: _Sheet,
 ) -> None:
@@ -132,13 +147,13 @@ def _offer_site_by_site(
         ask, offered, i = lot.holding_rate, providers[lot.owner].can_sell, lot.keeper
         if i < len(sites) and sites[i].up:
             if not lot.rank:  # A keeper's lots lie together.
-                band, handoff = 0, vacating_cost(sites[i], outlook[LOAD, i], terms) * handoffs_per_hour
+                band, handoff = 0, vacating_cost(sites[i], outlook[LOAD, i], terms)
                 bids = False
                 for row in range(i * terms.slots, (i + 1) * terms.slots):
                     bids |= sheet.bidding[row]
             if not (sites[i].barred | held.cleared[i]) >> lot.channel & 1:  # Or else it has left already.
                 loss = sites[i].value * outlook[LOSS + 2 * band, i]
-                ask += loss + (-handoff if sales[number].sold else handoff)
+                ask += loss + handoff * (handoffs.to_stay if sales[number].sold else handoffs.to_enter)
                 band += 1
             offered = offered and (terms.both_sides or not bids)
         sheet.asks[number], sheet.offering[number] = max(ask, 0.0), offered

@@ -29,11 +29,6 @@ class Supply:
     by_site: bool
     """If not, each channel is one lot for the whole town."""
 
-    def under(self, bidder: int, channel: int) -> Records:
-        """The lots that a lease rests on."""
-        lots = self.lots[self.covers.indices[self.covers.indptr[bidder] : self.covers.indptr[bidder + 1]]]
-        return lots[lots["channel"] == channel]
-
 
 def town_supply(sellers: list[Provider], covered: Flags, slots: int) -> Supply:
     """`covered` is sellers × sites: where each one's channels may be used."""
