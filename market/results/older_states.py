@@ -54,15 +54,20 @@ def _from_format_2(arrays: Parts, plain: Parts) -> None:
     lasting = {"start": 0 if pending else since, "end": since if pending else OPEN_ENDED}
     ahead = {"start": since, "end": OPEN_ENDED}
     unknown = dict.fromkeys(("lost", "short_hours"), np.nan)  # They were not kept, and 0 would be wrong.
-    sites = _with(old, **unknown, built=np.nan, lost_to_sharing=old["crowded"], lost_to_faults=old["spoilt"])
+    sites = _with(
+        old,
+        **unknown,
+        demand=np.nan,
+        built=np.nan,
+        lost_to_sharing=old["crowded"],
+        lost_to_faults=old["spoilt"],
+    )
     granted = np.where(pending, held["next_channel"], NO_CHANNEL)
     sales = as_record(_with(lots, **lasting), SALE)
     sales["end"] *= sales["sold"]
     arrays.update(
         sites=as_record(sites, SITE),
-        providers=as_record(
-            _with(arrays["providers"], lots_sold=arrays["providers"]["lent"], demand=np.nan), PROVIDER
-        ),
+        providers=as_record(_with(arrays["providers"], lots_sold=arrays["providers"]["lent"]), PROVIDER),
         leases=as_record(_with(held, channel=channel, **lasting), LEASE),
         pending_leases=as_record(_with(held, channel=granted, rate=held["next_rate"], **ahead), LEASE),
         sales=sales,

@@ -21,7 +21,15 @@ from market.simulation.trading.accounts import (
     welfare,
 )
 
-_OF_THE_YEARS = ("lost", "short_hours", "build_cost", "build_saved", "roaming_fees", "roaming_saved")
+_OF_THE_YEARS = (
+    "demand",
+    "lost",
+    "short_hours",
+    "build_cost",
+    "build_saved",
+    "roaming_fees",
+    "roaming_saved",
+)
 
 
 def summarise(market: Market) -> dict[str, Any]:
@@ -180,7 +188,6 @@ def _providers(market: Market) -> pa.Table:
             "holding_cost": providers["holding_cost"],
             "gain": provider_gains(state.sites, providers),
             "channels": providers["channels"],
-            "demand": providers["demand"],
             **{name: total(state.sites[name]) for name in _OF_THE_YEARS},
             "built": total(state.sites["steps_built"]).astype(np.int64),
             "cost": provider_costs(state.sites, providers),

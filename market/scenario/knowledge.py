@@ -116,7 +116,7 @@ KNOWLEDGE: dict[str, Knowledge] = {
         "demand.place_share",
     ),
     "demand.place_level": _of_the_years(
-        "measured",
+        "assumed",
         "0..0.6",
         "In Milan it is 0.02 between nearby sites, and 0.26 between the cells of a mast.",
     ),

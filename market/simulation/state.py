@@ -32,13 +32,17 @@ SITE = _record(
     # Its accounts.
     "traffic_gained traffic_forgone fault_loss paid received holding_cost handoff_cost "
     "lease_hours sold_hours blocked_hours unscored_hours "
-    "lost short_hours build_cost build_saved roaming_fees roaming_saved "
+    "demand lost short_hours build_cost build_saved roaming_fees roaming_saved "
     # What all that investment has added there costs per hour.
     "build_rate "
     # Under physics: the channels' worth that its leases lose to honest sharing, and beyond that to faults.
     "lost_to_sharing lost_to_faults",
     # Sets of channels: its operator's, those of them that it has left for buyers, and an incumbent's.
-    i8="own cleared barred harmed_since handoffs",
+    i8="own cleared barred "
+    # In a round within a term, as bits: its rows of leases for the term, the channels that it has sold for
+    # the term, and those that it or a site in conflict holds. Otherwise none.
+    "term_leases term_sales term_closed "
+    "harmed_since handoffs",
     # How many channels it leases, how many of those a fault harms, and how many hear more than the limit.
     i4="provider leased harmed over_limit steps_built",
     # A keeper has lots of its own to sell.
@@ -46,12 +50,12 @@ SITE = _record(
 )
 # Rates are per hour. A site has `bidding.channels` rows, and an empty row has no channel.
 LEASE = _record(f8="rate", i8="start end", i4="channel")
-# A row for each lot.
-SALE = _record(f8="rate", i8="start end", b1="sold")
+# A row for each lot. It is `prepaid` in a round within a term, if a lease for the term needs it.
+SALE = _record(f8="rate", i8="start end", b1="sold prepaid")
 # `rank` is the channel's place among its owner's, and `keeper` the participant who must clear it.
 LOT = _record(f8="holding_rate", i4="channel rank owner keeper", b1="town_wide")
 PROVIDER = _record(
-    f8="demand received holding_cost sold_hours unscored_hours",
+    f8="received holding_cost sold_hours unscored_hours",
     i8="rounds_offered rounds_bid rounds_sold",
     # `lots_sold` counts those that it keeps itself, and not its sites'.
     i4="first_channel channels lots_sold",

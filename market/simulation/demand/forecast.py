@@ -97,7 +97,7 @@ def forecast(
         kept, grown = math.exp((seen_at - time) / terms.memory), terms.trend ** (ahead / YEAR)
         if seasonal:
             _carry_forward(usual, last, seen_at, time, kept, terms.first_weekday, load)
-        for i in range(len(load)):
+        for i in range(0 if seasonal and grown == 1 else len(load)):
             load[i] = (load[i] if seasonal else last[i]) * grown
         reach = min(math.sqrt(3 * (1 - kept * kept)) * terms.error, 1.0)
         _add_point(load, limits, terms.channel, reach, 1 / points, outlook)

@@ -17,7 +17,7 @@ from market.simulation.demand.forecast import learning_noise, modelled_usual
 from market.simulation.demand.load import expected_load, growth, settled_noise
 from market.simulation.streams import stream
 from market.simulation.terms import short_window, terms_of
-from market.simulation.trading.leases import Commitments, no_sales
+from market.simulation.trading.leases import no_leases, no_sales
 from market.simulation.trading.valuation import make_bids
 from market.simulation.trading.worth import in_bands
 from market.simulation.world.world import World
@@ -59,13 +59,19 @@ def draw_prior(world: World, policy: Scenario, days: range, built: Floats, for_t
     believed, sites["built"] = world.value * error, built
     if policy.looks_ahead:  # It is as wrong about a site's asks as about its bids.
         sites["value"], error = believed, np.ones(world.sites)
-    sales, free = no_sales(len(lots)), Commitments.none(world.sites, world.sites * slots, len(lots))[:]
+    leases, sales, held = (
+        no_leases(world.sites * slots),
+        no_sales(len(lots)),
+        np.empty(world.sites * slots, np.int32),
+    )
     draws = TERM_DRAWS if policy.auction.term and full else DRAWS
     bids, asks = np.empty((draws, world.sites * slots)), np.empty((draws, len(lots)))
     bidding, offering = np.empty(world.sites * slots, np.bool_), np.empty(len(lots), np.bool_)
     for draw, (time, usual, load) in enumerate(_samples(world, policy, days, draws, for_term and full)):
         sheet = bids[draw], bidding, asks[draw], offering
-        make_bids(sites, providers, lots, sales, free, usual, load, time, window, seasonal, terms, sheet)
+        make_bids(
+            sites, providers, lots, leases, sales, usual, load, time, window, seasonal, terms, *sheet, held
+        )
         asks[draw, ~offering] = np.inf
         if full:
             bids[draw] *= error.repeat(slots)
@@ -77,7 +83,7 @@ def draw_prior(world: World, policy: Scenario, days: range, built: Floats, for_t
     # The last draw again, with every lot sold.
     sales["sold"], again = True, np.empty(len(lots))
     sheet = np.empty(len(bidding)), bidding, again, offering
-    make_bids(sites, providers, lots, sales, free, usual, load, time, window, seasonal, terms, sheet)
+    make_bids(sites, providers, lots, leases, sales, usual, load, time, window, seasonal, terms, *sheet, held)
     first = asks[-1, offering].sum()
     renewal = float(np.clip(again[offering].sum() / first, prior.renewal, 1)) if first else prior.renewal
     return replace(prior, lots=world.supply.covers, renewal=renewal, lowest_weight=LOWEST_WEIGHT)

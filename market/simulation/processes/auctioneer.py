@@ -14,7 +14,7 @@ from market.simulation.processes.triggers import congestion_moved, wait_for_roun
 from market.simulation.state import OPEN_ENDED
 from market.simulation.strategic.playing import play_strategies
 from market.simulation.trading.bidding import gather_bids
-from market.simulation.trading.leases import end_all_but, grant, take_effect
+from market.simulation.trading.leases import grant, take_effect
 from market.simulation.trading.outcomes import close_round, record_outcome
 
 
@@ -36,13 +36,13 @@ def hold_rounds(env: simpy.Environment, market: Market) -> Process:
 
 
 def _hold_round(market: Market, now: int, trigger: str) -> None:
-    state, auction, settings = market.state, market.auction, market.policy.settings.auction
+    state, settings = market.state, market.policy.settings.auction
     outcome, end = _clear(market, now), OPEN_ENDED
     if trigger == "term":
         state.term_end = now - now % settings.term + settings.term if settings.term else 0
         end = when_open(settings, state.term_end) + settings.delay if settings.term else OPEN_ENDED
     state.pending_at = now + settings.delay
-    grant(state, outcome, auction.held, state.pending_at, end)
+    grant(state, outcome, state.pending_at, end)
     record_outcome(market, now, trigger, outcome)
     if settings.trigger != "periodic":
         congestion_moved(market, now, remember=True)
@@ -76,8 +76,8 @@ def _wind_up(env: simpy.Environment, market: Market) -> Process:
         )
         now = int(env.now if ends.max() == OPEN_ENDED else max(ends.min(), env.now))
         yield At(env, now, Stage.AUCTION)
-        auction.open(state, within_term=bool(ends.max() == OPEN_ENDED))
-        end_all_but(state, auction.held, now)
+        auction.open(state, within_term=bool(ends.max() == OPEN_ENDED and state.term_end))
+        grant(state, Outcome.no_trade(auction.round), now, now)
         _change_leases(env, market, now)
     yield env.event()
 

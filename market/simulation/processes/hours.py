@@ -48,10 +48,9 @@ def close_hour(market: Market, now: int) -> None:
 def close_year(market: Market, now: int) -> None:
     """Write each provider's row of the year, or of the part of it that was played. Close the hour first."""
     state, sites, providers = market.state, market.state.sites, market.state.providers
-    of_sites = [sites[name] for name in ("lost", "short_hours", "steps_built", "build_cost")]
+    of_sites = [sites[name] for name in ("demand", "lost", "short_hours", "steps_built", "build_cost")]
     so_far = np.array(
         [
-            providers["demand"],
             *(np.bincount(sites["provider"], each, minlength=len(providers)) for each in of_sites),
             provider_costs(sites, providers),
             provider_gains(sites, providers),

@@ -40,8 +40,8 @@ def _play(market: Market, briefing: Briefing, own: Holdings, strategy: Strategy)
     one_side = market.policy.settings.bidding.sides == "one"
     idle = getattr(strategy, "idle", False) and not (one_side and round.lots is None and len(offered))
     if idle:
-        shown[::slots] = (
-            market.state.sites["up"][own.sites] & ~market.auction.held.leases[own.bidders[::slots]]
+        shown[::slots] = market.state.sites["up"][own.sites] & (
+            market.state.sites["term_leases"][own.sites] & 1 == 0
         )
     bidders = own.bidders[shown]
     situation = briefing.situation(own, bidders, offered)

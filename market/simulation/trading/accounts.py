@@ -11,7 +11,7 @@ from market.simulation.state import Records
 from market.simulation.terms import Terms
 from market.simulation.trading.capacity import capacity, given_up, sold_channels, traded
 from market.simulation.trading.roaming import HOSTED, REAL, SENT, TWIN
-from market.simulation.trading.worth import carried, in_band, steps_of
+from market.simulation.trading.worth import carried, steps_of
 
 COSTS = ("traffic_forgone", "fault_loss", "holding_cost", "handoff_cost", "auction_cost")
 TOTAL_COST = ("lost_value", "build_cost", "holding_cost", "handoff_cost", "auction_cost")
@@ -72,7 +72,7 @@ def settle(
     terms = packed[0]
     books, hours = hour[0], (end - start) / HOUR
     first, spans = steps_of(start, end, terms.step)
-    demand = unserved = lost = 0.0
+    demand = unserved = lost = lost_value = short_hours = 0.0
     for i in range(len(sites)):
         site = sites[i]
         if site.build_rate or twin[i].build_rate:
@@ -81,20 +81,25 @@ def settle(
             continue
         alone = capacity(twin[i])
         change = capacity(site) - alone + traded(site, terms.channel)
-        net, lowest, before = alone + change, min(alone, alone + change), demand
+        net, lowest = alone + change, min(alone, alone + change)
+        offered = site_lost = short = 0.0
         for k in range(len(spans)):
             load, span = loads[first + k, i], spans[k]
-            demand += load * span
-            if load > lowest:
-                would_lose, loses = in_band(load, alone, np.inf), in_band(load, net, np.inf)
-                if roamed is not None:
-                    would_lose = max(would_lose - roamed[TWIN, SENT, k, i], 0.0)
-                    loses = max(loses - roamed[REAL, SENT, k, i], 0.0)
-                    _gain(site, site.value * (would_lose - loses) * span, books)
-                unserved += would_lose * span
-                lost += loses * span
-                _lose(site, loses * span, span * (load > net), books)
-        providers[site.provider].demand += demand - before
+            would_lose, loses = max(load - alone, 0.0), max(load - net, 0.0)
+            if roamed is not None:
+                would_lose = max(would_lose - roamed[TWIN, SENT, k, i], 0.0)
+                loses = max(loses - roamed[REAL, SENT, k, i], 0.0)
+                _gain(site, site.value * (would_lose - loses) * span, books)
+            demand, unserved, lost = demand + load * span, unserved + would_lose * span, lost + loses * span
+            offered, site_lost, short = (
+                offered + load * span,
+                site_lost + loses * span,
+                short + span * (load > net),
+            )
+        site.demand += offered
+        site.lost += site_lost
+        site.short_hours += short
+        lost_value, short_hours = lost_value + site.value * site_lost, short_hours + short
         if roamed is not None:
             _settle_roaming(site, i, roamed, spans, books, terms)
         elif change:
@@ -114,6 +119,8 @@ def settle(
     books.demand += demand
     books.unserved += unserved
     books.lost += lost
+    books.lost_value += lost_value
+    books.short_hours += short_hours
     _settle_sales(sites, providers, lots, sales, hours, books)
 
 
@@ -126,14 +133,6 @@ def _gain(site: Any, worth: float, books: Any) -> None:
     else:
         site.traffic_forgone -= worth
         books.traffic_forgone -= worth
-
-
-@step
-def _lose(site: Any, traffic: float, hours: float, books: Any) -> None:
-    site.lost += traffic
-    books.lost_value += site.value * traffic
-    site.short_hours += hours
-    books.short_hours += hours
 
 
 @step
@@ -235,8 +234,9 @@ def settle_harm(site: Any, i: int, loads: Floats, now: int, books: Any, terms: T
     net = capacity(site) + traded(site, terms.channel)  # Above that it was short already.
     for k in range(len(spans) if width else 0):
         short += spans[k] * (top - width < loads[first + k, i] <= net)
-    _lose(site, lost, short, books)
-    books.lost += lost
+    site.lost, books.lost = site.lost + lost, books.lost + lost
+    site.short_hours, books.short_hours = site.short_hours + short, books.short_hours + short
+    books.lost_value += site.value * lost
     site.fault_loss += site.value * lost
     books.fault_loss += site.value * lost
     site.harmed_since = now

@@ -13,7 +13,7 @@ from market.simulation.demand.prior import draw_prior, period_of
 from market.simulation.policy import Policy
 from market.simulation.state import State
 from market.simulation.terms import terms_of
-from market.simulation.trading.leases import Commitments, find_commitments
+from market.simulation.trading.leases import mark_commitments, unmark_commitments
 from market.simulation.world.world import World
 
 
@@ -24,9 +24,10 @@ class Auction:
     def __init__(self, world: World, policy: Policy, state: State, for_term: bool) -> None:
         self.for_term, self._world, self._settings = for_term, world, policy.settings
         self.mechanism = policy.term_mechanism if for_term and policy.term_mechanism else policy.mechanism
+        self._trusted = policy.trusted
         self.terms = terms_of(policy.settings, world, for_term)
         bidders, lots = len(state.leases), len(state.sales)
-        self.held = Commitments.none(world.sites, bidders, lots)
+        self._prepaid = np.zeros(lots, np.bool_)
         self._believed = state.day, period_of(world, policy.settings, state.day), state.deliveries
         self.round = Round(
             world.bidder_graph,
@@ -56,8 +57,8 @@ class Auction:
                 built = state.sites["built"]
                 self.round.prior = draw_prior(world, self._settings, self._believed[1], built, self.for_term)
         closed = state.sites["barred"] if state.visits else None
-        if self.held.any[0]:
-            closed = self.held.closed if closed is None else closed | self.held.closed
+        if self.round.prepaid is not None:
+            closed = state.sites["term_closed"] | state.sites["barred"]
         key = None if closed is None or not closed.any() else closed.tobytes()
         if key != self._closed or renewed:
             self._closed = key
@@ -65,13 +66,12 @@ class Auction:
 
     def open(self, state: State, within_term: bool) -> None:
         """Make the round ready for its bids. Within a term, what is leased for the term stays so."""
+        world, committed = self._world, False
         if within_term:
-            find_commitments(state, self._world.supply, self._world.network.graph, self.held)
-        elif self.held.any[0]:
-            for part in self.held:
-                part.fill(0)
-        self.round.prepaid = self.held.lots if self.held.any[0] else None
-        self.round.held[:] = state.channel  # type: ignore[index]
+            committed = mark_commitments(state, world.supply, world.network.graph, self._prepaid)
+        elif state.term_end:
+            unmark_commitments(state)
+        self.round.prepaid = self._prepaid if committed else None
         self.renew(state)
 
     def subgraphs(self) -> Indices | None:
@@ -93,7 +93,9 @@ class Auction:
         """The same for each lot, since a mechanism may post each its own."""
         each, lots = getattr(self.mechanism, "lot_prices", None), len(self.round.asks)
         prices = each(self.round) if each else np.full(lots, self.lot_price())
-        return checks.array("The mechanism's lot_prices", prices, np.float64, lots)
+        return (
+            prices if self._trusted else checks.array("The mechanism's lot_prices", prices, np.float64, lots)
+        )
 
     def _set_supply(self, round: Round, closed: Words | None) -> None:
         """Say where each channel is to be had, and at what price. `closed` has a site's lost channels."""

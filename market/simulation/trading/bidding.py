@@ -1,5 +1,7 @@
 """A round's truthful bids and asks, and their weights."""
 
+import numpy as np
+
 from market.auction.graph import Floats
 from market.kernels import bare_kernel
 from market.simulation.market import Market
@@ -20,9 +22,9 @@ def gather_bids(market: Market, now: int) -> None:
         policy.watches.before_round(round, auction.for_term)
     seasonal = policy.settings.forecast.method == "seasonal" and (state.day > 0 or not market.world.replay)
     make_bids(
-        state.sites, state.providers, lots, state.sales, auction.held[:], state.usual,
+        state.sites, state.providers, lots, state.leases, state.sales, state.usual,
         market.load_at(now - 1), now, window, seasonal, auction.terms,
-        (round.bids, round.bidding, round.asks, round.offering),
+        round.bids, round.bidding, round.asks, round.offering, round.held,  # type: ignore[arg-type]
     )  # fmt: skip
     if policy.weighs:
         _weigh(state.waits, lots, state.scores, now, policy.terms, round.buyer_weights, round.seller_weights)
@@ -36,7 +38,8 @@ def _weigh(
     terms = packed[0]
     for site in range(len(waits)):
         waited = max(now - waits[site].since - terms.credit_after, 0) if waits[site].rounds else 0
+        weight = scores[site] * (1 + terms.credit * min(waited / terms.credit_time, 1.0) if waited else 1.0)
         for bidder in range(site * terms.slots, (site + 1) * terms.slots):
-            of_bids[bidder] = scores[site] * (1 + terms.credit * min(waited / terms.credit_time, 1.0))
+            of_bids[bidder] = weight
     for number in range(len(lots)):
-        of_asks[number] = scores[lots[number].keeper]
+        of_asks[number] = scores[np.uint32(lots[number].keeper)]

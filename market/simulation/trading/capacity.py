@@ -33,6 +33,8 @@ def lot_width(site: Any) -> float:
 @step
 def capacity(site: Any) -> float:
     """Before any lease or sale."""
+    if not site.barred:
+        return site.built
     return max(site.built - count_channels(site.own & site.barred) * lot_width(site), 0.0)
 
 
@@ -45,7 +47,7 @@ def sold_channels(site: Any) -> int:
 @step
 def given_up(site: Any) -> float:
     """What its sales take."""
-    return min(sold_channels(site) * lot_width(site), capacity(site))
+    return min(sold_channels(site) * lot_width(site), capacity(site)) if site.cleared else 0.0
 
 
 @step

@@ -3,12 +3,12 @@
 A round grants leases and sales whose start lies ahead, and ends those that they replace at that same moment.
 """
 
-from typing import Any, NamedTuple, Self
+from typing import Any
 
 import numpy as np
 
 from market.auction.graph import ConflictGraph, Flags, Floats, Indices
-from market.auction.matching import Words, count_channels
+from market.auction.matching import count_channels
 from market.auction.round import NO_CHANNEL, Outcome
 from market.kernels import bare_kernel, step, word
 from market.simulation.state import LEASE, OPEN_ENDED, SALE, Records, State
@@ -27,81 +27,70 @@ def no_sales(lots: int) -> Records:
     return np.zeros(lots, SALE)
 
 
-class Commitments(NamedTuple):
-    """What is leased and sold for the term, and so not to be had in a round in between."""
+def mark_commitments(state: State, supply: Supply, graph: ConflictGraph, prepaid: Flags) -> bool:
+    """Mark what is leased and sold for the term, and so not to be had in a round in between.
 
-    any: Flags
-    """One flag."""
-    leases: Flags
-    lots: Flags
-    """Those that a lease for the term still needs."""
-    cleared: Words
-    """The channels of which each site has sold those lots."""
-    closed: Words
-    """The channels that each site, or one in conflict with it, holds."""
-
-    @classmethod
-    def none(cls, sites: int, rows: int, lots: int) -> Self:
-        flags = [np.zeros(size, np.bool_) for size in (1, rows, lots)]
-        return cls(flags[0], flags[1], flags[2], np.zeros(sites, np.int64), np.zeros(sites, np.int64))
+    Call it while no result is pending. Returns whether there is any.
+    """
+    arrays = graph.indptr, graph.indices, supply.covers.indptr, supply.covers.indices
+    return _mark_commitments(state.sites, state.leases, supply.lots, state.sales, *arrays, prepaid)
 
 
-def find_commitments(state: State, supply: Supply, graph: ConflictGraph, held: Commitments) -> None:
-    """Fill in `held`, while no result is pending."""
-    covers = supply.covers
-    arrays = graph.indptr, graph.indices, covers.indptr, covers.indices
-    _find_commitments(state.sites, state.leases, supply.lots, arrays, held[:])
+def unmark_commitments(state: State) -> None:
+    for column in "term_leases", "term_sales", "term_closed":
+        state.sites[column] = 0
+    state.sales["prepaid"] = False
 
 
 @bare_kernel
-def _find_commitments(
-    sites: Records, leases: Records, lots: Records, arrays: tuple[Indices, ...], found: tuple[Any, ...]
-) -> None:
-    (first_rival, rivals, first_lot, covering), held = arrays, Commitments(*found)
-    slots, held.any[0] = len(leases) // len(sites), False
-    for i in range(len(sites)):
-        held.cleared[i] = held.closed[i] = 0
+def _mark_commitments(
+    sites: Records,
+    leases: Records,
+    lots: Records,
+    sales: Records,
+    first_rival: Indices,
+    rivals: Indices,
+    first_lot: Indices,
+    covering: Indices,
+    prepaid: Flags,
+) -> bool:
+    slots, found = len(leases) // len(sites), False
+    for site in sites:
+        site.term_leases = site.term_sales = site.term_closed = 0
     for number in range(len(lots)):
-        held.lots[number] = False
+        sales[number].prepaid = prepaid[number] = False
     for row in range(len(leases)):
-        channel, i = leases[row].channel, row // slots
-        held.leases[row] = channel != NO_CHANNEL and leases[row].end != OPEN_ENDED
-        if not held.leases[row]:
+        if leases[row].channel == NO_CHANNEL or leases[row].end == OPEN_ENDED:
             continue
-        held.any[0], bit = True, word(1) << channel
-        held.closed[i] |= bit
+        found, i, bit = True, row // slots, word(1) << leases[row].channel
+        sites[i].term_leases |= word(1) << row % slots
+        sites[i].term_closed |= bit
         for edge in range(first_rival[i], first_rival[i + 1]):
-            held.closed[rivals[edge]] |= bit
+            sites[rivals[edge]].term_closed |= bit
         for place in range(first_lot[row], first_lot[row + 1]):
             number = covering[place]
-            if lots[number].channel == channel and not held.lots[number]:
-                held.lots[number] = True
+            if lots[number].channel == leases[row].channel and not prepaid[number]:
+                sales[number].prepaid = prepaid[number] = True
                 for keeper in _may_clear(lots[number], len(sites)):
-                    held.cleared[keeper] |= sites[keeper].own & bit if sites[keeper].lot_size else 0
+                    sites[keeper].term_sales |= sites[keeper].cleared & bit
+    return found
 
 
-def grant(state: State, outcome: Outcome, held: Commitments, start: int, end: int) -> None:
-    """Make a round's outcome the leases and sales from `start` to `end`. Those not held end at `start`."""
+def grant(state: State, outcome: Outcome, start: int, end: int) -> None:
+    """Make an outcome the leases and sales from `start` to `end`. All that are not marked end at `start`."""
     _grant(
-        state.leases, state.sales, state.pending_leases, state.pending_sales, held.leases, held.lots,
+        state.sites, state.leases, state.sales, state.pending_leases, state.pending_sales,
         outcome.channel, outcome.payments, outcome.sold, outcome.seller_payments, start, end,
     )  # fmt: skip
 
 
-def end_all_but(state: State, held: Commitments, now: int) -> None:
-    """For when no round will come to replace them. They expire as this takes effect."""
-    state.leases["end"][~held.leases] = now
-    state.sales["end"][~held.lots] = np.minimum(state.sales["end"][~held.lots], now)
-
-
 @bare_kernel
 def _grant(
+    sites: Records,
     leases: Records,
     sales: Records,
     pending_leases: Records,
     pending_sales: Records,
-    held_leases: Flags,
-    held_lots: Flags,
     channel: Indices,
     payments: Floats,
     sold: Flags,
@@ -109,16 +98,21 @@ def _grant(
     start: int,
     end: int,
 ) -> None:
+    slots = len(leases) // len(sites)
+    for i in range(len(sites)):
+        for place in range(sites[i].leased):
+            if not sites[i].term_leases >> place & 1:
+                leases[i * slots + place].end = start
     for row in range(len(leases)):
-        if not held_leases[row]:
-            leases[row].end = start
-        lease = pending_leases[row]
-        lease.channel, lease.rate, lease.start, lease.end = channel[row], payments[row], start, end
+        if channel[row] != NO_CHANNEL:
+            lease = pending_leases[row]
+            lease.channel, lease.rate, lease.start, lease.end = channel[row], payments[row], start, end
     for lot in range(len(sales)):
-        if sales[lot].sold and not held_lots[lot]:
+        if sales[lot].sold and not sales[lot].prepaid:
             sales[lot].end = start
-        sale = pending_sales[lot]
-        sale.sold, sale.rate, sale.start, sale.end = sold[lot], pay[lot], start, end
+        if sold[lot]:
+            sale = pending_sales[lot]
+            sale.sold, sale.rate, sale.start, sale.end = True, pay[lot], start, end
 
 
 def take_effect(state: State, supply: Supply, now: int, load: Floats, terms: Records) -> int:
@@ -197,6 +191,8 @@ def _take_effect(
             handoffs += hand_off(site, gained, lost, load[i], books, terms)
     for number in range(len(lots)):
         sale, pending = sales[number], pending_sales[number]
+        if not (sale.sold or pending.sold):
+            continue
         if pending.sold:
             sale.rate, sale.start, sale.end, pending.sold = pending.rate, pending.start, pending.end, False
         if sale.sold != (sale.end > now):
@@ -253,7 +249,6 @@ def _revoke_sales(
 ) -> None:
     for number in range(len(lots)):
         if which[number] and sales[number].sold:
-            sales[number].end = 0
             _change_hands(lots[number], sales[number], sites, providers, load, hour[0], packed[0])
 
 

@@ -29,22 +29,25 @@ _STATUSES = len(Status)
 
 def record_outcome(market: Market, now: int, trigger: str, outcome: Outcome) -> None:
     state, round, journal, output = market.state, market.round, market.journal, market.world.scenario.output
-    lots, held, sellers = market.world.supply.lots, market.auction.held, -1
+    lots, sellers = market.world.supply.lots, -1
     if round.lots is not None:
         sellers = _count_sellers_and_blockers(
             state.sites, lots, round.lots.indptr, round.lots.indices, outcome.status,
-            round.asks, round.offering, round.seller_weights, market.auction.lot_prices(), held.leases,
-            held.lots, len(state.scores),
+            round.asks, round.offering, round.seller_weights, market.auction.lot_prices(), state.sales,
+            len(state.scores),
         )  # fmt: skip
     figures, journal.ended_waits = _book(
         state.sites, state.providers, lots, state.hour, market.policy.terms,
-        round.bids, round.asks, round.offering, held.leases, held.lots, sellers,
+        round.bids, round.asks, round.offering, state.sales, sellers,
         outcome.status, outcome.payments, outcome.sold, outcome.seller_payments,
         state.waits, now, journal.room_for_waits(), journal.ended_waits,
     )  # fmt: skip
     state.pending = result = RoundResult(state.rounds, now, trigger, *figures)
     if output.detail == "bids":
-        bidders, offers = np.flatnonzero(round.bidding), np.flatnonzero(round.offering & ~held.lots)
+        bidders, offers = (
+            np.flatnonzero(round.bidding),
+            np.flatnonzero(round.offering & ~state.sales["prepaid"]),
+        )
         of_sites = (round.bids, round.buyer_weights, outcome.status, outcome.channel, outcome.payments)
         of_sellers = (round.asks, round.seller_weights, outcome.sold, outcome.seller_payments)
         journal.add_block("bids", state.rounds, bidders, *(column[bidders] for column in of_sites))
@@ -66,8 +69,7 @@ def _count_sellers_and_blockers(
     offering: Flags,
     weights: Floats,
     prices: Floats,
-    held_leases: Flags,
-    prepaid: Flags,
+    sales: Records,
     participants: int,
 ) -> int:
     """Count the keepers that offer where a site bids, and note which of them stand in a site's way.
@@ -85,13 +87,13 @@ def _count_sellers_and_blockers(
         nearest, fewest, lacking = -1, len(lots) + 1, 0
         for place in range(start, end):
             lot = indices[place]
-            called[lots[lot].keeper] |= offering[lot] and not prepaid[lot]
+            called[lots[lot].keeper] |= offering[lot] and not sales[lot].prepaid
             lacking += not offering[lot] or asks[lot] / weights[lot] > prices[lot]
             if place + 1 == end or lots[indices[place + 1]].channel != lots[lot].channel:
                 if 0 < lacking < fewest:
                     nearest, fewest = lots[lot].channel, lacking
                 lacking = 0
-        if outcome == Status.NO_SUPPLY.value and not _holds_for_term(held_leases, i, slots):
+        if outcome == Status.NO_SUPPLY.value and not sites[i].term_leases:
             for place in range(start, end):
                 lot = indices[place]
                 at_a_site = lots[lot].channel == nearest and lots[lot].keeper < len(sites)
@@ -113,14 +115,6 @@ def _outcome_of_site(status: NDArray[np.int8], site: int, slots: int) -> int:
     return outcome
 
 
-@step
-def _holds_for_term(held_leases: Flags, site: int, slots: int) -> bool:
-    holds = False
-    for row in range(site * slots, (site + 1) * slots):
-        holds |= held_leases[row]
-    return holds
-
-
 @kernel
 def _book(
     sites: Records,
@@ -131,8 +125,7 @@ def _book(
     bids: Floats,
     asks: Floats,
     offering: Flags,
-    held_leases: Flags,
-    prepaid: Flags,
+    sales: Records,
     sellers: int,
     status: NDArray[np.int8],
     payments: Floats,
@@ -162,13 +155,13 @@ def _book(
             counts[outcome] += 1
             bid[sites[i].provider] = True
             waits[i].outcomes[outcome] += 1
-            if _holds_for_term(held_leases, i, terms.slots):  # It wanted more, but is not left waiting.
+            if sites[i].term_leases:  # It wanted more, but is not left waiting.
                 continue
         ended_count = follow_wait(waits[i], i, outcome, now, ended, ended_count)
     offered, selling, channels = word(0), word(0), word(0)
     for number in range(len(lots)):
         lot = lots[number]
-        offered |= word(offering[number] and not prepaid[number]) << lot.owner
+        offered |= word(offering[number] and not sales[number].prepaid) << lot.owner
         if sold[number]:
             selling |= word(1) << lot.owner
             channels |= word(1) << lot.channel

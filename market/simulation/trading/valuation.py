@@ -1,10 +1,10 @@
 """Truthful bids and asks: what the forecast says that a channel more, or one less, is worth to each site."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from market.auction.graph import Flags, Floats
+from market.auction.graph import Flags, Floats, Indices
 from market.auction.matching import count_channels
 from market.kernels import allocating_step, kernel, step
 from market.scenario.units import HOUR
@@ -13,7 +13,6 @@ from market.simulation.state import Records
 from market.simulation.terms import Terms
 from market.simulation.trading.capacity import capacity, lot_width
 from market.simulation.trading.handoffs import handoff_cost, vacating_cost
-from market.simulation.trading.leases import Commitments
 
 
 class _Sheet(NamedTuple):
@@ -37,41 +36,46 @@ def make_bids(
     sites: Records,
     providers: Records,
     lots: Records,
+    leases: Records,
     sales: Records,
-    commitments: tuple[Any, ...],
     usual: Floats,
     last: Floats,
     now: int,
     window: int,
     seasonal: bool,
     packed: Records,
-    arrays: tuple[Floats, Flags, Floats, Flags],
+    bids: Floats,
+    bidding: Flags,
+    asks: Floats,
+    offering: Flags,
+    held: Indices,
 ) -> None:
     """A site bids if it expects congestion in the window that is worth more than the handoff.
 
     A bid is for a band above the site's capacity, and an ask for one below it. So a site that wins both is
     no worse off than they say.
     """
-    terms, held, sheet = packed[0], Commitments(*commitments), _Sheet(*arrays)
-    outlook = forecast(_limits(sites, held, terms), usual, last, now, window, seasonal, terms)
+    terms, sheet = packed[0], _Sheet(bids, bidding, asks, offering)
+    outlook = forecast(_limits(sites, terms), usual, last, now, window, seasonal, terms)
     handoffs = _handoffs_per_hour(window, terms)
     if not terms.by_site:
-        _offer_town_wide(sites, providers, lots, held, outlook, terms, sheet)
+        _offer_town_wide(sites, providers, lots, outlook, terms, sheet)
     for i in range(len(sites)):
         site, provider = sites[i], providers[sites[i].provider]
         is_seller = not terms.by_site and provider.channels and sheet.offering[provider.first_channel]
         may_bid, band = site.up and not provider.stays_out and (terms.both_sides or not is_seller), 0
-        for row in range(i * terms.slots, (i + 1) * terms.slots):
-            bid, gain = 0.0, outlook[GAIN + 2 * band, i]
-            if may_bid and gain > 0 and not held.leases[row]:
-                counted = handoffs.to_stay if row - i * terms.slots < site.leased else handoffs.to_enter
-                bid = site.value * gain - handoff_cost(site, outlook[LOAD, i], terms) * counted
-            sheet.bids[row], sheet.bidding[row] = max(bid, 0.0), bid > 0
-            band += not held.leases[row]
+        for place in range(terms.slots):
+            row, bid, is_free = i * terms.slots + place, 0.0, not site.term_leases >> place & 1
+            if may_bid and is_free and outlook[GAIN + 2 * band, i] > 0:
+                counted = handoffs.to_stay if place < site.leased else handoffs.to_enter
+                handoff = handoff_cost(site, outlook[LOAD, i], terms) * counted
+                bid = site.value * outlook[GAIN + 2 * band, i] - handoff
+            bids[row], bidding[row], held[row] = max(bid, 0.0), bid > 0, leases[row].channel
+            band += is_free
     if terms.by_site:
-        _offer_site_by_site(sites, providers, lots, sales, held, outlook, handoffs, terms, sheet)
-    for lot in range(len(lots) if held.any[0] else 0):
-        if held.lots[lot]:
+        _offer_site_by_site(sites, providers, lots, sales, outlook, handoffs, terms, sheet)
+    for lot in range(len(lots)):
+        if sales[lot].prepaid:
             sheet.asks[lot], sheet.offering[lot] = 0.0, False
 
 
@@ -84,16 +88,14 @@ def _handoffs_per_hour(window: int, terms: Terms) -> _Handoffs:
 
 
 @allocating_step
-def _limits(sites: Records, held: Commitments, terms: Terms) -> Floats:
+def _limits(sites: Records, terms: Terms) -> Floats:
     """Each site's capacity with what it has leased and sold for the term, as the forecast takes it."""
     limits = np.empty((3, len(sites)))
     for i in range(len(sites)):
-        sold, leased = count_channels(held.cleared[i] & ~sites[i].barred), 0
-        for row in range(i * terms.slots, (i + 1) * terms.slots):
-            leased += held.leases[row]
-        lot = lot_width(sites[i])
-        own = max(capacity(sites[i]) - sold * lot, 0.0)
-        limits[NET, i], limits[OWN, i] = own + leased * terms.channel, own
+        site = sites[i]
+        sold, lot = count_channels(site.term_sales & ~site.barred), lot_width(site)
+        own = max(capacity(site) - sold * lot, 0.0)
+        limits[NET, i], limits[OWN, i] = own + count_channels(site.term_leases) * terms.channel, own
         limits[LOT, i] = min(lot, own) if sold else lot
     return limits
 
@@ -103,7 +105,6 @@ def _offer_town_wide(
     sites: Records,
     providers: Records,
     lots: Records,
-    held: Commitments,
     outlook: Floats,
     terms: Terms,
     sheet: _Sheet,
@@ -119,7 +120,7 @@ def _offer_town_wide(
             room[site.provider] += capacity(site)
             band = 0
             for channel in range(provider.first_channel, provider.first_channel + provider.channels):
-                if not (site.barred | held.cleared[i]) >> channel & 1:
+                if not (site.barred | site.term_sales) >> channel & 1:
                     sheet.asks[channel] += site.value * outlook[LOSS + 2 * band, i]
                     band += 1
     for number in range(len(lots)):
@@ -134,7 +135,6 @@ def _offer_site_by_site(
     providers: Records,
     lots: Records,
     sales: Records,
-    held: Commitments,
     outlook: Floats,
     handoffs: _Handoffs,
     terms: Terms,
@@ -151,7 +151,7 @@ def _offer_site_by_site(
                 bids = False
                 for row in range(i * terms.slots, (i + 1) * terms.slots):
                     bids |= sheet.bidding[row]
-            if not (sites[i].barred | held.cleared[i]) >> lot.channel & 1:  # Or else it has left already.
+            if not (sites[i].barred | sites[i].term_sales) >> lot.channel & 1:  # Or else it has left already.
                 loss = sites[i].value * outlook[LOSS + 2 * band, i]
                 ask += loss + handoff * (handoffs.to_stay if sales[number].sold else handoffs.to_enter)
                 band += 1
