@@ -24,25 +24,31 @@ class Observer:
 
     def __init__(self, world: World) -> None:
         self._columns = (*_OWN, *(f"value_{slot + 1}" for slot in range(world.slots)))
-        self._all = np.zeros(len(_SHARED) + (world.sites + len(world.providers)) * len(self._columns))
-        self._table = self._all[len(_SHARED) :].reshape(-1, len(self._columns))
+        # An agent that was trained on an older format keeps the shape that it knows.
+        self._shared = (*_SHARED, "for_term") if world.scenario.format >= 3 else _SHARED
+        self._all = np.zeros(len(self._shared) + (world.sites + len(world.providers)) * len(self._columns))
 
     def places(self, participants: Numbers) -> Numbers:
         """Where in the table an agent's observation lies."""
         width = len(self._columns)
-        own = len(_SHARED) + participants[:, None] * width + np.arange(width)
-        return np.concatenate([np.arange(len(_SHARED)), own.ravel()])
+        own = len(self._shared) + participants[:, None] * width + np.arange(width)
+        return np.concatenate([np.arange(len(self._shared)), own.ravel()])
 
     def labels(self, names: list[str]) -> list[tuple[str, str]]:
-        return [("", name) for name in _SHARED] + [(who, what) for who in names for what in self._columns]
+        return [("", name) for name in self._shared] + [
+            (who, what) for who in names for what in self._columns
+        ]
 
     def observe(self, market: Market) -> Observation:
         state, round, now = market.state, market.round, market.state.now
         price, *traded = published(market)
         weekday = (now // DAY + market.world.first_weekday) % 7
-        self._all[: len(_SHARED)] = now % DAY / HOUR, weekday, price if price < np.inf else 0.0, *traded
+        shared = now % DAY / HOUR, weekday, price if price < np.inf else 0.0, *traded, market.auction.for_term
+        start = len(self._shared)
+        self._all[:start] = shared[:start]
+        table = self._all[start:].reshape(-1, len(self._columns))  # Not kept: a copy would lose the view.
         _fill(
-            self._table, state.sites, state.leases, market.world.supply.lots, state.sales, state.waits,
+            table, state.sites, state.leases, market.world.supply.lots, state.sales, state.waits,
             state.scores, market.load_at(now - 1), now, round.bids, round.asks, round.offering,
         )  # fmt: skip
         return self._all.astype(np.float32)

@@ -1,5 +1,6 @@
 """The market as a PettingZoo parallel environment."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from market.learning.single import OperatorEnv
 
 ByAgent = dict[str, Any]
+
+logger = logging.getLogger("market")
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,8 @@ class MarketEnv(ParallelEnv[str, Observation, Any]):
         most = np.finfo(np.float32).max
         self.observation_spaces = {a: Box(0, most, seat.observed.shape) for a, seat in self._seats.items()}
         self.action_spaces = {agent: Box(-1, 1, seat.moved.shape) for agent, seat in self._seats.items()}
-        self._seed, self._episodes = scenario.seed, 0
+        self._seed: int | None = None
+        self._episodes = 0
         self._simulation: Simulation | None = None
         self._run: Run | None = None
 
@@ -101,9 +105,11 @@ class MarketEnv(ParallelEnv[str, Observation, Any]):
         return OperatorEnv(MarketEnv(self._world, only=self._known(agent)))
 
     def reset(self, seed: int | None = None, options: Any = None) -> tuple[ByAgent, ByAgent]:
-        """The episode is the run with that seed. Without one, the first has the scenario's seed, and each
-        later one has a new seed that follows from the last one given."""
+        """The episode is the run with that seed. Without one, it has a new seed that follows from the last
+        one given. If none was, the first is drawn afresh; before format 3 it is the scenario's."""
         first, episodes = (self._seed, self._episodes) if seed is None else (seed, 0)
+        if first is None:
+            first = self._first_seed()
         own = int(stream(first, "episode", episodes).integers(10**15)) if episodes else first
         scenario: Scenario = self._world.scenario.changed({"seed": np.asarray(own).tolist()})
         self._simulation = Simulation(build_world(scenario, self._world.network), logged=False)
@@ -114,6 +120,26 @@ class MarketEnv(ParallelEnv[str, Observation, Any]):
             self.agents = []
             raise InputError("horizon: it ends before the first round, so an episode would have no step")
         return self._observe(self._simulation)
+
+    def _first_seed(self) -> int:
+        scenario = self._world.scenario
+        if scenario.format >= 3:
+            return int(np.random.default_rng().integers(10**15))
+        logger.warning(
+            "reset() has had no seed, so it takes the scenario's, %s, and every such copy plays the same "
+            "episodes. Give each its own with reset(seed=...), or use format 3.",
+            scenario.seed,
+        )
+        return scenario.seed
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For `copy` and `pickle`, which cannot take a running simulation's processes."""
+        if self.agents:
+            raise MarketError(
+                "an environment cannot be copied during an episode. Copy it before reset() or after the last "
+                "step. To branch off, reset a copy with the same seed and repeat the actions"
+            )
+        return vars(self) | {"_simulation": None, "_run": None}
 
     def step(self, actions: Mapping[str, Any]) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
         """Clear the round, and play on until the next opens. A refused action changes nothing."""

@@ -1,3 +1,5 @@
+import copy
+import pickle
 import sys
 
 import numpy as np
@@ -178,3 +180,41 @@ def test_without_the_extra_the_error_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "pettingzoo", None)
     with pytest.raises(market.MarketError, match=r"pip install 'spectrum-market\[learning\]'"):
         market.environment()
+
+
+METRO = {"horizon": "2d", "sites.count": 60, "capacity.utilisation": 0.45, "auction.term": "1d"}
+
+
+def test_on_metro_truthful_actions_give_the_run_and_a_terms_round_is_observed():
+    env = market.environment("metro", set=METRO)
+    seen, rewards = episode(env, seed=3)
+    run = market.simulate("metro", set=METRO, seed=3)
+    assert_same_results(env.run(), run)
+    assert rewards.sum().tolist() == approx(run.providers.gain.tolist())
+    place = env.observation_labels("Operator A").get_loc(("", "for_term"))
+    assert [each["Operator A"][place] for each in seen[:-1]] == (run.rounds.trigger == "term").tolist()
+    older = market.environment({}, set=CITY | {"auction.term": "1d"})
+    assert list(older.observation_labels("Operator A").get_level_values("of")).count("") == 7
+
+
+def test_unseeded_copies_differ_in_format_3_and_are_warned_of_before(caplog):
+    def first_seeds(env):
+        copies = [copy.deepcopy(env) for _ in range(2)]
+        return {(episode(each), each.run().scenario.seed)[1] for each in copies}
+
+    assert len(first_seeds(market.environment("metro", set=METRO | {"horizon": "4h"}))) == 2
+    assert "no seed" not in caplog.text
+    assert len(first_seeds(market.environment({}, set=BRIEF))) == 1
+    assert "every such copy plays the same" in caplog.text
+
+
+def test_a_copy_plays_as_its_original_and_none_is_made_in_mid_episode():
+    env = market.environment("metro", set=METRO | {"horizon": "8h"})
+    episode(env, seed=1)
+    twin = pickle.loads(pickle.dumps(env))
+    own, copied = (episode(each)[0][-1]["Operator A"] for each in (env, twin))
+    assert own[8:].any() and own.tolist() == copied.tolist()
+    view = env.view("Operator A")
+    view.reset(seed=1)
+    with pytest.raises(market.MarketError, match="cannot be copied during an episode"):
+        copy.deepcopy(view)
