@@ -48,7 +48,7 @@ def seat_players(world: World, strategies: dict[int, Strategy]) -> tuple[Markups
         if not world.providers[number].settings.takes_part:
             continue
         own = Holdings.of(world, number)
-        if isinstance(strategy, Shade) and type(strategy) in (Shade, Withhold):
+        if isinstance(strategy, Shade) and type(strategy) in (Shade, Withhold) and strategy.is_fixed:
             markups = markups or Markups.truthful(world.sites * world.slots, len(world.supply.lots))
             markups.bid_factors[own.bidders], markups.ask_factors[own.lots] = strategy.factors
             markups.margins[own.lots] = strategy.margins(own.ranks)

@@ -96,3 +96,7 @@ class Situation:
     published: Published = field(default_factory=Published)
     memory: dict[str, Any] = field(default_factory=dict)
     """The strategy's to change. Checkpoints and forks carry it."""
+    for_term: bool = False
+    """Whether this round leases channels for a whole term."""
+    lasts: int = 0
+    """The seconds that its values and costs look ahead: to the end of the term, or to the next round."""

@@ -1,6 +1,6 @@
 """How a provider turns its true values into bids and asks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -47,17 +47,25 @@ class Truthful:
 @dataclass(frozen=True)
 class Shade:
     """Bids the share `bids` less than the value. Asks the share `asks` more than the cost, and `margin` per
-    hour on top. `by` stands for either share that is not given."""
+    hour on top. `by` stands for either share that is not given. In a term's round it takes the further share
+    `term_bids` off its bids: at 1 it stays out, and buys only in between."""
 
     by: float | None = None
     bids: float | None = None
     asks: float | None = None
     margin: float | None = None
+    term_bids: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        for name, least, most in ("by", -1, 1), ("bids", -1, 1), ("asks", -1, 1e6), ("margin", 0, 1e12):
+        shares = ((name, -1, 1) for name in ("by", "bids", "term_bids"))
+        for name, least, most in *shares, ("asks", -1, 1e6), ("margin", 0, 1e12):
             if getattr(self, name) is not None:
                 within(name, getattr(self, name), least, most)
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether it does the same in every round."""
+        return not self.term_bids
 
     @property
     def factors(self) -> tuple[float, float]:
@@ -69,7 +77,7 @@ class Shade:
         return np.full(len(channels), float(self.margin or 0))
 
     def bid(self, situation: Situation) -> Floats:
-        return situation.values * self.factors[0]
+        return situation.values * self.factors[0] * (1 - (self.term_bids or 0) * situation.for_term)
 
     def ask(self, cost: float) -> float:
         return cost * self.factors[1] + (self.margin or 0)
@@ -77,20 +85,32 @@ class Shade:
 
 @dataclass(frozen=True)
 class Withhold(Shade):
-    """Offers no lot of its last `channels` channels, which are those that it would give up last."""
+    """Offers no lot of its last `channels` channels, which are those that it would give up last. With
+    `one_side`, a site that bids offers no lot at all."""
 
     channels: int = 1
+    one_side: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if within("channels", self.channels, 0, 64) % 1:
             raise ValueError(f"`channels` must be a whole number, not {self.channels}")
+        if not isinstance(self.one_side, bool):
+            raise ValueError(f"`one_side` must be true or false, not {self.one_side!r}")
+
+    @property
+    def is_fixed(self) -> bool:
+        return super().is_fixed and not self.one_side
 
     def margins(self, channels: Numbers) -> Floats:
         return np.where(channels > channels.max(initial=0) - self.channels, np.inf, super().margins(channels))
 
     def ask_lots(self, situation: Situation) -> Floats:
-        return situation.lots.costs * self.factors[1] + self.margins(situation.lots.channels)
+        lots = situation.lots
+        asks = lots.costs * self.factors[1] + self.margins(lots.channels)
+        if self.one_side:
+            asks[np.isin(lots.sites, situation.sites[self.bid(situation) > 0])] = np.inf
+        return asks
 
 
 @dataclass(frozen=True)

@@ -105,7 +105,7 @@ def test_it_holds_only_copies_and_not_the_runs_seed(watched):
     situation = watched[1][50]
     fields = [getattr(situation, name) for name in situation.__slots__]
     for leaf in leaves(tuple(fields)):
-        assert type(leaf) in (int, float, str, dict) or leaf.base is None, leaf
+        assert type(leaf) in (bool, int, float, str, dict) or leaf.base is None, leaf
     assert situation.seed not in (watched[0].scenario.seed, spied({"seed": 2})[1][0].seed)
 
 
