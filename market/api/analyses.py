@@ -47,7 +47,7 @@ def starvation(
     report: bool = True,
     progress: Progress | None = None,
 ) -> Starvation:
-    """Analyse the waits of a run or a comparison, given as an object or a folder.
+    """Analyse who goes short and who waits, in a run or a comparison given as an object or a folder.
 
     Given a scenario, it first compares the two merges, with fixed groups and with groups drawn daily,
     as far as its mechanism has them. The page is starvation.html, in `out` or else beside the results.
@@ -139,7 +139,10 @@ def with_usual_variants(request: StudyRequest, load: Callable[..., Scenario]) ->
 
 def _remedies(scenario: Scenario) -> dict[str, list[Any]]:
     auction = scenario.auction
-    daily = max(DAY // (auction.interval if auction.trigger == "periodic" else auction.max_gap), 1)
+    if auction.trigger == "never":
+        return {}
+    gap = auction.interval if auction.trigger == "periodic" else auction.max_gap
+    daily = max(DAY // (min(gap, auction.term or gap) if auction.has_short_rounds else auction.term), 1)
     remedies: dict[str, list[Any]] = {
         "merge": ["degree", "random"],
         "regroup_every": [0, auction.regroup_every or daily],

@@ -76,6 +76,7 @@ def tune(
 ) -> Tuning:
     """Find the trigger, interval, threshold and gaps that give the best `figure`, by default welfare.
 
+    In format 3, or with a term, it searches the term too.
     `limits` are such as "handoffs_per_day<=500". `vary` gives values to try in place of the usual ones.
 
     >>> market.tune("city", triggers=["periodic"], vary={"auction.interval": ["15min", "1h", "4h"]}).best

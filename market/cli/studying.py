@@ -100,7 +100,7 @@ def tune(
         _option("--trigger", "NAME", "Search only periodic, on-demand or hybrid. Repeatable."),
     ] = None,
     vary: Annotated[
-        list[str] | None, _option("--vary", "KEY=A,B", "Your own intervals, thresholds or gaps to try.")
+        list[str] | None, _option("--vary", "KEY=A,B", "Your own terms, intervals, thresholds or gaps.")
     ] = None,
     replications: Annotated[
         int | None, _option("--replications", "N", "For each finalist, and again to confirm. Default: 16.")
@@ -113,7 +113,7 @@ def tune(
     no_report: NoReport = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Find the best auction frequency, and confirm it on fresh seeds."""
+    """Find the best term and auction frequency, and confirm it on fresh seeds."""
     study = _with_progress(
         market.tune, scenario, set=terminal.changes(assignments), figure=figure, goal=goal, limits=limits,
         triggers=triggers, vary=_variations(vary), replications=replications, confidence=confidence,

@@ -17,6 +17,7 @@ from market.study.horizon import WAIT_FIGURES, ChosenCut, horizon_cautions
 from market.study.ledger import MAIN, Ledger
 from market.study.plan import written
 from market.study.request import FORMAT
+from market.study.terms import term_cautions
 
 FEW_REPLICATIONS = 5
 
@@ -99,6 +100,7 @@ def common_summary(ledger: Ledger, quoted: pd.DataFrame, cut: ChosenCut, notes: 
     shown = [*plan.quoted, *WAIT_FIGURES * ("starvation" in request.analyses)]
     threshold = max(scenario.starvation.threshold for scenario in plan.scenarios)
     notes = [*notes, *warned(horizon_cautions(quoted, threshold, shown))]
+    notes += warned(term_cautions(plan.terms, plan.shortest_horizon, cut.days))
     counted = [place for place in ledger.records if place.stage == MAIN] or ledger.records
     if max(place.replication for place in counted) + 1 < FEW_REPLICATIONS:
         notes = [

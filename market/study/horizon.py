@@ -44,12 +44,23 @@ class ChosenCut(NamedTuple):
     warning: bool = False
 
 
+def _whole_terms(days: int) -> str:
+    return (
+        f"Every variant is measured after day {days}. That leaves out its first term, which is leased on the "
+        "best forecasts of the run, and keeps whole terms, each with the cost of its round."
+    )
+
+
 def choose_cut(ledger: Ledger, stage: str, variants: Iterable[int]) -> ChosenCut:
     plan = ledger.plan
     if plan.request.warmup != "auto":
         days = plan.cuts[0]
         return ChosenCut(days, f"The warm-up was given as {days} day{'s' * (days != 1)}.")
     whole = "so nothing is cut, and the figures include the start"
+    if plan.terms and len(plan.cuts) == 1:
+        if not (days := plan.cuts[0]):
+            return ChosenCut(0, f"The horizon or an event leaves no room to cut the first term, {whole}.")
+        return ChosenCut(days, _whole_terms(days))
     if plan.growing:
         return ChosenCut(0, f"Growing demand has no steady state, {whole}.")
     eventful = plan.quiet_days < min(scenario.horizon or 0 for scenario in plan.scenarios) // DAY
@@ -59,10 +70,12 @@ def choose_cut(ledger: Ledger, stage: str, variants: Iterable[int]) -> ChosenCut
         return ChosenCut(0, f"{short}, {whole}. Lengthen it, or give --warmup.", True)
     series = [ledger.daily(stage, figure, variant) for variant in variants for figure in ledger.series]
     found = find_warmup([days[:, : plan.quiet_days] for days in series if len(days)], plan.request.confidence)
-    days = min(cut for cut in plan.cuts if cut >= found.days)
-    if not found.settled:
+    days = min((cut for cut in plan.cuts if cut >= found.days), default=plan.cuts[-1])
+    if not found.settled or days < found.days:
         moving = f"The figures were still moving after {days} days, which are cut"
         return ChosenCut(days, f"The {span} is too short for a steady state. {moving}. Lengthen it.", True)
+    if plan.terms:
+        return ChosenCut(days, f"{_whole_terms(days)} MSER-5 found no longer warm-up.")
     if days:
         return ChosenCut(days, f"MSER-5 found a warm-up of {days} days, which is cut from every variant.")
     return ChosenCut(0, "MSER-5 found no warm-up that stands out from the noise, so nothing is cut.")

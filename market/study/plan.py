@@ -5,7 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from pathlib import Path
@@ -23,10 +23,11 @@ from market.scenario.sites import SiteSettings
 from market.scenario.units import DAY, format_duration, parse_duration
 from market.simulation.processes.script import Script
 from market.simulation.world.world import build_world
-from market.study.figures import PROVIDER_GAIN, Limit, higher_is_better, parse_limit
+from market.study.figures import HARM_HEADLINES, PROVIDER_GAIN, Limit, higher_is_better, parse_limit
 from market.study.kinds import KINDS
 from market.study.request import StudyRequest
 from market.study.statistics.warmup import possible_cuts
+from market.study.terms import TERM, even_cut
 
 MAX_VARIANTS = 256
 MAX_RUNS = 100_000
@@ -132,7 +133,21 @@ class Plan(ABC):
         """The days that the warm-up may turn out to be."""
         if self.request.warmup != "auto":
             return [parse_duration(self.request.warmup) // DAY]
-        return [0] if self.growing else possible_cuts(self.quiet_days)
+        cuts = [0] if self.growing else possible_cuts(self.quiet_days)
+        if not self.terms:
+            return cuts
+        even = {even_cut(days, self.terms, self.shortest_horizon) for days in cuts}
+        return sorted(days for days in even if 0 < days <= self.quiet_days) or [0]
+
+    @property
+    def shortest_horizon(self) -> int:
+        return min(scenario.horizon or 0 for scenario in self.scenarios)
+
+    @property
+    def terms(self) -> set[int]:
+        """The lengths of term that are compared, if the variants differ in it."""
+        terms = {scenario.auction.term for scenario in self.scenarios}
+        return terms - {0} if TERM in self.keys and len(terms) > 1 else set()
 
     def network(self, scenario: Scenario) -> Network:
         if scenario.sites not in self._networks:
@@ -178,6 +193,8 @@ def plan_study(
         request = StudyRequest.from_tables(request)
     refuse_many(math.prod(map(len, request.vary.values())))
     plan: Plan = KINDS[request.kind].load("plan").make(request, access or Access())
+    if not plan.request.figures and plan.scenarios[0].format >= 3:
+        plan = replace(plan, request=plan.request.model_copy(update={"figures": HARM_HEADLINES}))
     plan.details.update({"question": question} if question else {})
     if plan.most_runs > MAX_RUNS:
         raise InputError(

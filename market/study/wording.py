@@ -13,6 +13,8 @@ _NAMES = {
     "max_wait_hours": "longest wait (hours)",
     "mean_wait_hours": "mean wait (hours)",
     "starved_share": "share of sites starved",
+    "short_hours_per_day": "site-hours short of capacity per day",
+    "lost_per_day": "GB lost per day",
     "starved_hours_per_day": "starved site-hours per day",
     "careless_starved_hours_per_day": "starved hours per day of careless sites",
     "careful_starved_hours_per_day": "starved hours per day of careful sites",
@@ -151,7 +153,19 @@ def no_choice(summary: Mapping[str, Any]) -> str:
 
 
 def schedule(setting: Mapping[str, Any]) -> str:
+    """When rounds run and, if the setting has a term, for how long they lease."""
     at = {key.removeprefix("auction."): value for key, value in setting.items()}
+    if at["trigger"] == "never":
+        return "no rounds"
+    if "term" not in at:
+        return _rounds(at)
+    if at["term"] == "round":
+        return f"leases until the next round, with {_rounds(at)}"
+    between = "no round" if at.get("interval") == at["term"] else _rounds(at)
+    return f"leases of {at['term']}, with {between} in between"
+
+
+def _rounds(at: Mapping[str, Any]) -> str:
     if at["trigger"] == "periodic":
         return f"a round every {at['interval']}"
     gaps = f"{at['min_gap']} to {at['max_gap']}" if at["trigger"] == "hybrid" else f"at least {at['min_gap']}"

@@ -131,6 +131,7 @@ def check_size(settings: Settings, scenario: Scenario, sites: int, runs: int = 1
     gaps = [auction.interval for auction in auctions if auction.trigger == "periodic"]
     # Demand can start a round only once a step, but a hybrid trigger does not wait for it.
     gaps += [auction.max_gap for auction in auctions if auction.trigger == "hybrid"]
+    gaps += [auction.term for auction in auctions if auction.term and auction.trigger != "never"]
     work = runs * sites * ((scenario.horizon or 0) // min([scenario.demand.step, *gaps]))
     if work > settings.max_work:
         raise Refusal(

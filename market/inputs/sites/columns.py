@@ -48,6 +48,7 @@ _PATTERNS = {
     "capacity": ("capacity(gbh|gbperh|gbperhour|[kmg](bps|bits))?",),
     "region": ("region",),
 }
+_DISTRICTS = vocabulary("district arrondissement borough")
 _STATION_WORDS = vocabulary("site station stacji stazione estacion estacao bts mast tower enodeb standort")
 _ID_WORDS = vocabulary("id code codigo codice ref no nr num number numero nummer numer kennung identifiant")
 _OF_SOMETHING_ELSE = vocabulary(
@@ -137,6 +138,8 @@ def _find(table: Table, role: str, free: list[int]) -> int | None:
             )
             if fits and re.fullmatch(pattern, "".join(words(table.columns[number]))):
                 return number
+    if role == "region" and table.options.reader > 2:
+        return next((number for number in free if "".join(words(table.columns[number])) in _DISTRICTS), None)
     if role == "id" and table.options.reader > 1:
         return next((number for number in free if _holds_station_id(table.columns[number])), None)
     return None

@@ -8,6 +8,7 @@ from market.reports.charts.categories import intervals
 from market.reports.page import Block, Figure, Listing, Report, Section, Table
 from market.reports.studies import blocks
 from market.reports.studies.comparison import settings
+from market.study.figures import HARMS
 from market.study.incentives.answering import added
 from market.study.incentives.cases import CARTEL, EQUILIBRIUM, TRUTHFUL
 from market.study.incentives.plays import TRUTH
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 _COLUMNS = dict(
     zip(EFFECTS, ("welfare", "revenue", "small operators' gain", "starved site-hours"), strict=True)
-)
+) | dict(zip(HARMS, ("site-hours short", "GB lost"), strict=True))
 
 
 def incentives_report(study: "Incentives") -> Report:
@@ -57,7 +58,7 @@ def _strategy(row: Any) -> str:
 
 def effects_table(study: "Incentives", label: str) -> pd.DataFrame:
     """In words: the truthful figures, and then each case's change in them."""
-    rows = study.effects[(study.effects.variant == label) & study.effects.figure.isin(EFFECTS)]
+    rows = study.effects[(study.effects.variant == label) & study.effects.figure.isin(list(_COLUMNS))]
     columns = {"a day": list(rows.case.unique())}
     for figure, part in rows.groupby("figure", sort=False):
         records: list[Any] = list(part.assign(baseline=part["mean"].iloc[0]).itertuples())
@@ -98,7 +99,7 @@ def _of_variant(study: "Incentives", label: str) -> list[Section]:
         "What it does to the market": [
             *(
                 _effect_drawing(effects, figure, of, study._currency)
-                for figure in EFFECTS
+                for figure in _COLUMNS
                 if figure in set(effects.figure)
             ),
             Table(
@@ -189,6 +190,11 @@ def _method(study: "Incentives") -> Section:
         f"{horizons}, and the best on {s['search_seeds']}. In the search for an equilibrium, a provider "
         f"moves only for a clear gain of over {TOLERANCE:.0%}. There may be other equilibria."
     )
+    scenario = study._scenario(s["gains_variant"])
+    if scenario.bidding.sides == "both" and scenario.supply.scope == "site":
+        search += " It also tries shading and withholding together, and offering nothing where a site bids."
+    if scenario.auction.term and scenario.auction.has_short_rounds:
+        search += " It tries to lose the term's round, by half a bid or by none, and to buy in between."
     fresh = (
         f"All figures come from {counted(s['replications'], 'other seed')}, at the whole horizon, so the "
         f"search cannot flatter them. Their intervals leave out the luck of the search: with another "

@@ -4,12 +4,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from market.reports.charts.categories import stacks
+from market.reports.charts.categories import intervals, stacks
 from market.reports.charts.lines import Series, Style, lines
-from market.reports.page import Block, Figure, Section
+from market.reports.page import Block, Figure, Section, Table
 from market.reports.studies import blocks
 from market.reports.studies.places import places_sections
-from market.study.wording import heading, spoken
+from market.study.analyses.harm import GRID, WHOLE
+from market.study.figures import HARMS
+from market.study.wording import heading, percent, spoken
+from market.wording import counted
 
 if TYPE_CHECKING:
     from market.study.analyses.starvation import Starvation
@@ -31,7 +34,9 @@ def starvation_parts(found: "Starvation") -> list[Section]:
         *_against(found.by_cut, "cut_degree", "conflicts on the cut"),
         blocks.by_provider_table("By provider", found.by_provider, found.variant),
     ]
-    parts = [*places_sections(found), Section("Waits", [*waits, *_causes(found.causes), figures])]
+    short, starving = _left_out(found), places_sections(found)
+    parts = short + starving if found.figures.measure.iloc[0] in HARMS else starving + short  # As the answer.
+    parts.append(Section("Waits", [*waits, *_causes(found.causes), figures]))
     parts.append(Section("Who waits", places))
     if len(found.effects):
         table = blocks.effects_table(
@@ -39,6 +44,54 @@ def starvation_parts(found: "Starvation") -> list[Section]:
         )
         parts.append(Section("Remedies", [table]))
     return parts
+
+
+def _left_out(found: "Starvation") -> list[Section]:
+    regions, operators = (t[t.variant == found.variant] for t in (found.by_region, found.by_operator))
+    if not regions.lost_share.notna().any():
+        return []
+    seeds = regions.replications.max()
+    over = f"With {found.variant}. " * (found.by_region.variant.nunique() > 1)
+    over += f"Means of {counted(seeds, 'whole run')}. " if seeds > 1 else "Totals of the whole run. "
+    text = (
+        "A site is short while its load is above what it can carry, and the excess is lost. Recovered is "
+        "the share, by value, of what would have been lost without the market that it saved. "
+    )
+    text += {
+        GRID: "The sites have no region, so their box is cut into 3 × 3 squares. For your own districts, "
+        "give the site list a region column, or the scenario [regions].",
+        WHOLE: "The sites have no positions or regions, so only operators are compared. The sites table of a "
+        "run has each site's short_hours and lost, to group as you like.",
+    }.get(found.regions, "")
+    estimated = "A region's traffic is estimated: each operator's is split by its sites' mean loads. "
+    content = [] if found.regions == WHOLE else _shares(regions, "region", "region", over + estimated)
+    return [Section("Who goes short", [text, *content, *_shares(operators, "provider", "operator", over)])]
+
+
+def _shares(every: pd.DataFrame, group: str, noun: str, caption: str) -> list[Block]:
+    rows = every.head(blocks.MOST_ROWS)
+    caption += f"The worst {len(rows)} of {len(every):,}; the CSV tables have all. " * (
+        len(every) > len(rows)
+    )
+    ends = (100 * rows[f"lost_share{end}"] for end in ("", "_low", "_high"))
+    chart = intervals("% of its traffic lost", rows[group], *ends, zero_line=True)
+    shown = {
+        noun: rows[group],
+        "sites": rows.sites.round(1),
+        "site-hours short": rows.short_hours.round(),
+        "GB lost": rows.lost.round(),
+        "of its traffic": rows.lost_share.map(percent, na_action="ignore"),
+        "recovered": rows.recovered_share.map(percent, na_action="ignore"),
+        "starved sites": rows.starved_sites.round(1),
+    }
+    reading = f"Each dot is one {noun}'s share of its own traffic that was lost. "
+    if rows.replications.max() > 1:
+        shown["seeds on which it is worst"] = rows.worst_in
+        reading += f"{blocks.WHISKERS} "
+    return [
+        Figure(f"Traffic lost by {noun}", chart, reading + caption),
+        Table(f"Shortage by {noun}", pd.DataFrame(shown), caption),
+    ]
 
 
 def _causes(causes: pd.DataFrame) -> list[Block]:

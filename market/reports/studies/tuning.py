@@ -1,20 +1,22 @@
-"""The report of a search for the best auction frequency."""
+"""The report of a search for the best term and auction frequency."""
 
-from collections.abc import Mapping
-from itertools import groupby
+from collections.abc import Iterator, Mapping
+from itertools import cycle, groupby
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import tomli_w
 
-from market.reports.charts.categories import stacks
+from market.reports.charts.categories import intervals, stacks
 from market.reports.charts.lines import Series, lines
-from market.reports.charts.style import BLUE, GREEN, GREY, INK, ORANGE, RED
+from market.reports.charts.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
 from market.reports.page import Block, Figure, Listing, Report, Section, Table
 from market.reports.studies import blocks
 from market.reports.studies.comparison import settings
 from market.scenario.units import HOUR, parse_duration
 from market.study.figures import FIGURES
+from market.study.terms import TERM
+from market.study.tune.answering import with_terms
 from market.study.wording import (
     amount,
     heading,
@@ -41,7 +43,7 @@ _LOSSES = {
 
 def tuning_report(study: "Tuning") -> Report:
     s = study.summary
-    title = f"{s['name']}: how often to hold rounds"
+    title = f"{s['name']}: {'how long to lease, and ' * with_terms(s)}how often to hold rounds"
     chosen = [_paste(study.best), _confirmation(study)] if study.best else []
     parts = [*chosen[:1], _curve(study), _losses(study), *chosen[1:], _method(study)]
     return Report(title, [study.answer, *([tied_range(study), ON_ASSUMPTIONS] if study.best else [])], parts)
@@ -52,12 +54,35 @@ def tied_range(study: "Tuning") -> str:
     if len(tied) < 2:
         others = study.best and len(study.candidates) > 1
         return "Every other setting was clearly worse, or ruled out." if others else ""
+    if with_terms(study.summary):
+        return f"The range that {_tie(study)}: {'; '.join(_tied_terms(study.candidates))}."
     spans = _tied_spans(study.candidates)
     groups = [f"periodic rounds every {' or '.join(spans)}"] if spans else []
     for trigger in ("on-demand", "hybrid"):
         if count := sum(setting["auction.trigger"] == trigger for setting in tied):
             groups.append(counted(count, f"{trigger} setting"))
     return f"The range that {_tie(study)}: {', '.join(groups)}."
+
+
+def _by_term(candidates: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    terms = sorted(candidates[TERM].unique(), key=lambda term: 0 if term == "round" else parse_duration(term))
+    names = ["leases until the next round" if term == "round" else f"leases of {term}" for term in terms]
+    return [(name, candidates[candidates[TERM] == term]) for name, term in zip(names, terms, strict=True)]
+
+
+def _term_alone(candidates: pd.DataFrame) -> "pd.Series[bool]":
+    return candidates[TERM] == candidates.get("auction.interval")
+
+
+def _tied_terms(candidates: pd.DataFrame) -> Iterator[str]:
+    for name, rows in _by_term(candidates):
+        alone, tied = _term_alone(rows), rows.standing.isin(list(_CONTENDING))
+        spans = _tied_spans(rows[~alone])
+        ways = [f"with rounds every {' or '.join(spans)}"] * bool(spans)
+        ways += ["on demand"] * bool((tied & (rows["auction.trigger"] != "periodic")).any())
+        ways += ["with no round in between"] * bool((tied & alone).any())
+        if ways:
+            yield f"{name} {', or '.join(ways)}"
 
 
 def _tie(study: "Tuning") -> str:
@@ -102,15 +127,42 @@ def _curve(study: "Tuning") -> Section:
         "The nearer a setting is to 0, the nearer it came to the best. "
         f"Each is its paired difference in the search. {_intervals(study)}"
     )
-    content: list[Block] = [
-        _curve_drawing(study, heading(s["figure"]) + " against the gap between rounds", table, caption)
-    ]
+    title = heading(s["figure"]) + " against the gap between rounds"
+    if with_terms(s) and table[TERM].nunique() > 1:
+        return Section("The curves", [*_term_drawings(study, title, table), _tried(study, table)])
+    content: list[Block] = [_curve_drawing(study, title, table, caption)]
     near = table[table.standing.isin(list(_CONTENDING))].gap
     if len(near) and len(close := table[table.gap.between(near.min() / 2, near.max() * 2)]) < len(table):
         content.append(
             _curve_drawing(study, "Near the best", close, "The same curve, enlarged around the best.")
         )
     return Section("The curve", [*content, _tried(study, table)])
+
+
+def _term_drawings(study: "Tuning", title: str, table: pd.DataFrame) -> list[Block]:
+    sign = 1 if study.summary["goal"] == "highest" else -1
+    series, leaders = [], {}
+    for (name, rows), colour in zip(_by_term(table), cycle((ORANGE, GREEN, BLUE, PURPLE, SKY, GREY))):
+        p = rows[rows["auction.trigger"] == "periodic"]
+        p = p if len(p) else rows
+        series.append(Series(name, p.gap, p.difference, colour=colour))
+        if len(sound := rows[rows.standing.isin([*_CONTENDING, "worse"])]):
+            leaders[name] = (sign * sound.difference).idxmax()
+    p, ticks = table[table.standing == "best"], blocks.hour_ticks(table.gap.dropna())
+    series.append(Series("best", p.gap, p.difference, style="points", colour=RED))
+    chart = lines("mean time between rounds", _against(study), series, ticks, log_x=True)
+    caption = (
+        "A line for each term, which ends where there is no round in between. The nearer to 0, the nearer to "
+        "the best. The table has the intervals, and every trigger."
+    )
+    drawings: list[Block] = [Figure(title, chart, caption)]
+    if leaders:
+        p = table.loc[list(leaders.values())]
+        ends = p.difference_low, p.difference_high
+        chart = intervals(_against(study), _schedules(study, p), p.difference, *ends, zero_line=True)
+        caption = f"Each dot is a term with the rounds that suited it best. {_intervals(study)}"
+        drawings.insert(0, Figure("The best of each term", chart, caption))
+    return drawings
 
 
 def _intervals(study: "Tuning") -> str:
@@ -175,7 +227,11 @@ def _curve_drawing(study: "Tuning", title: str, table: pd.DataFrame, caption: st
 def _losses(study: "Tuning") -> Section:
     table = _placed(study).dropna(subset="staleness_per_day")
     periodic, best = table["auction.trigger"] == "periodic", table.standing == "best"
-    rows = table[periodic | best] if periodic.any() else table
+    if with_terms(study.summary) and best.any():  # Those that differ from the best in one way.
+        won = table[best].iloc[0]
+        periodic &= (table[TERM] == won[TERM]) | (table.gap == won.gap)
+        table = pd.concat(rows for _, rows in _by_term(table))
+    rows = table.loc[periodic | best] if periodic.any() else table
     marks = [" (best)" * (standing == "best") for standing in rows.standing]
     names = [name + mark for name, mark in zip(_schedules(study, rows), marks, strict=True)]
     chart = stacks(
@@ -190,7 +246,7 @@ def _losses(study: "Tuning") -> Section:
     )
     if best.any():
         stale, handoffs, auctions = (
-            amount(table[best].iloc[0][c], study._currency) for c in _LOSSES.values()
+            amount(table.loc[best].iloc[0][c], study._currency) for c in _LOSSES.values()
         )
         text += (
             f" Each day the best loses {stale} to staleness, "

@@ -13,6 +13,7 @@ from market.scenario.units import DAY, HOUR
 from market.study.figures import PER_DAY, PROVIDER_GAIN, PROVIDER_VERDICTS, SUMS
 
 Figures = dict[str, float | None]
+_UNCOUNTED = ("lost", "lost_value", "short_hours", "total_cost")  # They happened in the releases' runs too.
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ class Measurer:
         self.run, self.threshold = run, run.scenario.starvation.threshold / HOUR
         self.times = run.timeline.time.to_numpy()
         # The first release lacks the counts of what could not happen in it.
-        self.sums = run.timeline.reindex(columns=list(SUMS), fill_value=0).to_numpy(float)
+        unknown = {name: np.nan for name in _UNCOUNTED if name not in run.timeline}
+        self.sums = run.timeline.assign(**unknown).reindex(columns=list(SUMS), fill_value=0).to_numpy(float)
         self.bids, self.wins = sites.rounds_bid.to_numpy(), sites.rounds_won.to_numpy()
         self.careless, self.provider = sites.careless.to_numpy(), pd.factorize(sites.provider)[0]
         self.site, self.hours, self.start = waiting_sites(run), waits.hours.to_numpy(), waits.start.to_numpy()

@@ -1,15 +1,18 @@
-"""The starvation analysis: how long sites wait, who and why, and what the remedies buy."""
+"""The starvation analysis: who goes short, how long sites wait and why, and what the remedies buy."""
 
 import math
 from dataclasses import dataclass, field
 
 import pandas as pd
 
+from market.scenario.scenario import Scenario
 from market.scenario.units import HOUR
 from market.study.analyses.evidence import Analysis, Evidence, means_of, told_effects
+from market.study.analyses.harm import GRID, WHOLE, harm_by, region_kind
 from market.study.analyses.observations import averaged_curve, with_medians
 from market.study.analyses.places import site_chances
-from market.study.wording import duration, percent
+from market.study.figures import HARMS
+from market.study.wording import amount, duration, percent
 from market.wording import CAUSES
 
 NO_REMEDY = {"auction.merge": "degree", "auction.regroup_every": 0, "starvation.credit": 0}
@@ -42,6 +45,12 @@ class Starvation(Analysis):
     """A row per variant and site: its `chance` of starving over the seeds, and its `blocked_hours`."""
     split: pd.DataFrame = field(default_factory=pd.DataFrame)
     """A row per variant: the shares of who starves that `place`, drawn `load` and the `rest` explain."""
+    by_region: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """A row per variant and `region`: a run's `sites`, `short_hours`, `lost` and `starved_sites`."""
+    by_operator: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The same by `provider`."""
+    regions: str = ""
+    """Whether they are `named` by the scenario or its file, a `grid`, or the `whole` of the sites."""
     effects: pd.DataFrame
     """Paired differences that the random merge, regrouping and the credit make, where they were varied."""
 
@@ -49,20 +58,29 @@ class Starvation(Analysis):
 def analyse_starvation(evidence: Evidence) -> Starvation:
     survival = averaged_curve(evidence.observations, "waiting", evidence.confidence)
     waits = with_medians(evidence.table("waits"), {"median_hours_to_win": survival})
-    figures = pd.concat([evidence.means(_FIGURES), waits], ignore_index=True)[list(waits)]
-    causes, effects = evidence.table("causes", "cause"), evidence.effects(NO_REMEDY, _EFFECTS)
+    harms = evidence.means(HARMS).dropna(subset="mean")
+    leads = evidence.scenario_of(next(iter(evidence.variants))).format >= 3 and not harms.empty
+    parts = [harms, evidence.means(_FIGURES), waits] if leads else [evidence.means(_FIGURES), waits, harms]
+    figures = pd.concat(parts, ignore_index=True)[list(waits)]
+    compared, told = ((*HARMS, *each[1:]) if leads else each for each in (_EFFECTS, _TOLD))
+    causes, effects = evidence.table("causes", "cause"), evidence.effects(NO_REMEDY, compared)
+    regions, operators = (
+        harm_by(evidence.observations, group, evidence.confidence) for group in ("region", "provider")
+    )
     first, holders = evidence.leading(figures), evidence.table("holders", "provider")
     sites, split = site_chances(evidence.site_runs, evidence.confidence)
+    kind = region_kind(evidence.observations, first)
     lines = ["No run finished, so there is nothing to analyse."]
     if first is not None:
-        threshold = duration(evidence.scenario_of(first).starvation.threshold / HOUR)
+        scenario = evidence.scenario_of(first)
+        waiting = [how_many_starved(figures, causes, first), _starved_means(scenario)]
+        own_regions, own_operators = (table[table.variant == first] for table in (regions, operators))
+        left_out = _left_out(own_regions, own_operators, kind, scenario)
         lines = [
-            how_many_starved(figures, causes, first),
-            f"A site is starved once it has waited {threshold} for a channel: it bid in every round in that "
-            "time, and won in none.",
+            *([_how_short(figures, first), *left_out, *waiting] if leads else [*waiting, *left_out]),
             *_who(split[split.variant == first]),
             *_in_the_way(figures, causes, holders, first),
-            *told_effects(effects, _TOLD, first, evidence.currency),
+            *told_effects(effects, told, first, evidence.currency),
         ]
     return Starvation(
         answer="\n".join(lines),
@@ -77,11 +95,67 @@ def analyse_starvation(evidence: Evidence) -> Starvation:
         holders=holders,
         sites=sites,
         split=split,
+        by_region=regions,
+        by_operator=operators,
+        regions=kind,
         effects=effects,
     )
 
 
 _TOLD = ("starved_hours_per_day", "welfare_per_day", "handoffs_per_day")
+
+
+def _how_short(figures: pd.DataFrame, first: str) -> str:
+    hours, lost = means_of(figures, first)[list(HARMS)]
+    who = f"With {first}, sites" if figures.variant.nunique() > 1 else "Sites"
+    return (
+        f"{who} had more load than they could carry for {amount(hours)} site-hours a day, and lost "
+        f"{amount(lost)} GB a day."
+    )
+
+
+def _starved_means(scenario: Scenario) -> str:
+    if scenario.auction.trigger == "never":
+        return "With no round to bid in, no site can wait or starve, however short it goes."
+    term = (
+        " A site that holds a channel for the term is not waiting. One that loses the term's round waits "
+        "until it wins a round, or has no use for a channel in one."
+    )
+    return (
+        f"A site is starved once it has waited {duration(scenario.starvation.threshold / HOUR)} for a "
+        "channel: it bid in every round in that time, and won in none." + term * bool(scenario.auction.term)
+    )
+
+
+def _left_out(regions: pd.DataFrame, operators: pd.DataFrame, kind: str, scenario: Scenario) -> list[str]:
+    district = "the squares of a 3 × 3 grid" if kind == GRID else "the regions"
+    said = [
+        _worst(rows, group, among)
+        for rows, group, among in ((regions, "region", district), (operators, "provider", "the operators"))
+        if len(rows) > 1 and rows.lost_share.max() > 0
+    ]
+    if said and not scenario.trace.file:
+        said[-1] += (
+            " The loads are invented, so this shows how uneven the harm can be, and not where it really is."
+        )
+    if said and kind == WHOLE:
+        said[-1] += " The sites have no positions or regions, so there are no districts to compare."
+    return said
+
+
+def _worst(rows: pd.DataFrame, group: str, among: str) -> str:
+    row, least = rows.iloc[0], rows.lost_share.min()
+    text = (
+        f"Of {among}, {row[group]} lost the largest share of its traffic: {percent(row.lost_share)}, "
+        f"where the best served lost {percent(least)}."
+    )
+    if row.replications > 1:
+        text += f" It was the worst on {row.worst_in:.0f} of {row.replications} seeds."
+    if row.recovered_share > 0:
+        text += f" The market saved it {percent(row.recovered_share)} of what it would have lost, by value."
+    elif row.recovered_share < 0:
+        text += f" With the market it lost {percent(-row.recovered_share)} more than without, by value."
+    return text
 
 
 def how_many_starved(figures: pd.DataFrame, causes: pd.DataFrame, first: str) -> str:
@@ -94,11 +168,13 @@ def how_many_starved(figures: pd.DataFrame, causes: pd.DataFrame, first: str) ->
         lead = f"no site starved, and {longest} {duration(mean['max_wait_hours'])}."
     else:
         shares = means_of(causes[causes.measure == "share_in_starved_waits"], first, "cause")
-        lead = (
-            f"{percent(mean['starved_share'])} of the sites starved, "
-            f"{'mostly' if shares.max() > 0.5 else 'most often'} through {CAUSES[str(shares.idxmax())]} "
-            f"({percent(shares.max())} of the bids that they lost meanwhile)."
-        )
+        lead = f"{percent(mean['starved_share'])} of the sites starved."
+        if len(shares):  # A study that is no comparison keeps the causes only if asked.
+            lead = (
+                f"{lead[:-1]}, {'mostly' if shares.max() > 0.5 else 'most often'} through "
+                f"{CAUSES[str(shares.idxmax())]} ({percent(shares.max())} of the bids that they lost "
+                "meanwhile)."
+            )
     lead = under + lead
     return lead[0].upper() + lead[1:]
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from market.results.run import Run
 from market.scenario.units import HOUR
+from market.study.analyses.harm import observe_harm
 from market.study.analyses.measuring import ratio, waiting_sites
 from market.study.analyses.observations import Observation, curve
 from market.study.statistics.survival import Survival, kaplan_meier
@@ -33,6 +34,7 @@ def observe_waits(run: Run) -> Iterator[Observation]:
     for column, cause in enumerate(CAUSES):
         yield "causes", cause, "share_of_lost_bids", ratio(lost[:, column].sum(), lost.sum())
         yield "causes", cause, "share_in_starved_waits", ratio(starving[:, column].sum(), starving.sum())
+    yield from observe_harm(run)
     totals = _site_totals(run)
     providers = {name: (sites.provider == name).to_numpy() for name in sites.provider.unique()}
     groups = {

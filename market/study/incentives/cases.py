@@ -79,7 +79,7 @@ def find_cases(ledger: Ledger, variant: int) -> Cases:
     scenario, asked = plan.variants[variant].scenario, list[dict[str, Any]]()
     horizon, free = format_duration(plan.search_horizon(scenario)), plan.free(scenario)
     pay = _usual_pay(ledger, variant)
-    players = [Player.able_to(each.name, each.has_sites, each.channels, pay) for each in free]
+    players = [Player.able_to(each.name, each.has_sites, each.channels, pay, scenario) for each in free]
 
     def measure(runs: list[tuple[Profile, int]]) -> list[Floats]:
         first = len(asked)

@@ -3,14 +3,17 @@
 import math
 
 from market.errors import InputError, suggestion
+from market.inputs.account import WARNING
 from market.scenario.scenario import Scenario
-from market.scenario.units import DAY
+from market.scenario.units import DAY, YEAR, format_duration
 from market.simulation.world.providers import Provider, list_providers
 from market.study.compare.planning import ComparisonPlan
 from market.study.incentives import search
+from market.study.tune.candidates import has_terms
 from market.study.wording import listed
 
-LEAST_DAYS, LEAST_ROUNDS = 7, 84
+LEAST_DAYS, LEAST_ROUNDS, LEAST_TERMS = 7, 84, 3
+LITTLE_GROWTH = 0.05  # Over the whole horizon.
 
 
 class IncentivesPlan(ComparisonPlan):
@@ -35,12 +38,17 @@ class IncentivesPlan(ComparisonPlan):
         ]
 
     def search_horizon(self, scenario: Scenario) -> int:
-        """A week, or more if that holds few rounds. A run that changes as it goes is searched whole."""
+        """A week, or more if that holds few rounds or terms. A run that changes is searched whole."""
         auction, horizon = scenario.auction, scenario.horizon or 0
-        if scenario.events or scenario.demand.growth or scenario.trace.file:
+        growth = abs(math.log1p(scenario.demand.growth)) * horizon / YEAR
+        if scenario.events or scenario.trace.file or growth > LITTLE_GROWTH * has_terms(scenario):
             return horizon
         days = math.ceil(LEAST_ROUNDS * auction.interval / DAY) if auction.trigger == "periodic" else 0
-        return min((self.cuts[0] + max(days, LEAST_DAYS)) * DAY, horizon)
+        span = max(days, LEAST_DAYS) * DAY
+        if term := auction.term:
+            terms = math.ceil(span / term) if auction.has_short_rounds else LEAST_ROUNDS
+            span = max(max(terms, LEAST_TERMS) * term, LEAST_DAYS * DAY)
+        return min(self.cuts[0] * DAY + span, horizon)
 
     def check(self) -> list[str]:
         notes, kept = super().check(), dict[str, None]()
@@ -52,6 +60,12 @@ class IncentivesPlan(ComparisonPlan):
                     f"cartel: {name!r} is no provider that is free to choose. {suggestion(name, free)}"
                 )
             kept |= {p.name: None for p in self.providers(scenario) if p.settings.strategy != "truthful"}
+        terms = [s.auction.term for s in self.scenarios if LEAST_TERMS * s.auction.term > (s.horizon or 0)]
+        if terms:
+            notes.append(
+                f"{WARNING}The horizon holds under {LEAST_TERMS} terms, so it says little of what pays from "
+                f"term to term. Set one of {format_duration(LEAST_TERMS * max(terms))} or more."
+            )
         if kept:
             notes.append(
                 f"The scenario's strategy is kept for {listed(list(kept), 9)}, even in the truthful case. "

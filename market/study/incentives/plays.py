@@ -13,6 +13,7 @@ BIDS = (-0.5, -0.2, 0.0, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8)
 ASKS = (-0.5, 0.0, 0.2, 0.5, 1.0, 3.0)
 MARGINS = (0.0, 0.1, 0.25, 0.5, 1.0)
 """As shares of what sellers are paid when all are truthful."""
+TERM_BIDS = (0.0, 0.5, 1.0)
 MOST_WITHHELD = 3  # Numbers of channels to try, beside none.
 
 
@@ -24,23 +25,30 @@ class Play(NamedTuple):
     margin: float = 0.0
     channels: int = 0
     learns: bool = False
+    term_bids: float = 0.0
+    one_side: bool = False
 
     def setting(self) -> dict[str, Any]:
         if self.learns or self == TRUTH:
             return {"strategy": "learn" if self.learns else "truthful"}
         options = {name: value for name, value in self._asdict().items() if value}
-        return {"strategy": "withhold" if self.channels else "shade", "options": options}
+        if self.one_side:
+            options["channels"] = self.channels  # Or it would be 1.
+        return {"strategy": "withhold" if "channels" in options else "shade", "options": options}
 
     def __str__(self) -> str:
         parts = {
             f"bids {abs(self.bids):.0%} {'less' if self.bids > 0 else 'more'}": self.bids,
+            f"bids {self.term_bids:.0%} less {'again ' * bool(self.bids)}for a term": 0 < self.term_bids < 1,
+            "buys only between the terms' rounds": self.term_bids == 1,
             f"asks {abs(self.asks):.0%} {'more' if self.asks > 0 else 'less'}": self.asks,
             f"adds {amount(self.margin)} to each ask": self.margin,
             f"withholds {counted(self.channels, 'channel')}": self.channels,
+            "offers nothing where it bids": self.one_side,
             "learns its mark-ups": self.learns,
         }
         said = [words for words, value in parts.items() if value]
-        return listed(said, 4) if said else "is truthful"
+        return listed(said, 6) if said else "is truthful"
 
 
 TRUTH, LEARNING = Play(), Play(learns=True)
@@ -55,7 +63,9 @@ class Player:
     """The values to try, for each option that can act on it."""
 
     @classmethod
-    def able_to(cls, name: str, bid: bool, channels: int, pay: float) -> "Player":
+    def able_to(
+        cls, name: str, bid: bool, channels: int, pay: float, scenario: Scenario | None = None
+    ) -> "Player":
         ladders: dict[str, Sequence[float]] = {"bids": BIDS} if bid else {}
         if channels:
             ladders["asks"] = ASKS
@@ -63,6 +73,11 @@ class Player:
             ladders["channels"] = sorted(
                 {-(-channels * k // MOST_WITHHELD) for k in range(MOST_WITHHELD + 1)}
             )
+        if bid and scenario:
+            if scenario.auction.term and scenario.auction.has_short_rounds:
+                ladders["term_bids"] = TERM_BIDS
+            if channels and scenario.bidding.sides == "both" and scenario.supply.scope == "site":
+                ladders["one_side"] = (False, True)
         return cls(name, ladders)
 
     def changed(self, play: Play, changes: Mapping[str, Any]) -> Play:
@@ -72,7 +87,7 @@ class Player:
             return LEARNING if self.ladders else TRUTH
         changed = play._replace(**own, learns=False) if own else play
         offers_nothing = changed.channels and changed.channels == self.ladders["channels"][-1]
-        return changed._replace(asks=0.0, margin=0.0) if offers_nothing else changed
+        return changed._replace(asks=0.0, margin=0.0, one_side=False) if offers_nothing else changed
 
     def steps(self, play: Play, wide: bool) -> Iterator[dict[str, Any]]:
         """Changes to one option: to each of its other values, or only to the next on either side."""
@@ -85,6 +100,9 @@ class Player:
         if wide:
             yield TRUTH._asdict() | {"bids": USUAL_SHADING, "asks": USUAL_SHADING}
             yield {"learns": True}
+        if wide and "one_side" in self.ladders:  # Together they may pay where neither does alone.
+            yield {"bids": USUAL_SHADING, "channels": self.ladders["channels"][1]}
+            yield {"bids": USUAL_SHADING, "one_side": True}
 
 
 def settings_of(scenario: Scenario, players: Sequence[Player], profile: Profile) -> dict[str, Any]:

@@ -144,4 +144,4 @@ def _blends(steps: list[dict[str, Any]]) -> list[dict[str, Any]]:
     for step in steps:
         if len(step) == 1 and not step.keys() & {"learns", *blends[-1]}:
             blends.append(blends[-1] | step)
-    return blends[2:]
+    return blends[2:5]

@@ -8,12 +8,14 @@ import pandas as pd
 
 from market.auction.graph import Floats
 from market.study.compare import contrasts
-from market.study.figures import PROVIDER_GAIN
+from market.study.figures import HARMS, PROVIDER_GAIN
 from market.study.incentives.cases import CARTEL, EQUILIBRIUM, TRUTHFUL, Cases, alone
 from market.study.statistics import intervals
 
 SMALL_GAIN, CARTEL_GAIN = f"{PROVIDER_GAIN}the small operators", f"{PROVIDER_GAIN}the cartel"
 EFFECTS = ("welfare_per_day", "revenue_per_day", SMALL_GAIN, "starved_hours_per_day")
+HARM_EFFECTS = (*EFFECTS[:-1], *HARMS)
+"""From format 3."""
 ALONE, LEAVING = "alone", "leaving"
 
 
@@ -55,13 +57,14 @@ def _paired(values: Floats, baseline: Floats, level: float) -> dict[str, Any]:
 def case_runs(cases: Cases, cut: int) -> pd.DataFrame:
     """A row per case and replication."""
     sums = {SMALL_GAIN: cases.small, CARTEL_GAIN: [cases.players[number].name for number in cases.members]}
-    parts = []
+    parts, plan = [], cases.ledger.plan
+    shown = HARM_EFFECTS if plan.scenarios[0].format >= 3 else EFFECTS
     for case, profile in cases.profiles.items():
         figures = {
             figure: cases.gains(profile, sums[figure], cut)
             if figure in sums
             else cases.values(profile, figure, cut)
-            for figure in dict.fromkeys([*EFFECTS, CARTEL_GAIN, *cases.ledger.plan.request.compared])
+            for figure in dict.fromkeys([*shown, CARTEL_GAIN, *plan.request.compared])
             if sums.get(figure, True)
         }
         runs = pd.DataFrame(figures).rename_axis("replication").reset_index()

@@ -19,7 +19,7 @@ from market.study.request import LEAST_WORLDS, StudyRequest
 from market.study.sensitivity.design import SEQUENCE_FROM, Worlds, count_swaps
 from market.study.sensitivity.ranges import PLAUSIBLE, Assumption, read_assumption
 from market.study.sensitivity.unknowns import held_keys, idle_keys, uncertain_keys
-from market.study.tune.candidates import KEYS, TRIGGER, ladders_for, setting_of
+from market.study.tune.candidates import KEYS, TRIGGER, around, has_terms, ladders_for, setting_of
 from market.wording import counted
 
 WORLDS = 120
@@ -159,11 +159,18 @@ def _frequencies(request: StudyRequest, access: Access) -> list[Variant]:
     trigger, fixed = base.auction.trigger, [*request.set, *request.assume]
     own_trigger = trigger != "periodic" and TRIGGER in request.set
     key = "auction.threshold" if own_trigger else "auction.interval"
-    if key in fixed:
+    if trigger == "never":
+        return labelled([{}], [base])
+    with_terms = has_terms(base) and not own_trigger
+    if key in fixed and not (with_terms and len(around(base, fixed)) > 1):
         return labelled([{}], [base])
     if any(event.kind == "policy" and event.set.keys() & {TRIGGER, *KEYS} for event in base.events):
         raise InputError("events: a policy event changes when rounds run. Give a question with --vary")
-    if own_trigger:
+    if with_terms:
+        values = around(base, fixed)
+        if trigger == "periodic":
+            values = [{k: value for k, value in row.items() if k != TRIGGER} for row in values]
+    elif own_trigger:
         values = [{key: step} for step in sorted({*ladders_for(base, trigger)[key], base.auction.threshold})]
     else:
         shortest, longest = max(base.auction.delay, base.demand.step), (base.horizon or DAY) // 4

@@ -1,13 +1,15 @@
-"""The plan of a search for the best auction frequency."""
+"""The plan of a search for the best term and auction frequency."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Self
 
 from market.errors import InputError
 from market.scenario.scenario import Scenario
 from market.study.plan import Access, Plan, labelled, refuse_many
 from market.study.request import StudyRequest
-from market.study.tune.candidates import KEYS, candidates, search_space, setting_of
+from market.study.terms import TERM, fits
+from market.study.tune.candidates import KEYS, candidates, has_terms, searched_triggers, setting_of
 
 
 class TuningPlan(Plan):
@@ -16,24 +18,32 @@ class TuningPlan(Plan):
     @classmethod
     def make(cls, request: StudyRequest, access: Access) -> Self:
         base = access.load(request.scenario, request.set)
-        space = search_space(request, base)
-        settings = list(candidates(space))
+        settings = list(candidates(request, base))
         refuse_many(len(settings) + 1)
-        if not settings:
+        tried = [access.load(request.scenario, request.set | own) for own in settings]
+        if not tried:
             raise InputError("no setting fits this horizon. Lengthen it, or give values to try with --vary")
-        scenarios = [base, *(access.load(request.scenario, request.set | setting) for setting in settings)]
+        setting = partial(setting_of, with_term=has_terms(base) or TERM in request.vary)
         distinct: dict[str, Scenario] = {}
-        for scenario in scenarios:
-            distinct.setdefault(str(setting_of(scenario)), scenario)
-        first, *others = labelled([setting_of(s) for s in distinct.values()], list(distinct.values()))
-        listed = first.values in map(setting_of, scenarios[1:])
-        searched = listed or (base.auction.trigger in space and not request.vary)
+        for scenario in [base, *tried]:
+            distinct.setdefault(str(setting(scenario)), scenario)
+        first, *others = labelled([setting(s) for s in distinct.values()], list(distinct.values()))
+        searched = first.values in map(setting, tried) or (
+            base.auction.trigger in searched_triggers(request, base)
+            and not request.vary
+            and fits(base.auction.term, base.horizon or 0)
+        )
         return cls(request, [replace(first, candidate=searched), *others], {"own_variant": first.label})
 
     @property
     def most_runs(self) -> int:
         return (len(self.variants) + 2) * self.request.first_batch
 
+    @property
+    def terms(self) -> set[int]:
+        return {scenario.auction.term for scenario in self.scenarios} - {0}
+
     def check(self) -> list[str]:
         # A tuned key may be idle under the scenario's own trigger, and act under the others.
-        return self._notes_on(self.scenarios[:1], unless=KEYS)
+        held = [scenario for scenario in self.scenarios if scenario.auction.trigger != "never"]
+        return self._notes_on(held[:1], unless=KEYS)

@@ -16,8 +16,9 @@ from market.study.ledger import CONFIRM, SEARCH, Ledger
 from market.study.plan import Plan
 from market.study.statistics.intervals import differences, estimate
 from market.study.statistics.racing import heats
+from market.study.terms import TERM
 from market.study.tune.answering import tuning_answer
-from market.study.tune.candidates import TRIGGER
+from market.study.tune.candidates import INTERVAL, TRIGGER
 from market.study.tune.race import BEST, TIED, Race
 from market.study.wording import schedule, spoken
 
@@ -170,9 +171,17 @@ def _broken(limits: list[dict[str, Any]]) -> list[str]:
 
 def _edges(plan: Plan, best: int) -> list[str]:
     chosen = plan.variants[best].values
-    peers = [v.values for v in plan.variants if v.candidate and v.values[TRIGGER] == chosen[TRIGGER]]
-    notes = []
-    for key in list(chosen)[1:]:
+    entered = [variant.values for variant in plan.variants if variant.candidate]
+    peers = [values for values in entered if all(values.get(k) == chosen.get(k) for k in (TRIGGER, TERM))]
+    notes, terms = [], {variant.scenario.auction.term for variant in plan.variants if variant.candidate}
+    if len(terms) > 1 and plan.scenarios[best].auction.term == max(terms):
+        notes.append(
+            f"The best {TERM}, {chosen[TERM]}, is the longest that was tried. To look beyond it, use --vary "
+            "and a horizon of at least two terms."
+        )
+    for key in (key for key in chosen if key not in (TRIGGER, TERM)):
+        if key == INTERVAL and chosen[key] == chosen.get(TERM):
+            continue  # No longer interval is any different.
         tried = sorted(
             {peer[key] for peer in peers}, key=lambda v: parse_duration(v) if isinstance(v, str) else v
         )
