@@ -17,6 +17,7 @@ from .api.sites import sites as sites
 from .api.stored import load as load
 from .api.stored import report as report
 from .api.stored import resume as resume
+from .api.studies import appraise as appraise
 from .api.studies import compare as compare
 from .api.studies import incentives as incentives
 from .api.studies import sensitivity as sensitivity
@@ -55,6 +56,7 @@ from .simulation.strategic.situation import Situation as Situation
 from .simulation.trading.strategies import Strategy as Strategy
 from .study.analyses.reputation import Reputation as Reputation
 from .study.analyses.starvation import Starvation as Starvation
+from .study.results import Appraisal as Appraisal
 from .study.results import Comparison as Comparison
 from .study.results import Incentives as Incentives
 from .study.results import Sensitivity as Sensitivity

@@ -1,4 +1,4 @@
-"""The functions behind `market compare`, `tune`, `sensitivity` and `incentives`."""
+"""The functions behind `market compare`, `appraise`, `tune`, `sensitivity` and `incentives`."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
@@ -14,9 +14,11 @@ from market.scenario.loading import ScenarioLike, read_toml
 from market.study.folder import create_study, read_plan, study_manifest
 from market.study.plan import plan_study
 from market.study.request import Pairs, StudyRequest, Trigger
-from market.study.results import Comparison, Incentives, Sensitivity, Study, Tuning
+from market.study.results import Appraisal, Comparison, Incentives, Sensitivity, Study, Tuning
 from market.study.running import complete, engage
 from market.study.study_files import bundled_studies, gather_request
+
+Options = str | Sequence[str] | Mapping[str, Mapping[str, Any]]
 
 
 def compare(
@@ -54,6 +56,45 @@ def compare(
         warmup=warmup, analyses=analyses, mark=mark,
     )  # fmt: skip
     return cast(Comparison, carry_out(request, workers, scheduler, out, report, progress))
+
+
+def appraise(
+    scenario: ScenarioLike = "metro",
+    *,
+    years: float | None = None,
+    options: Options | None = None,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    set: Mapping[str, Any] | None = None,
+    replications: int | None = None,
+    precision: float | str | None = None,
+    max_replications: int | None = None,
+    figures: Sequence[str] | None = None,
+    goal: Literal["highest", "lowest"] | None = None,
+    pairs: Pairs | None = None,
+    confidence: float | str | None = None,
+    warmup: str | None = None,
+    analyses: Sequence[str] | None = None,
+    mark: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | PathLike[str] | None = None,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Appraisal:
+    """Find what leasing and its alternatives save against doing nothing, over `years`, by default five.
+
+    `options` names some of nothing, leasing, long-leases, spectrum and roaming, or gives each of your own its
+    dotted keys. With `vary`, they are appraised under each combination. The rest is as in `compare`.
+
+    >>> study = market.appraise("metro")
+    >>> study.savings, study.parties, study.years
+    """
+    request = gather_request(
+        "appraise", scenario, vary=vary, set=set, replications=replications, precision=precision,
+        max_replications=max_replications, figures=figures, goal=goal, pairs=pairs, confidence=confidence,
+        warmup=warmup, analyses=analyses, mark=mark, years=years, options=options,
+    )  # fmt: skip
+    return cast(Appraisal, carry_out(request, workers, scheduler, out, report, progress))
 
 
 def tune(
@@ -110,12 +151,15 @@ def sensitivity(
     out: str | PathLike[str] | None = None,
     report: bool = True,
     progress: Progress | None = None,
+    options: Options | None = None,
+    years: float | None = None,
 ) -> Sensitivity:
     """Run the variants in many plausible worlds, and say which is safest and which assumptions decide that.
 
     Without `vary`, it asks how often to hold rounds. `assume` gives each key a range, as "0.1..10" or
     (0.1, 10). Without it, every uncertain fact that you have not set is drawn from its plausible range.
-    `replications` is the number of seeds in each world, by default 1. The rest is as in `compare`.
+    `replications` is the number of seeds in each world, by default 1. With `options`, as in `appraise` or
+    "all", the choices are those, over `years`. The rest is as in `compare`.
 
     >>> study = market.sensitivity(
     ...     "city", vary={"auction.interval": ["15min", "1h"]}, assume={"auction.fixed_cost": (0.1, 10)}
@@ -125,7 +169,7 @@ def sensitivity(
     request = gather_request(
         "sensitivity", scenario, vary=vary, assume=assume, worlds=worlds, set=set, replications=replications,
         precision=precision, max_replications=max_replications, figures=figures, goal=goal, pairs=pairs,
-        confidence=confidence, warmup=warmup, analyses=analyses, mark=mark,
+        confidence=confidence, warmup=warmup, analyses=analyses, mark=mark, options=options, years=years,
     )  # fmt: skip
     return cast(Sensitivity, carry_out(request, workers, scheduler, out, report, progress))
 

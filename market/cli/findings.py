@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from market.cli import terminal
+from market.reports.studies.appraisal import parties_table, savings_table
 from market.reports.studies.blocks import set_flags
 from market.reports.studies.incentives import effects_table, replies_table
 from market.reports.studies.reputation import deterrence_tables
@@ -15,8 +16,9 @@ from market.reports.studies.tuning import ON_ASSUMPTIONS, tied_range
 from market.study.analyses.asked import asked_analyses, split_question
 from market.study.analyses.reputation import Reputation
 from market.study.analyses.starvation import Starvation
+from market.study.appraise.answering import LIMITS
 from market.study.compare.answering import best_choice, gains_answer
-from market.study.results import Comparison, Incentives, Sensitivity, Study, Tuning
+from market.study.results import Appraisal, Comparison, Incentives, Sensitivity, Study, Tuning
 from market.study.sensitivity.answering import best_share, drawn_and_held, index, regret, subject
 from market.study.wording import (
     amount,
@@ -77,6 +79,16 @@ def _(study: Comparison) -> None:
 
 
 @_print_details.register
+def _(study: Appraisal) -> None:
+    _say(f"\nPresent values, with {level(study.summary['confidence'])} intervals:")
+    for table in (savings_table(study), parties_table(study)):
+        _print_table([tuple(table.columns), *table.itertuples(index=False)])
+        _say("")
+    _say(LIMITS)
+    _print_differences(study._told[study._told.figure != study.summary["figure"]], study._currency)
+
+
+@_print_details.register
 def _(study: Tuning) -> None:
     if study.best:
         _say(tied_range(study))
@@ -87,7 +99,7 @@ def _(study: Tuning) -> None:
 @_print_details.register
 def _(study: Sensitivity) -> None:
     s = study.summary
-    if s["sound_worlds"] and len(study.labels) > 1:
+    if s["sound_worlds"] and len(study.labels) > 1 and s.get("unlike") != "demand":
         _say("")
         rows = study.table("regrets").sort_values("regret", kind="stable").itertuples()
         cells = [

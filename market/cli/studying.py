@@ -1,4 +1,4 @@
-"""The commands for many runs: compare, tune, sensitivity, incentives, starvation and reputation."""
+"""The commands for many runs: compare, appraise, tune, sensitivity, incentives, starvation and reputation."""
 
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -43,6 +43,12 @@ Figures = Annotated[
 Pairs = Annotated[
     str | None, _option("--pairs", "all|first|one-key", "Which variants to hold against each other.")
 ]
+Precision = Annotated[
+    str | None, _option("--precision", "SHARE", "Add replications until margins are this narrow, as in 1%.")
+]
+MaxReplications = Annotated[
+    int | None, _option("--max-replications", "N", "Where to give up on --precision. Default: 200.")
+]
 Analyses = Annotated[
     list[str] | None,
     _option("--analysis", "starvation|reputation|gains", "Add it to the answer and the report. Repeatable."),
@@ -55,13 +61,8 @@ def compare(
     vary: Vary = None,
     assignments: SetOption = None,
     replications: Replications = None,
-    precision: Annotated[
-        str | None,
-        _option("--precision", "SHARE", "Add replications until margins are this narrow, as in 1%."),
-    ] = None,
-    max_replications: Annotated[
-        int | None, _option("--max-replications", "N", "Where to give up on --precision. Default: 200.")
-    ] = None,
+    precision: Precision = None,
+    max_replications: MaxReplications = None,
     figures: Figures = None,
     goal: Goal = None,
     pairs: Pairs = None,
@@ -81,6 +82,46 @@ def compare(
         replications=replications, precision=precision, max_replications=max_replications, figures=figures,
         goal=goal, pairs=pairs, confidence=confidence, warmup=warmup, analyses=analyses, mark=mark,
         workers=workers, scheduler=scheduler, out=out, report=not no_report,
+    )  # fmt: skip
+    print_study(study, as_json)
+
+
+@commands.command()
+def appraise(
+    scenario: StudyArgument,
+    years: Annotated[float | None, _option("--years", "N", "How long each run lasts. Default: 5.")] = None,
+    options: Annotated[
+        list[str] | None,
+        _option("--option", "NAME", "Only leasing, long-leases, spectrum or roaming. Repeatable."),
+    ] = None,
+    vary: Annotated[
+        list[str] | None, _option("--vary", "KEY=A,B", "Appraise under each of these. Repeat it for a grid.")
+    ] = None,
+    assignments: SetOption = None,
+    replications: Replications = None,
+    precision: Precision = None,
+    max_replications: MaxReplications = None,
+    figures: Annotated[
+        list[str] | None, _option("--figure", "NAME", "What to compare beside the cost. Repeatable.")
+    ] = None,
+    goal: Goal = None,
+    pairs: Pairs = None,
+    confidence: Confidence = None,
+    warmup: Annotated[str | None, _option("--warmup", "DAYS", "Only 0: none is cut.")] = None,
+    analyses: Analyses = None,
+    mark: Mark = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: OutOption = None,
+    no_report: NoReport = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Find what leasing, more spectrum and roaming save over the years, and who loses."""
+    study = _with_progress(
+        market.appraise, scenario, vary=_variations(vary), set=terminal.changes(assignments),
+        replications=replications, precision=precision, max_replications=max_replications, figures=figures,
+        goal=goal, pairs=pairs, confidence=confidence, warmup=warmup, analyses=analyses, mark=mark,
+        workers=workers, scheduler=scheduler, out=out, report=not no_report, years=years, options=options,
     )  # fmt: skip
     print_study(study, as_json)
 
@@ -137,6 +178,11 @@ def sensitivity(
         ),
     ] = None,
     worlds: Annotated[int | None, _option("--worlds", "N", "How many to draw. Default: 120.")] = None,
+    options: Annotated[
+        list[str] | None,
+        _option("--option", "NAME", "An option of `appraise` as a choice, or `all`. Repeatable."),
+    ] = None,
+    years: Annotated[float | None, _option("--years", "N", "The horizon. With options, 5.")] = None,
     assignments: SetOption = None,
     replications: Annotated[
         int | None, _option("--replications", "N", "Seeds in each world. Default: 1.")
@@ -169,7 +215,7 @@ def sensitivity(
         worlds=worlds, set=terminal.changes(assignments), replications=replications, precision=precision,
         max_replications=max_replications, figures=figures, goal=goal, pairs=pairs, confidence=confidence,
         warmup=warmup, analyses=analyses, mark=mark, workers=workers, scheduler=scheduler, out=out,
-        report=not no_report,
+        report=not no_report, options=options, years=years,
     )  # fmt: skip
     print_study(study, as_json)
 

@@ -13,12 +13,13 @@ from market.simulation.state import AMOUNTS, COUNTS
 SUMS = ("welfare", "handoffs", "total_cost", *AMOUNTS.split(), *COUNTS.split())
 PER_DAY = "_per_day"
 PROVIDER_GAIN, PROVIDER_VERDICTS = "gain_per_day.", "verdicts_per_day."
+WELFARE, TOTAL_COST, PRESENT_COST = "welfare_per_day", "total_cost_per_day", "present_cost"
 _OTHERS = (
     "win_rate drop_rate site_fairness provider_fairness waits_per_day waiting_hours_per_day mean_wait_hours "
     "p99_wait_hours max_wait_hours starved_share starved_hours_per_day careless_win_rate careful_win_rate "
     "careless_starved_hours_per_day careful_starved_hours_per_day"
 )
-FIGURES = (*(name + PER_DAY for name in SUMS), *_OTHERS.split())
+FIGURES = (*(name + PER_DAY for name in SUMS), PRESENT_COST, *_OTHERS.split())
 HEADLINES = (
     "welfare_per_day",
     "handoffs_per_day",
@@ -37,7 +38,7 @@ _HIGHER_IS_BETTER = re.compile(
 _SHARE = re.compile(r"[^.]*(share|_rate|_fairness)[^.]*|separation|still_waiting|remaining")
 _MONEY = re.compile(
     r"(welfare|traffic_gained|traffic_forgone|revenue|seller_payments|lost_value|build_saved|staleness"
-    r"|\w*(gain|_cost|_loss))_per_day(\..*)?",
+    r"|\w*(gain|_cost|_loss))_per_day(\..*)?|present_cost",
     re.DOTALL,
 )
 # The names that a run's summary uses.

@@ -53,6 +53,8 @@ def _whole_terms(days: int) -> str:
 
 def choose_cut(ledger: Ledger, stage: str, variants: Iterable[int]) -> ChosenCut:
     plan = ledger.plan
+    if plan.request.options:
+        return ChosenCut(0, "No warm-up is cut, since the first days cost money too.")
     if plan.request.warmup != "auto":
         days = plan.cuts[0]
         return ChosenCut(days, f"The warm-up was given as {days} day{'s' * (days != 1)}.")

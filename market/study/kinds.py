@@ -33,6 +33,13 @@ KINDS = {
         _OF_COMPARE,
         replications=10,
     ),
+    "appraise": Kind(
+        "appraise.planning:AppraisalPlan",
+        "appraise.appraising:run_appraisal",
+        "results:Appraisal",
+        (*_OF_COMPARE, "options", "years"),
+        replications=10,
+    ),
     "tune": Kind(
         "tune.planning:TuningPlan",
         "tune.tuning:run_tuning",
@@ -44,7 +51,7 @@ KINDS = {
         "sensitivity.planning:SensitivityPlan",
         "sensitivity.conducting:run_sensitivity",
         "results:Sensitivity",
-        (*_OF_COMPARE, "assume", "worlds"),
+        (*_OF_COMPARE, "assume", "worlds", "options", "years"),
         replications=1,
     ),
     "incentives": Kind(

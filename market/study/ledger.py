@@ -5,6 +5,7 @@ A study is a function of its runs' records. Resuming replays it, and only the mi
 
 import logging
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from market.auction.graph import Floats
 from market.results.folders import replacing
 from market.results.stopping import Progress
 from market.scenario.scenario import Scenario
-from market.scenario.units import DAY, HOUR
+from market.scenario.units import DAY, HOUR, YEAR
 from market.simulation.streams import stream
 from market.study.figures import PER_DAY, SUMS
 from market.study.plan import Plan
@@ -49,7 +50,8 @@ class Ledger:
         self.seconds = {"building": 0.0, "playing": 0.0}
         """What the runs made since the last start took, apart from measuring and storing them."""
         sums = [name + PER_DAY for name in SUMS]
-        self.series = [name for name in dict.fromkeys([plan.figure, "welfare_per_day"]) if name in sums]
+        series = () if plan.request.options else dict.fromkeys([plan.figure, "welfare_per_day"])
+        self.series = [name for name in series if name in sums]
         self.on_stage: Callable[[str], object] | None = None
         """Told the stage of each batch of runs, before its progress."""
         self._workers, self._poll, self._progress = workers, poll, progress
@@ -125,13 +127,14 @@ class Ledger:
         mark = request.mark if analysed else None
         # Bids and bounds would only be thrown away. Scores are wanted hourly, to time detection and recovery.
         hours = -(-len(network.sites) * (scenario.horizon or 0) // (HOUR * MOST_SCORES))
-        every = hours * HOUR if mark and scenario.reputation.enabled else max(hours * HOUR, DAY)
+        every = max(hours * HOUR, 0 if scenario.reputation.enabled else DAY) if mark else YEAR
         output = scenario.output.model_copy(
             update={"detail": "rounds", "bound_every": 0, "reputation_every": every}
         )
         seeded = scenario.model_copy(update={"seed": self.seed(place), "output": output})
         by_site = analysed and ("starvation" in request.analyses or len(network.sites) <= MOST_SITES)
-        return Trial(seeded, network, cuts, self.series, mark, by_site=by_site, plugins=self.plan.plugins)
+        trial = Trial(seeded, network, cuts, self.series, mark, by_site=by_site, plugins=self.plan.plugins)
+        return replace(trial, by_year=bool(request.options) and place.stage.startswith(MAIN))
 
     def _file(self, place: Place) -> Path:
         return self.folder / "runs" / f"{place.stage}-{place.variant:03}-{place.replication:05}.json"

@@ -133,6 +133,8 @@ class Plan(ABC):
         """The days that the warm-up may turn out to be."""
         if self.request.warmup != "auto":
             return [parse_duration(self.request.warmup) // DAY]
+        if self.request.options:
+            return [0]
         cuts = [0] if self.growing else possible_cuts(self.quiet_days)
         if not self.terms:
             return cuts
@@ -156,7 +158,7 @@ class Plan(ABC):
 
     def check(self) -> list[str]:
         """Read all that the runs would read, and return what was guessed or skipped in it."""
-        return self._notes_on(self.scenarios)
+        return [*self._notes_on(self.scenarios), *self.details.get("option_notes", ())]
 
     def _notes_on(self, checked: list[Scenario], unless: tuple[str, ...] = ()) -> list[str]:
         notes: Counter[str] = Counter()
@@ -191,9 +193,10 @@ def plan_study(
     """
     if not isinstance(request, StudyRequest):
         request = StudyRequest.from_tables(request)
+    request = request.with_its_years()
     refuse_many(math.prod(map(len, request.vary.values())))
     plan: Plan = KINDS[request.kind].load("plan").make(request, access or Access())
-    if not plan.request.figures and plan.scenarios[0].format >= 3:
+    if not (plan.request.figures or request.options) and plan.scenarios[0].format >= 3:
         plan = replace(plan, request=plan.request.model_copy(update={"figures": HARM_HEADLINES}))
     plan.details.update({"question": question} if question else {})
     if plan.most_runs > MAX_RUNS:

@@ -9,12 +9,15 @@ from market.errors import InputError, suggestion
 from market.scenario.knowledge import overlap
 from market.scenario.mistakes import explain
 from market.scenario.section import Count, Name, Section
-from market.scenario.units import DAY, parse_duration
-from market.study.figures import HEADLINES, figure_named, parse_limit
+from market.scenario.units import DAY, YEAR, format_duration, parse_duration
+from market.study.figures import HEADLINES, PRESENT_COST, figure_named, parse_limit
 from market.study.kinds import KINDS
 
 FORMAT = 1
 LEAST_WORLDS = 4
+YEARS, MOST_YEARS = 5, 100
+NOTHING, ALL = "nothing", "all"
+OPTIONS = (NOTHING, "leasing", "long-leases", "spectrum", "roaming")
 Trigger = Literal["periodic", "on-demand", "hybrid"]
 Pairs = Literal["all", "first", "one-key"]
 
@@ -48,6 +51,26 @@ def _whole_days(written: Any) -> str:
 
 def _listed(given: Any) -> Any:
     return [given] if isinstance(given, str) else given
+
+
+def named_options(given: Any, own: Mapping[str, Any] | None = None) -> Any:
+    """Names stand for the usual options, which have empty tables, or for some of a study file's `own`."""
+    for name in given if isinstance(given, Mapping) else ():
+        if not isinstance(given[name], Mapping):
+            raise InputError(f"{name} should be a table of settings, as [options.{name}]")
+    if not isinstance(names := _listed(given), list | tuple):
+        return given
+    known: dict[str, Any] = {name: {} for name in OPTIONS} | dict(own or {})
+    names = [name for each in names for name in ((own or OPTIONS) if each == ALL else [each])]
+    for name in (str(name) for name in names if str(name) not in known):
+        raise InputError(f"there is no option {name!r}. {suggestion(name, [*known, ALL])}")
+    return {name: known[name] for name in names}
+
+
+def _years(years: float) -> float:
+    if not DAY / YEAR <= years <= MOST_YEARS:
+        raise ValueError(f"must be from a day to {MOST_YEARS} years, such as 5 or 0.5, not {years:g}")
+    return years
 
 
 Proportion = Annotated[float, Field(strict=True), BeforeValidator(_share), AfterValidator(_below_one)]
@@ -102,6 +125,19 @@ class StudyRequest(Section):
     cartel: Annotated[tuple[Name, ...], Listed] = ()
     """The providers that act as one in the search for a cartel. By default, all."""
 
+    options: Annotated[dict[Name, dict[str, Any]], BeforeValidator(lambda o: named_options(o))] = Field(
+        default_factory=dict
+    )
+    """What to appraise: names of the usual options, or for each name its dotted keys."""
+    years: Annotated[float, Field(strict=True), AfterValidator(_years)] | None = None
+    """The horizon. With options it is 5, unless `set` has a horizon."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_its_kinds_options(cls, tables: Any) -> Any:
+        usual = isinstance(tables, dict) and tables.get("kind") == "appraise" and not tables.get("options")
+        return tables | {"options": ALL} if usual else tables
+
     @field_validator("vary")
     @classmethod
     def _has_values(cls, vary: dict[str, Any]) -> dict[str, Any]:
@@ -129,6 +165,14 @@ class StudyRequest(Section):
                 raise ValueError(f"{key} is both varied and assumed. Remove one of them")
             if key in self.set:
                 raise ValueError(f"{key} is both set and assumed. Remove one of them")
+        if self.years and "horizon" in self.set | self.vary:
+            raise ValueError("give years or a horizon, not both")
+        if self.options.keys() == {NOTHING}:
+            raise ValueError(f"options: name one to hold against {NOTHING}, such as leasing")
+        if self.options and self.warmup != "auto" and parse_duration(self.warmup):
+            raise ValueError("warmup: none is cut from an appraisal, whose first days cost money too")
+        if self.options and self.goal == "highest":
+            raise ValueError("goal: options are ranked by their cost, and the lowest is best")
         if self.precision and self.worlds:
             raise ValueError(
                 "give worlds or precision, not both: precision decides how many worlds are drawn"
@@ -144,7 +188,15 @@ class StudyRequest(Section):
 
     @property
     def compared(self) -> list[str]:
-        return list(dict.fromkeys(self.figures or HEADLINES))
+        figures = (PRESENT_COST, *self.figures) if self.options else self.figures or HEADLINES
+        return list(dict.fromkeys(figures))
+
+    def with_its_years(self) -> Self:
+        """With `years` as the horizon that it sets."""
+        if "horizon" in self.set | self.vary or not (self.years or self.options):
+            return self
+        horizon = format_duration(round((self.years or YEARS) * YEAR / DAY) * DAY)
+        return self.model_copy(update={"set": self.set | {"horizon": horizon}, "years": None})
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Any], source: str = "study") -> Self:

@@ -138,6 +138,29 @@ class Comparison(Study):
         return self.table("choice_differences" if "choices" in self.tables else "differences")
 
 
+class Appraisal(Comparison):
+    """What `appraise` returns. It is a comparison whose variants are the options."""
+
+    @property
+    def savings(self) -> dict[str, float | None]:
+        """By option, the present value of the total cost that it saves against `nothing`."""
+        return dict(self.summary["savings"])
+
+    @property
+    def parties(self) -> pd.DataFrame:
+        """A row per option and provider, and for the auctioneer: its part of the saving."""
+        return self.table("parties")
+
+    @property
+    def years(self) -> pd.DataFrame:
+        """A row per option and year: the traffic lost, the capacity built and the costs."""
+        return self.table("years")
+
+    @property
+    def _told(self) -> pd.DataFrame:
+        return self.table("rankings")
+
+
 class Sensitivity(Comparison):
     """What `sensitivity` returns. It is a comparison in which each replication is a world of its own."""
 

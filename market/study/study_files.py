@@ -13,10 +13,11 @@ from market.plugins.given import with_names
 from market.scenario.loading import BUNDLED, ScenarioLike, bundled_scenarios, read_toml
 from market.scenario.overrides import flatten
 from market.scenario.scenario import Scenario
-from market.study.request import StudyRequest
+from market.study.request import ALL, StudyRequest, named_options
 
 _FILE_KEYS = ("sites.file", "sites.polygon", "trace.file")
-_DESCRIBED = ("set", "vary", "assume", "triggers", "figures", "goal", "limits")
+_DESCRIBED = ("set", "vary", "assume", "triggers", "figures", "goal", "limits", "options", "years")
+_OF_SEEDS = {"replications", "precision", "max_replications"}  # They mean something else among worlds.
 _STUDY_KEYS = StudyRequest.model_fields.keys() - Scenario.model_fields.keys()
 
 
@@ -29,8 +30,11 @@ def read_study(path: Path) -> dict[str, Any]:
     tables: dict[str, Any] = {"name": path.stem} | read_toml(path)
     for part in ("set", "vary", "assume"):
         if isinstance(tables.get(part), dict):
-            flat = flatten(tables[part])
-            tables[part] = flat | {key: _beside(path, flat[key]) for key in _FILE_KEYS if key in flat}
+            tables[part] = _settings(path, tables[part])
+    if "options" in tables:
+        tables.setdefault("kind", "appraise")
+    if isinstance(options := tables.get("options"), dict):
+        tables["options"] = {n: _settings(path, o) if isinstance(o, dict) else o for n, o in options.items()}
     scenario = tables.get("scenario", "")
     if not isinstance(scenario, str):
         raise InputError(f"{path}: scenario names a file or a bundled scenario. Put changes under [set]")
@@ -39,6 +43,11 @@ def read_study(path: Path) -> dict[str, Any]:
         tables["scenario"] = str(beside) if beside.is_file() or beside.suffix else scenario
     StudyRequest.from_tables(tables, str(path))
     return tables
+
+
+def _settings(study: Path, tables: Mapping[str, Any]) -> dict[str, Any]:
+    flat = flatten(tables)
+    return flat | {key: _beside(study, flat[key]) for key in _FILE_KEYS if key in flat}
 
 
 def _beside(study: Path, file: Any) -> Any:
@@ -68,7 +77,9 @@ def gather_request(kind: str, source: ScenarioLike, **given: Any) -> StudyReques
     source, given = with_names(source), with_names(given | {"vary": _lists(given.get("vary"))})
     if file := study_file(source):
         tables = read_study(file)
-        if (written := tables.get("kind", "compare")) != kind:
+        if (written := tables.get("kind", "compare"), kind) == ("appraise", "sensitivity"):
+            tables = {"options": ALL} | {key: tables[key] for key in tables.keys() - _OF_SEEDS}
+        elif written != kind:
             raise InputError(f"{source} is a study for {written}. Run it with: market {written} {source}")
     elif isinstance(source, Scenario):
         tables = {"scenario": source.tables()}
@@ -82,6 +93,12 @@ def gather_request(kind: str, source: ScenarioLike, **given: Any) -> StudyReques
     for part, own in parts.items():
         elsewhere = {key for other in parts.values() if other is not own for key in other}
         tables[part] = {k: v for k, v in tables.get(part, {}).items() if k not in elsewhere} | own
+    if given.get("options") and isinstance(own_options := tables.get("options"), dict):
+        given["options"] = named_options(given["options"], own_options)
+    if given.get("years") is not None and "horizon" not in changes:
+        tables["set"].pop("horizon", None)
+    elif "horizon" in changes | varied:
+        tables.pop("years", None)
     tables |= {key: _plain(value) for key, value in given.items() if value is not None}
     if bundled and any((tables.get(key) or None) != bundled.get(key) for key in _DESCRIBED):
         tables["description"] = given.get("description") or ""  # Its own would tell of another study.

@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from market.scenario.units import DAY, HOUR, YEAR
 from market.study.figures import is_money
 from market.wording import counted, in_money, money
 
 _NAMES = {
+    "present_cost": "present value of total cost",
     "p99_wait_hours": "99th-percentile wait (hours)",
     "max_wait_hours": "longest wait (hours)",
     "mean_wait_hours": "mean wait (hours)",
@@ -66,6 +68,22 @@ def labelled(figure: str, currency: str | None) -> str:
 
 def amount(value: float, currency: str | None = None) -> str:
     return money(float(value), currency) if math.isfinite(value) else "–"
+
+
+def roughly(value: Any, currency: str | None) -> str:
+    """To three figures, since no cost over years is known to more."""
+    return amount(float(f"{value:.3g}"), currency)
+
+
+def roughly_between(mean: float, low: float, high: float, currency: str | None) -> str:
+    mean, low, high = (float(f"{value:.3g}") for value in (mean, low, high))
+    return with_interval(mean, low, high if high != low else math.nan, currency)
+
+
+def span(seconds: int) -> str:
+    if seconds >= YEAR:
+        return counted(round(seconds / YEAR, 1), "year")
+    return counted(seconds / DAY, "day") if seconds >= DAY else duration(seconds / HOUR)
 
 
 def percent(share: float) -> str:

@@ -9,11 +9,13 @@ from market.reports.charts.categories import heat_map, intervals
 from market.reports.charts.lines import Series, lines
 from market.reports.charts.style import COLOURS, GREY
 from market.reports.page import Block, Figure, Report, Section, Table
+from market.reports.studies.appraisal import options_table
 from market.reports.studies.blocks import WHISKERS
 from market.reports.studies.comparison import settings
+from market.study.appraise.answering import FREE_SPECTRUM, LIMITS
 from market.study.sensitivity import answering
 from market.study.sensitivity.design import OTHERS, SEED
-from market.study.wording import amount, heading, lead_currency, level, listed, percent, spoken
+from market.study.wording import amount, heading, lead_currency, level, listed, percent, roughly, spoken
 from market.wording import counted, in_money
 
 if TYPE_CHECKING:
@@ -31,7 +33,7 @@ def sensitivity_report(study: "Sensitivity") -> Report:
 
 def _choices(study: "Sensitivity") -> list[Section]:
     s, table = study.summary, study.table("regrets")
-    if len(table) == 1:
+    if len(table) == 1 or s.get("unlike") == "demand":
         return []
     name, rows = spoken(s["figure"]), list(table.itertuples())
     currency = lead_currency(s)
@@ -41,13 +43,24 @@ def _choices(study: "Sensitivity") -> list[Section]:
         "variant": table.variant,
         "best in": list(map(answering.best_share, rows)),
         "mean regret": [answering.regret(row, currency) for row in rows],
-        in_money("worst regret", currency): table.worst_regret,
-        in_money(f"median {name}", currency): table["median"],
-        "in nine worlds of ten": [
-            f"{amount(row.p5, currency)} to {amount(row.p95, currency)}" for row in rows
-        ],
-        "every provider gains in": table.all_gain_share.map(percent),
     }
+    if "options" in s:
+        shown |= {
+            "median saving": [roughly(row.saving_median, currency) for row in rows],
+            "in nine worlds of ten": [
+                f"{roughly(r.saving_p5, currency)} to {roughly(r.saving_p95, currency)}" for r in rows
+            ],
+            "no provider loses in": table.none_loses_share.map(percent),
+        }
+    else:
+        shown |= {
+            in_money("worst regret", currency): table.worst_regret,
+            in_money(f"median {name}", currency): table["median"],
+            "in nine worlds of ten": [
+                f"{amount(row.p5, currency)} to {amount(row.p95, currency)}" for row in rows
+            ],
+            **({} if s.get("unlike") else {"every provider gains in": table.all_gain_share.map(percent)}),
+        }
     text = (
         f"A variant's regret in a world is how far its {name} falls short of the best variant's there. "
         f"The intervals are at {level(s['confidence'])}, and hold one at a time."
@@ -144,4 +157,5 @@ def _assumed(study: "Sensitivity") -> Section:
     if s["idle"]:
         text += f" Not drawn, since they cannot act here: {listed(s['idle'], len(s['idle']))}."
     table = Table("Ranges", study.table("assumptions").drop(columns="unit"))
-    return Section("What was assumed", [text, table, s["warmup"], *settings(study)])
+    options: list[Block] = [options_table(study), f"{LIMITS} {FREE_SPECTRUM}"] if "options" in s else []
+    return Section("What was assumed", [text, table, *options, s["warmup"], *settings(study)])

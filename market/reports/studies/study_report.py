@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from market.reports.page import Report, Section
+from market.reports.studies.appraisal import appraisal_report
 from market.reports.studies.blocks import failures_part
 from market.reports.studies.choices import gains_sections
 from market.reports.studies.comparison import comparison_report
@@ -25,6 +26,7 @@ from market.study.results import Study
 
 REPORTS: dict[str, Callable[[Any], Report]] = {
     "compare": comparison_report,
+    "appraise": appraisal_report,
     "tune": tuning_report,
     "sensitivity": sensitivity_report,
     "incentives": incentives_report,

@@ -9,11 +9,11 @@ import pandas as pd
 from market.auction.graph import Floats
 from market.results.run import Run
 from market.results.standings import jain_index
-from market.scenario.units import DAY, HOUR
-from market.study.figures import PER_DAY, PROVIDER_GAIN, PROVIDER_VERDICTS, SUMS
+from market.scenario.units import DAY, HOUR, YEAR
+from market.study.analyses.discounting import discount
+from market.study.figures import PER_DAY, PRESENT_COST, PROVIDER_GAIN, PROVIDER_VERDICTS, SUMS
 
 Figures = dict[str, float | None]
-_UNCOUNTED = ("lost", "lost_value", "short_hours", "total_cost")  # They happened in the releases' runs too.
 
 
 @dataclass(frozen=True)
@@ -61,9 +61,9 @@ class Measurer:
         sites, waits = run.sites, run.waits
         self.run, self.threshold = run, run.scenario.starvation.threshold / HOUR
         self.times = run.timeline.time.to_numpy()
-        # The first release lacks the counts of what could not happen in it.
-        unknown = {name: np.nan for name in _UNCOUNTED if name not in run.timeline}
-        self.sums = run.timeline.assign(**unknown).reindex(columns=list(SUMS), fill_value=0).to_numpy(float)
+        self.sums = run.timeline.reindex(columns=list(SUMS)).to_numpy(float)  # A release's run lacks some.
+        worth = discount(self.times // YEAR + 1, run.summary["hours"] / 24, run.scenario.discount_rate)
+        self.present_costs = worth * self.sums[:, SUMS.index("total_cost")]
         self.bids, self.wins = sites.rounds_bid.to_numpy(), sites.rounds_won.to_numpy()
         self.careless, self.provider = sites.careless.to_numpy(), pd.factorize(sites.provider)[0]
         self.site, self.hours, self.start = waiting_sites(run), waits.hours.to_numpy(), waits.start.to_numpy()
@@ -77,6 +77,7 @@ class Measurer:
         verdicts = np.bincount(self.blamed[self.blamed_at >= cut.days * DAY], minlength=len(gains)) / days
         return {
             **{name + PER_DAY: total / days for name, total in sums.items()},
+            PRESENT_COST: float(self.present_costs[self.times >= cut.days * DAY].sum()),
             "win_rate": ratio(sums["wins"], sums["bids"]),
             "drop_rate": ratio(sums["merge_drops"], sums["wins"] + sums["merge_drops"]),
             **self._fairness(self.wins - cut.wins, self.bids - cut.bids),

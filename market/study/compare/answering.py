@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from market.study.compare.baselines import unlike_in_words
 from market.study.wording import (
     CLEAR,
     amount,
@@ -26,7 +27,9 @@ def comparison_answer(summary: Mapping[str, Any], estimates: pd.DataFrame, diffe
     figure, name = summary["figure"], spoken(summary["figure"])
     means = estimates[estimates.figure == figure].set_index("variant").dropna(subset="mean")
     gaps = differences[differences.figure == figure]
-    caveat = failed_runs(summary, "so this rests on the others alone and may mislead")
+    caveat = failed_runs(summary, "so this rests on the others alone and may mislead") + unlike_in_words(
+        summary
+    )
     if means.empty:
         return (
             f"{failed_runs(summary, 'and are listed with their causes')}No run gave a value for {name}, "
@@ -36,6 +39,11 @@ def comparison_answer(summary: Mapping[str, Any], estimates: pd.DataFrame, diffe
         mean, low, high = means.iloc[0][["mean", "low", "high"]]
         only = with_interval(mean, low, high, lead_currency(summary))
         return f"{caveat}{heading(figure)} is {only}, at {level(summary['confidence'])} confidence."
+    if summary.get("unlike") == "demand":
+        each = [
+            f"{amount(mean, lead_currency(summary))} with {label}" for label, mean in means["mean"].items()
+        ]
+        return f"{caveat}{heading(figure)} is {listed(each, 6)}."
     if len(gaps) == 1 and (row := gaps.iloc[0]).verdict in CLEAR:
         change = shift(row, lead_currency(summary))
         return f"{caveat}{heading(figure)} is {change} with {row.variant} than with {row.baseline}."
@@ -93,7 +101,9 @@ def _leader(summary: Mapping[str, Any], means: "pd.Series[float]", gaps: pd.Data
 
 def choices_answer(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
     """For a comparison that varies both choices and facts."""
-    caveat = failed_runs(summary, "so this rests on the others alone and may mislead")
+    caveat = failed_runs(summary, "so this rests on the others alone and may mislead") + unlike_in_words(
+        summary
+    )
     aim, best = f"the {summary['goal']} {spoken(summary['figure'])}", choices[choices.standing == "best"]
     if best.empty:
         return f"{caveat}No run gave a value for {spoken(summary['figure'])}, so there is no answer."

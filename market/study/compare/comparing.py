@@ -10,6 +10,7 @@ from market.study.analyses.observations import COLUMNS
 from market.study.analyses.places import DRAWN_COLUMNS, SITE_COLUMNS
 from market.study.compare import contrasts, deterrence
 from market.study.compare.answering import choices_answer, comparison_answer
+from market.study.compare.baselines import choose_yardstick
 from market.study.compare.best_choices import best_choices, choices_among, facts_among
 from market.study.compare.gains import gains_table, run_without_each
 from market.study.compare.planning import ComparisonPlan
@@ -23,14 +24,14 @@ from market.study.wording import percent
 
 
 def run_comparison(ledger: Ledger, notes: list[str]) -> Findings:
-    plan, request = ledger.plan, ledger.plan.request
-    values = [variant.values for variant in plan.variants]
-    replications, precision = _replicate(ledger, contrasts.pairs_of(values, request.pairs))
-    if precision and not precision["met"]:
-        notes = [*notes, *warned([shortfall(precision, replications)])]
-    found = compared(ledger, replications, choose_cut(ledger, MAIN, range(len(values))), notes)
-    summary, tables = found.summary | {"precision": precision, "facts": facts_among(values)}, found.tables
-    if summary["facts"] and choices_among(values):
+    values = [variant.values for variant in ledger.plan.variants]
+    facts = facts_among(values)
+    cases = [str([row[key] for key in facts]) for row in values] if facts and choices_among(values) else None
+    ledger.fill(MAIN, range(len(values)), ledger.plan.request.first_batch)
+    unlike = choose_yardstick(ledger, cases)
+    found, plan, request = replicated(ledger, notes), ledger.plan, ledger.plan.request
+    summary, tables = found.summary | {"facts": facts, "unlike": unlike}, found.tables
+    if cases and unlike != "demand":
         runs = contrasts.by_replication(tables["runs"], MAIN)
         tables |= best_choices(plan.variants, runs, request.compared, plan.goal, request.confidence)
         summary["choices"] = tables["choices"].to_dict("records")
@@ -38,6 +39,16 @@ def run_comparison(ledger: Ledger, notes: list[str]) -> Findings:
     else:
         summary["answer"] = comparison_answer(summary, tables["estimates"], tables["differences"])
     return Findings(summary, tables)
+
+
+def replicated(ledger: Ledger, notes: list[str]) -> Findings:
+    """Make as many main runs as were asked for, and find all but the answer."""
+    values = [variant.values for variant in ledger.plan.variants]
+    replications, precision = _replicate(ledger, contrasts.pairs_of(values, ledger.plan.request.pairs))
+    if precision and not precision["met"]:
+        notes = [*notes, *warned([shortfall(precision, replications)])]
+    found = compared(ledger, replications, choose_cut(ledger, MAIN, range(len(values))), notes)
+    return Findings(found.summary | {"precision": precision}, found.tables)
 
 
 def compared(ledger: Ledger, replications: int, cut: ChosenCut, notes: list[str]) -> Findings:

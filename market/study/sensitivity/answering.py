@@ -1,12 +1,15 @@
 """A sensitivity study's answer in words."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
+from market.study.compare.baselines import unlike_in_words
 from market.study.plan import written
+from market.study.request import NOTHING
 from market.study.sensitivity.design import OTHERS, SEED
 from market.study.wording import (
     amount,
@@ -15,6 +18,7 @@ from market.study.wording import (
     listed,
     no_choice,
     percent,
+    roughly,
     spoken,
     with_interval,
 )
@@ -27,15 +31,25 @@ WORTH_TELLING = 0.05
 MOST_TOLD = 3
 
 
-def sensitivity_answer(summary: Mapping[str, Any], choices: pd.DataFrame, drivers: pd.DataFrame) -> str:
-    caveat = failed_runs(summary, "so their worlds are left out, which may mislead")
+def sensitivity_answer(
+    summary: Mapping[str, Any], choices: pd.DataFrame, drivers: pd.DataFrame, pairwise: pd.DataFrame
+) -> str:
+    caveat = failed_runs(summary, "so their worlds are left out, which may mislead") + unlike_in_words(
+        summary
+    )
     if not summary["sound_worlds"]:
         return f"{caveat}No world gave a value for {spoken(summary['figure'])}, so there is no answer."
-    if len(choices) == 1:
-        opening = [_spread(summary, choices.iloc[0])]
+    if summary["unlike"] == "demand":
+        opening = [_medians(summary, choices)]
+    elif "options" in summary:
+        opening = [_shares(summary, choices), _order(pairwise), _saved(summary, choices)]
+        opening += [_safest(summary, choices)]
+    elif len(choices) == 1:
+        opening = [_spread(summary, choices.iloc[0]), _who_gains(summary, choices)]
     else:
         opening = [_shares(summary, choices), _safest(summary, choices)]
-    lines = [*opening, _who_gains(summary, choices), _drivers(summary, drivers), rule_in_words(summary)]
+        opening += [] if summary["unlike"] else [_who_gains(summary, choices)]  # Each has its own baseline.
+    lines = [*opening, _drivers(summary, drivers), rule_in_words(summary)]
     return caveat + "\n".join(filter(None, lines))
 
 
@@ -46,6 +60,31 @@ def _spread(summary: Mapping[str, Any], only: Any) -> str:
     return (
         f"Over {worlds:,} plausible worlds, {spoken(summary['figure'])} has a median of "
         f"{median}, and lies between {low} and {high} in nine of ten.{sign}"
+    )
+
+
+def _medians(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
+    currency, worlds = lead_currency(summary), f"{summary['sound_worlds']:,} plausible worlds"
+    each = [f"{amount(row['median'], currency)} with {row.variant}" for _, row in choices.iterrows()]
+    return f"Over {worlds}, {spoken(summary['figure'])} has a median of {listed(each, 6)}."
+
+
+def _order(pairwise: pd.DataFrame) -> str:
+    """Each option against the next, with those that beat the others most often first."""
+    order = pairwise.groupby("variant", sort=False).share.sum().sort_values(ascending=False, kind="stable")
+    shares = pairwise.set_index(["variant", "rival"]).share.to_dict()
+    steps = [f"{a} beats {b} in {percent(shares[a, b])}" for a, b in itertools.pairwise(order.index)]
+    return f"Of those worlds, {listed(steps, 6)}." * (len(order) > 2)
+
+
+def _saved(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:
+    rows = choices[[each["option"] != NOTHING for each in summary["options"]]]
+    rows = rows.sort_values("saving_median", ascending=False, kind="stable")
+    saves = [f"{roughly(r.saving_median, summary['currency'])} with {r.variant}" for r in rows.itertuples()]
+    spared = [f"{percent(row.none_loses_share)} with {row.variant}" for _, row in rows.iterrows()]
+    return (
+        f"The median saving against doing nothing is {listed(saves, 6)}. The share of the worlds in which no "
+        f"provider loses is {listed(spared, 6)}."
     )
 
 

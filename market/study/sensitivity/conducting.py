@@ -9,7 +9,9 @@ import pandas as pd
 
 from market.auction.graph import Flags, Floats
 from market.scenario.knowledge import knowledge_of
+from market.study.appraise.savings import options_summary, savings_over_worlds
 from market.study.compare import contrasts
+from market.study.compare.baselines import choose_yardstick
 from market.study.compare.best_choices import facts_among
 from market.study.compare.comparing import compared
 from market.study.figures import PROVIDER_GAIN, can_be_negative
@@ -39,6 +41,8 @@ def run_sensitivity(ledger: Ledger, notes: list[str]) -> Findings:
     labels = [variant.label for variant in plan.variants]
     worlds = plan.draw_worlds()
     _visit(ledger, MAIN, numbers, worlds)
+    unlike = choose_yardstick(ledger)
+    plan = cast(SensitivityPlan, ledger.plan)  # Its figure may have changed.
     cut = choose_cut(ledger, MAIN, numbers)
     values = _values(ledger, MAIN, cut.days)
     sound = np.asarray(np.isfinite(values).all(axis=0))
@@ -57,7 +61,8 @@ def run_sensitivity(ledger: Ledger, notes: list[str]) -> Findings:
     drivers = find_drivers(worlds, outcome(values), measure, request.confidence, scale)
     alone = drivers[drivers.assumption != OTHERS]
     fitted = np.arange(len(worlds)) < FITTED_SHARE * len(worlds)
-    facts = facts_among([variant.values for variant in plan.variants])
+    varied = [{key: variant.values[key] for key in request.vary} for variant in plan.variants]
+    facts, ranked = facts_among(varied), unlike != "demand"  # An option is a choice, whatever it sets.
     notes = [*notes, *warned(_doubts(plan, choices, drivers, int(sound.sum())))]
     if not np.array_equal(
         worlds.shares, Worlds.draw(plan.assumptions, len(worlds), plan.scenarios[0].seed).shares
@@ -65,26 +70,31 @@ def run_sensitivity(ledger: Ledger, notes: list[str]) -> Findings:
         notes += warned([TIED_WORLDS])
     found = compared(ledger, len(worlds), cut, notes)
     choices["all_gain_share"] = _all_gain(plan, found.tables["runs"], sound)
+    if request.options and ranked and sound.any():
+        choices = choices.join(savings_over_worlds(ledger, values, sound))
     best_values = values[:, sound].max(axis=0) if plan.goal == "highest" else values[:, sound].min(axis=0)
     summary = found.summary | {
         "worlds": len(worlds),
         "sound_worlds": int(sound.sum()),
         "seeds_per_world": request.first_batch,
         "facts": facts,
+        "unlike": unlike,
+        **({"options": options_summary(plan)} if request.options else {}),
         "best_share": dict(zip(labels, choices.best_share, strict=True)),
-        "safest": plan.variants[leading[0]].values if sound.any() and not facts else None,
+        "safest": plan.variants[leading[0]].values if sound.any() and ranked and not facts else None,
         "safest_variant": labels[leading[0]] if sound.any() else None,
         "leading": [labels[number] for number in leading],
         "tied_worlds": int(((regrets == 0).sum(axis=0) > 1).sum()),
         "losing_worlds": int((best_values < 0).sum()),
         "drivers": dict(zip(alone.assumption, alone.total, strict=True)),
         "screened_out": [a.key for a in plan.assumptions if a.key not in set(alone.assumption)],
-        "rule": checked_rule(plan, worlds.values[sound], values[:, sound], fitted[sound]),
+        "rule": checked_rule(plan, worlds.values[sound], values[:, sound], fitted[sound]) if ranked else None,
         "assumed": {assumption.key: assumption.range for assumption in plan.assumptions},
         "held": plan.details["held"],
         "idle": plan.details["idle"],
     }
-    summary["answer"] = sensitivity_answer(summary, choices, drivers)
+    pairwise = head_to_head(labels, values[:, sound], plan.goal, request.confidence)
+    summary["answer"] = sensitivity_answer(summary, choices, drivers, pairwise)
     keys = [assumption.key for assumption in plan.assumptions]
     drawn = pd.DataFrame(worlds.values, columns=keys).assign(
         best=pd.Series(np.array(labels)[np.nan_to_num(regrets).argmin(axis=0)]).where(sound),
@@ -95,7 +105,7 @@ def run_sensitivity(ledger: Ledger, notes: list[str]) -> Findings:
         "runs": _with_assumed(ledger, found.tables["runs"], keys),
         "worlds": drawn.rename_axis("world").reset_index(),
         "regrets": choices,
-        "head_to_head": head_to_head(labels, values[:, sound], plan.goal, request.confidence),
+        "head_to_head": pairwise,
         "drivers": drivers,
         "assumptions": _assumptions(plan),
     }
@@ -257,7 +267,7 @@ def _doubts(plan: SensitivityPlan, choices: pd.DataFrame, drivers: pd.DataFrame,
             "The assumptions that were measured only together matter too. Name those that you doubt with "
             "--assume KEY, and add --assume rest."
         )
-    if not request.vary and len(choices) > 2 and len(plan.keys) == 1:
+    if not (request.vary or request.options) and len(choices) > 2 and len(plan.keys) == 1:
         for row, end in ((choices.iloc[0], "least"), (choices.iloc[-1], "greatest")):
             if row.best_share > LARGE_SHARE:
                 doubts.append(

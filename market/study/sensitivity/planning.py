@@ -13,7 +13,9 @@ from market.scenario.knowledge import key_parts, overlap, value_at
 from market.scenario.scenario import Scenario
 from market.scenario.units import DAY, parse_duration
 from market.simulation.world.providers import list_providers
+from market.study.appraise.options import option_variants
 from market.study.compare.planning import ComparisonPlan
+from market.study.figures import PRESENT_COST
 from market.study.plan import Access, Variant, grid_variants, labelled, own_variant
 from market.study.request import LEAST_WORLDS, StudyRequest
 from market.study.sensitivity.design import SEQUENCE_FROM, Worlds, count_swaps
@@ -31,9 +33,12 @@ REST = "rest"
 class SensitivityPlan(ComparisonPlan):
     @classmethod
     def make(cls, request: StudyRequest, access: Access) -> Self:
-        variants = grid_variants(request, access) if request.vary else _frequencies(request, access)
-        own = own_variant(request, access, variants)
-        plan = cls(request, variants, {"own_variant": own, "sequence_from": SEQUENCE_FROM})
+        if request.options:
+            variants, details = option_variants(request, access)
+        else:
+            variants = grid_variants(request, access) if request.vary else _frequencies(request, access)
+            details = {"own_variant": own_variant(request, access, variants)}
+        plan = cls(request, variants, details | {"sequence_from": SEQUENCE_FROM})
         plan._settle_assumptions(access)
         return plan
 
@@ -130,6 +135,7 @@ class SensitivityPlan(ComparisonPlan):
             if pair[0].named and key_parts(pair[0].key)[0] == key_parts(pair[1].key)[0]:
                 self._refuse_unsound(list(pair))
         idle = set.intersection(*(idle_keys(assumptions, s, self.network(s)) for s in self.scenarios))
+        idle -= {"discount_rate"} if self.figure == PRESENT_COST else set()
         notes += [
             f"{WARNING}{key} is assumed, but cannot act in this scenario." for key in named if key in idle
         ]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from market.auction.round import Status
@@ -20,6 +21,7 @@ from market.scenario.scenario import Scenario
 from market.scenario.units import DAY
 from market.simulation.simulation import Simulation
 from market.simulation.world.world import build_world
+from market.study.analyses.discounting import YEAR_DAYS, by_party
 from market.study.analyses.measuring import Cut, Measurer, daily
 from market.study.analyses.places import observe_sites
 from market.study.analyses.scoring import observe_scores
@@ -27,7 +29,7 @@ from market.study.analyses.waiting import observe_waits
 from market.version import __version__
 
 Record = dict[str, Any]
-"""Plain data: `summary`, `daily`, `figures` by cut, `observations`, `sites` and `seconds`; or `error`."""
+"""Plain data: `summary`, `daily`, `figures`, `observations`, `sites`, `years`, `seconds`; or `error`."""
 Poll = Callable[[], None]
 """Called often while work goes on. It raises Interrupted to stop it."""
 
@@ -47,6 +49,8 @@ class Trial:
     by_site: bool = False
     """Whether to keep what each site drew, and whether it starved."""
     plugins: Parcel | None = None
+    by_year: bool = False
+    """Whether to keep what each year cost each party."""
 
     def packed(self) -> Self:
         """For a worker that cannot see this disk."""
@@ -66,10 +70,12 @@ def attempt(trial: Trial, poll: Poll = lambda: None) -> Record:
             began = time.perf_counter()
             world = build_world(_unpacked(trial, Path(scratch)).scenario, trial.network)
             simulation, built = Simulation(world, logged=False), time.perf_counter()
-            run, cuts = _play(trial, simulation, poll)
+            run, cuts, added = _play(trial, simulation, poll)
             seconds = {"building": built - began, "playing": time.perf_counter() - built}
             notes = simulation.hidden_state()
-            return _measure(trial, run, cuts) | {"seconds": seconds} | ({"notes": notes} if notes else {})
+            years = {"years": by_party(run, added).to_dict("list")} if trial.by_year else {}
+            record = _measure(trial, run, cuts) | years | {"seconds": seconds}
+            return record | ({"notes": notes} if notes else {})
     except Interrupted:
         raise
     except (Exception, SystemExit) as error:
@@ -84,17 +90,21 @@ def _unpacked(trial: Trial, scratch: Path) -> Trial:
     return replace(trial, scenario=trial.scenario.with_files({"trace.file": copy}))
 
 
-def _play(trial: Trial, simulation: Simulation, poll: Poll) -> tuple[Run, list[Cut]]:
-    cuts, day = [Cut()] if 0 in trial.cuts else [], 0
+def _play(trial: Trial, simulation: Simulation, poll: Poll) -> tuple[Run, list[Cut], list[Any]]:
+    """The run, its cuts and, if they are wanted, what each provider had built by the end of each year."""
+    cuts, day, added = [Cut()] if 0 in trial.cuts else [], 0, []
     while not simulation.done:
         poll()
         day += 1
         simulation.advance(day * DAY)
+        if trial.by_year and (simulation.done or day % YEAR_DAYS == 0):
+            world, sites = simulation.market.world, closing_tables(simulation.market)["sites"]
+            added.append(np.bincount(world.provider, sites["capacity_added"], len(world.providers)))
         if day in trial.cuts:
             cuts.append(_cut_here(simulation, day))
     simulation.finish()
     tables = take_tables(simulation.market) | closing_tables(simulation.market)
-    return Run(trial.scenario, summarise(simulation.market), None, [], tables), cuts
+    return Run(trial.scenario, summarise(simulation.market), None, [], tables), cuts, added
 
 
 def _cut_here(simulation: Simulation, day: int) -> Cut:

@@ -11,6 +11,7 @@ import { showReading, withholdReading } from "./reading.js";
 // Each kind's question, and what it varies unless it is told.
 const QUESTIONS = {
   compare: ["Compare: which variant is better?", "Every combination is run on the same seeds. To measure the scenario alone, give one value."],
+  appraise: ["Appraise: is leasing better than the alternatives?", "By default, nothing: leasing, long leases, more spectrum and roaming are each held against doing nothing."],
   tune: ["Tune: how often should rounds run?", "By default, it searches every trigger with its usual intervals and thresholds."],
   sensitivity: ["Sensitivity: does it hold if we guessed wrong?", "By default, how often rounds are held."],
   starvation: ["Starvation: who waits, and what helps?", "By default, the two merges, with fixed groups and with groups drawn daily."],
@@ -128,7 +129,7 @@ function arrange() {
   const replaced = fields.sites.files.length && !fields.scenario.disabled ? " Your sites take the place of its own." : "";
   write($("#description"), (chosen.description ?? "") + replaced);
   write($("#vary-hint"), study ? "By default, what the bundled study varies." : QUESTIONS[fields.kind.value]?.[1] ?? "");
-  fields.horizon.placeholder = chosen.horizon ?? chosen.set?.horizon ?? "The scenario's";
+  fields.horizon.placeholder = job.includes("appraise") ? "5y" : chosen.horizon ?? chosen.set?.horizon ?? "The scenario's";
   fields.replications.placeholder = study ? "The study's" : kind.replications;
   fields.title.placeholder = title() ?? chosen.name;
 }

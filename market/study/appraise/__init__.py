@@ -1,0 +1,1 @@
+"""`market appraise`: leasing against its alternatives, over years."""
