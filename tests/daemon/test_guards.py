@@ -232,6 +232,7 @@ def test_job_size_limits(strict):
         ("readings", {"set": {"sites.file": strict.upload("sites.csv", SITES)}}, "25 sites"),
         ("runs", {"set": small | {"horizon": "30d"}}, "--max-work"),
         ("runs", {"set": small | {"events": [faster]}}, "--max-work"),
+        ("runs", {"set": small | {"auction.term": "1s", "auction.delay": "0s"}}, "--max-work"),
         ("runs", {"set": small | {"events": [{"kind": "reform", "at": "1h"}] * 1001}}, "at most 1,000"),
         ("studies", {"set": small, "replications": 9}, "--max-study-runs"),
         ("studies", {"set": small | {"horizon": "3d"}, "replications": 8}, "runs × sites × steps"),

@@ -54,8 +54,8 @@ def _left_out(found: "Starvation") -> list[Section]:
     over = f"With {found.variant}. " * (found.by_region.variant.nunique() > 1)
     over += f"Means of {counted(seeds, 'whole run')}. " if seeds > 1 else "Totals of the whole run. "
     text = (
-        "A site is short while its load is above what it can carry, and the excess is lost. Recovered is "
-        "the share, by value, of what would have been lost without the market that it saved. "
+        "A site is short while its load is above what it can carry, and the excess is lost. Without the "
+        "market more would be lost: “recovered” is the share of that, by value, which the market saved. "
     )
     text += {
         GRID: "The sites have no region, so their box is cut into 3 × 3 squares. For your own districts, "
@@ -74,7 +74,7 @@ def _shares(every: pd.DataFrame, group: str, noun: str, caption: str) -> list[Bl
         len(every) > len(rows)
     )
     ends = (100 * rows[f"lost_share{end}"] for end in ("", "_low", "_high"))
-    chart = intervals("% of its traffic lost", rows[group], *ends, zero_line=True)
+    chart = intervals("% of its traffic lost", rows[group], *ends)
     shown = {
         noun: rows[group],
         "sites": rows.sites.round(1),
@@ -87,6 +87,7 @@ def _shares(every: pd.DataFrame, group: str, noun: str, caption: str) -> list[Bl
     reading = f"Each dot is one {noun}'s share of its own traffic that was lost. "
     if rows.replications.max() > 1:
         shown["seeds on which it is worst"] = rows.worst_in
+        shown["against the whole"] = rows.clearly_worse.map({True: "worse", False: "not clearly worse"})
         reading += f"{blocks.WHISKERS} "
     return [
         Figure(f"Traffic lost by {noun}", chart, reading + caption),

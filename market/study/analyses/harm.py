@@ -7,6 +7,7 @@ import pandas as pd
 
 from market.results.run import Run
 from market.study.analyses.observations import Observation, averaged
+from market.study.statistics.intervals import corrected, estimate
 
 NAMED, GRID, WHOLE = "named", "grid", "whole"
 """Where the regions come from."""
@@ -70,6 +71,10 @@ def harm_by(observations: pd.DataFrame, group: str, confidence: float) -> pd.Dat
         most = shares[shares > 0].groupby("replication").idxmax().map(lambda key: key[1])
         each = shares.rename("value").reset_index().assign(variant=variant, table=group, measure="lost_share")
         ends = averaged(each, group, "group", confidence).set_index("group")
+        whole = runs.groupby("replication").sum(skipna=False)
+        excess = shares.unstack("replication").reindex(means.index) - whole.lost / whole.traffic
+        # Some group always loses most by luck.
+        clear = estimate(excess.to_numpy(float), corrected(confidence, len(means))).low > 0
         without = means.lost_value + means.recovered_value
         table = means[TOTALS].assign(
             lost_share=ends["mean"],
@@ -77,10 +82,11 @@ def harm_by(observations: pd.DataFrame, group: str, confidence: float) -> pd.Dat
             lost_share_high=ends.high,
             recovered_share=means.recovered_value / without.where(without > 0),
             worst_in=most.value_counts().reindex(means.index, fill_value=0).where(means.lost.notna()),
+            clearly_worse=clear,
             replications=count,
         )
         table = table.sort_values("lost_share", ascending=False, kind="stable")
         parts.append(table.rename_axis(index=group, columns=None).reset_index().assign(variant=variant))
-    shown = ["lost_share", "lost_share_low", "lost_share_high", "recovered_share", "worst_in", "replications"]
-    columns = ["variant", group, *TOTALS, *shown]
+    shown = ["lost_share", "lost_share_low", "lost_share_high", "recovered_share", "worst_in"]
+    columns = ["variant", group, *TOTALS, *shown, "clearly_worse", "replications"]
     return pd.concat(parts, ignore_index=True)[columns] if parts else pd.DataFrame(columns=columns)

@@ -12,7 +12,7 @@ from market.study.analyses.harm import GRID, WHOLE, harm_by, region_kind
 from market.study.analyses.observations import averaged_curve, with_medians
 from market.study.analyses.places import site_chances
 from market.study.figures import HARMS
-from market.study.wording import amount, duration, percent
+from market.study.wording import amount, duration, listed, percent
 from market.wording import CAUSES
 
 NO_REMEDY = {"auction.merge": "degree", "auction.regroup_every": 0, "starvation.credit": 0}
@@ -144,13 +144,24 @@ def _left_out(regions: pd.DataFrame, operators: pd.DataFrame, kind: str, scenari
 
 
 def _worst(rows: pd.DataFrame, group: str, among: str) -> str:
-    row, least = rows.iloc[0], rows.lost_share.min()
-    text = (
-        f"Of {among}, {row[group]} lost the largest share of its traffic: {percent(row.lost_share)}, "
-        f"where the best served lost {percent(least)}."
-    )
-    if row.replications > 1:
-        text += f" It was the worst on {row.worst_in:.0f} of {row.replications} seeds."
+    row, least = rows.iloc[0], percent(rows.lost_share.min())
+    if row.replications == 1:
+        text = (
+            f"Of {among}, {row[group]} lost the largest share of its traffic: {percent(row.lost_share)}, "
+            f"where the best served lost {least}."
+        )
+    elif (clear := rows[rows.clearly_worse]).empty:
+        return (
+            f"None of {among} clearly lost a larger share of its traffic than the whole did. They lost from "
+            f"{least} to {percent(row.lost_share)} ({row[group]}, the worst on {row.worst_in:.0f} of "
+            f"{row.replications} seeds)."
+        )
+    else:
+        row = clear.iloc[0]
+        text = (
+            f"Of {among}, {listed(list(clear[group]))} clearly lost a larger share of traffic than the whole "
+            f"did. {row[group]} lost {percent(row.lost_share)}, where the best served lost {least}."
+        )
     if row.recovered_share > 0:
         text += f" The market saved it {percent(row.recovered_share)} of what it would have lost, by value."
     elif row.recovered_share < 0:

@@ -119,8 +119,10 @@ def _losses(values: Callable[[str], Floats], shared: int) -> dict[str, Floats]:
         for name in ("welfare", "handoff_cost", "auction_cost", "rounds")
     )
     gross = welfare + handoffs + auctions
+    rounds = np.nan_to_num(rounds)
+    freshest = gross[rounds == rounds.max()].max()  # Several terms may have as many rounds.
     return {
-        "staleness_per_day": gross[np.nan_to_num(rounds).argmax()] - gross,
+        "staleness_per_day": freshest - gross,
         "handoff_cost_per_day": handoffs,
         "auction_cost_per_day": auctions,
     }

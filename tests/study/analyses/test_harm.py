@@ -6,7 +6,10 @@ import pytest
 from pytest import approx
 
 import market
+from market.api.analyses import with_usual_variants
+from market.scenario.loading import load_scenario
 from market.study.analyses.harm import regions_of
+from market.study.request import StudyRequest
 
 SMALL = {"horizon": "3d", "sites.count": 60, "capacity.utilisation": 0.45, "auction.term": "1d"}
 TOTALS = ["sites", "short_hours", "lost", "starved_sites"]
@@ -76,3 +79,39 @@ def test_what_a_release_did_not_count_stays_unknown(name, tmp_path):
     found = market.starvation(shutil.copytree(FIXTURES / name, tmp_path / "old"), report=False)
     assert found.by_region.lost.isna().all() and "lost_per_day" not in set(found.figures.measure)
     assert "GB" not in found.answer and "starved" in found.answer and found.plots
+
+
+def test_only_an_operator_that_is_worse_off_on_every_seed_is_called_so(tmp_path):
+    def analysed(name, changes):
+        given = SMALL | {"horizon": "1d"} | changes
+        study = market.compare(
+            "metro", set=given, replications=5, workers=1, out=tmp_path / name, report=False
+        )
+        return market.starvation(study, report=False)
+
+    poor = analysed("poor", {"providers.Operator C.capacity": 0.3})
+    assert poor.by_operator.query("clearly_worse").provider.tolist() == ["Operator C"]
+    assert "Of the operators, Operator C clearly lost" in poor.answer
+    assert "None of the operators clearly lost" in analysed("even", {}).answer
+
+
+def test_a_graph_without_positions_is_one_region(tmp_path):
+    (file := tmp_path / "ring.col").write_text(
+        "p edge 30 30\n" + "".join(f"e {n + 1} {(n + 1) % 30 + 1}\n" for n in range(30))
+    )
+    run = market.simulate(
+        {"format": 3}, set={"sites.file": str(file), "horizon": "1d", "capacity.utilisation": 0.6}
+    )
+    found = market.starvation(run, report=False)
+    assert found.by_region.lost.tolist() == approx([run.summary["lost"]])
+    assert "no districts to compare" in found.answer and "traffic-lost-by-region" not in found.plots
+
+
+def test_groups_are_drawn_daily_whatever_holds_the_rounds():
+    def usual(changes):
+        request = StudyRequest(scenario="metro", set=changes, analyses=["starvation"])
+        return with_usual_variants(request, load_scenario).vary.get("auction.regroup_every")
+
+    assert usual({}) == [0, 6] and usual({"auction.term": "2h"}) == [0, 12]
+    assert usual({"auction.trigger": "on-demand", "auction.min_gap": "7d"}) == [0, 1]
+    assert usual({"auction.trigger": "never"}) is None
