@@ -152,5 +152,5 @@ def test_an_empty_market_is_pointed_out(world, study, tmp_path):
 def test_a_reply_that_fresh_seeds_do_not_bear_out_is_not_shown_as_best(study):
     label = study.labels[1]
     assert replies_table(study, label)["best reply"][0].startswith("bids ")
-    lucky = SimpleNamespace(replies=study.replies.assign(difference=0.0))
+    lucky = SimpleNamespace(_currency="", replies=study.replies.assign(difference=0.0))
     assert replies_table(lucky, label)["best reply"][0].startswith("is truthful (no gain if it bids ")
