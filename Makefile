@@ -5,7 +5,7 @@ LOWEST := .venv-lowest
 .PHONY: demo test test-lowest lint benchmarks reference
 
 demo: .venv/installed
-	$(BIN)/market run city
+	$(BIN)/market run metro
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal

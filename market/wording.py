@@ -40,6 +40,11 @@ def share(part: float, whole: float) -> str:
     return f"{ratio:.1%}" if 0 < abs(ratio) < 0.01 or 0.99 < ratio < 1 else f"{ratio:.0%}"
 
 
+def fine_share(part: float, whole: float) -> str:
+    """To three figures, for small shares that are held against each other."""
+    return f"{number(100 * part / whole)}%" if whole and part / whole >= 0.001 else share(part, whole)
+
+
 def cause_name(cause: str) -> str:
     """The one name of each way to lose a bid."""
     return "dropped" if cause == "merge_drops" else cause.replace("_", " ")
@@ -50,7 +55,7 @@ CAUSE_MEANINGS = {
     "priced_out": "the bid did not cover its share of the price",
     "dropped": "it won, but so did a site that it conflicts with, and that one got the channel",
     "no_trade": "no channel at all was sold where it is",
-    "no_supply": "every channel was kept by a neighbour that needed it or asked too much",
+    "no_supply": "on every channel, a neighbour needed it, asked too much or had a longer lease of it",
 }
 CAUSES = {
     "outbid": "being outbid",

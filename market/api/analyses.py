@@ -52,7 +52,7 @@ def starvation(
     Given a scenario, it first compares the two merges, with fixed groups and with groups drawn daily,
     as far as its mechanism has them. The page is starvation.html, in `out` or else beside the results.
 
-    >>> market.starvation(market.simulate("downtown")).answer
+    >>> market.starvation(market.simulate("metro")).answer
     """
     asked = {"set": set, "replications": replications, "warmup": warmup}
     results = given = _results(source, **asked, workers=workers, scheduler=scheduler)

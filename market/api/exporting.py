@@ -28,7 +28,7 @@ def export(
     `folder` is a finished folder, or the result itself. `out` is a new folder, by default one in logs/, and
     is returned. `width` is that of the figures in inches; 3.5 is a journal's column.
 
-    >>> market.export(market.simulate("city", set={"horizon": "2d"}), "for-the-paper")
+    >>> market.export(market.simulate("metro", set={"horizon": "2d"}), "for-the-paper")
     """
     pixels(width)
     refuse_if_used(out)

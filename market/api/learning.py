@@ -19,7 +19,7 @@ def environment(scenario: ScenarioLike = "city", *, set: Mapping[str, Any] | Non
     has `view(agent)`, a Gymnasium environment for one operator; `truthful_action(agent)`,
     `observation_labels(agent)` and `action_labels(agent)`; and `run()`, the episode that has ended as a Run.
 
-    >>> env = market.environment("city")
+    >>> env = market.environment("metro")
     >>> observations, infos = env.reset(seed=1)
     >>> actions = {agent: env.truthful_action(agent) for agent in env.agents}
     >>> observations, rewards, terminated, truncated, infos = env.step(actions)

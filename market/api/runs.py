@@ -49,7 +49,7 @@ def run(
 
     `scenario` is a TOML file, a bundled name, a dict of tables or a Scenario. `set` changes dotted keys.
 
-    >>> run = market.run("city", set={"auction.interval": "1h"})
+    >>> run = market.run("metro", set={"auction.interval": "1h"})
     >>> run.summary["welfare"], run.providers
     """
     recording = Recording.create(load_scenario(scenario, set, seed), out)
@@ -68,7 +68,7 @@ def simulate(
     """As `run`, but in memory: the same figures and tables, and no files.
 
     >>> towers = pandas.read_csv("towers.csv")
-    >>> market.simulate("city", set={"sites.file": towers, "horizon": "7d"}).timeline
+    >>> market.simulate("metro", set={"sites.file": towers, "horizon": "7d"}).timeline
     """
     with shown_progress(progress, "days") as tell:
         return run_in_memory(load_scenario(scenario, set, seed), progress=tell)
@@ -121,7 +121,7 @@ class Check(Shown):
 def check(scenario: ScenarioLike, *, set: Mapping[str, Any] | None = None) -> Check:
     """Read all that a run would read, and raise InputError where it would.
 
-    >>> market.check("city", set={"sites.file": "towers.csv"}).notes
+    >>> market.check("metro", set={"sites.file": "towers.csv"}).notes
     """
     loaded = load_scenario(scenario, set)
     world = build_world(loaded)
@@ -152,7 +152,7 @@ def init(file: str | PathLike[str], *, like: str = "downtown") -> Path:
 
     A name that ends in .ipynb gets the example notebook.
 
-    >>> market.init("mine.toml", like="city")
+    >>> market.init("mine.toml", like="metro")
     """
     from market.reports.page import write_file
 

@@ -47,7 +47,7 @@ def compare(
     `scenario` is what `run` takes, a study file or a bundled study. The arguments from `vary` to `mark` are
     the keys of a study file, and take the place of its own. A failed run is listed in `failures`.
 
-    >>> study = market.compare("city", vary={"auction.interval": ["15min", "1h"]}, replications=5)
+    >>> study = market.compare("metro", vary={"auction.interval": ["15min", "1h"]}, replications=5)
     >>> study.answer, study.differences
     """
     request = gather_request(
@@ -120,7 +120,7 @@ def tune(
     In format 3, or with a term, it searches the term too.
     `limits` are such as "handoffs_per_day<=500". `vary` gives values to try in place of the usual ones.
 
-    >>> market.tune("city", triggers=["periodic"], vary={"auction.interval": ["15min", "1h", "4h"]}).best
+    >>> market.tune("metro", triggers=["periodic"], vary={"auction.interval": ["15min", "1h", "4h"]}).best
     """
     request = gather_request(
         "tune", scenario, set=set, figures=figure, goal=goal, limits=limits, triggers=triggers, vary=vary,
@@ -162,7 +162,7 @@ def sensitivity(
     "all", the choices are those, over `years`. The rest is as in `compare`.
 
     >>> study = market.sensitivity(
-    ...     "city", vary={"auction.interval": ["15min", "1h"]}, assume={"auction.fixed_cost": (0.1, 10)}
+    ...     "metro", vary={"auction.interval": ["15min", "1h"]}, assume={"auction.fixed_cost": (0.1, 10)}
     ... )
     >>> study.safest, study.drivers
     """
@@ -202,7 +202,7 @@ def incentives(
     of all. `replications` is the number of fresh seeds that these are measured on, and `precision` is asked
     of each provider's gain. Each variant is searched on its own. The rest is as in `compare`.
 
-    >>> market.incentives("city").gains
+    >>> market.incentives("metro").gains
     """
     request = gather_request(
         "incentives", scenario, vary=vary, cartel=cartel, set=set, replications=replications,

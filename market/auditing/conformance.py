@@ -52,6 +52,13 @@ _WORLDS: dict[str, dict[str, Any]] = {
     _TOWN_WIDE: _EVENTFUL,
     _BY_SITE: _EVENTFUL
     | {"format": 2, "capacity": {"utilisation": 0.45}, "supply": {"lessors": 1, "price": 0.5}},
+    "a term and rounds in between": _EVENTFUL
+    | {
+        "format": 3,
+        "auction": {"interval": "1h", "term": "10h"},
+        "capacity": {"utilisation": 0.45},
+        "supply": {"lessors": 1, "price": 0.5},
+    },
 }
 _PLAYERS = ("Operator A", "Operator B", "Lessor 1")
 
@@ -93,7 +100,7 @@ class Conformance:
 def conform(
     *, strategy: Any = None, rule: Any = None, mechanism: Any = None, options: Mapping[str, Any] | None = None
 ) -> Conformance:
-    """Try one plug-in in two small, eventful towns. It must run, keep no hidden state, and give the same
+    """Try one plug-in in three small, eventful towns. It must run, keep no hidden state, and give the same
     result again and after a resume.
 
     Give it as a name, a class or an object. `audit` tests a mechanism's promises.

@@ -12,7 +12,7 @@ from market.errors import Interrupted, MarketError
 from market.version import __version__
 
 app = typer.Typer(
-    help="Simulate a spectrum-leasing market. Start with: market run downtown",
+    help="Simulate a spectrum-leasing market. Start with: market run metro",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,  # Importing rich would double the time that --help takes.

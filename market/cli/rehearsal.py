@@ -45,6 +45,7 @@ def rehearse() -> None:
     simulate({}, set=small)
     with suppress(CannotDraw):
         vega_script()  # A first report would wait for it, and sooner than for the kernels that lots need.
+    simulate("metro", set=small | {"horizon": "5h"})  # A term round, and one in between.
     simulate({"format": 2}, set=small)
 
 

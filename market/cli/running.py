@@ -102,7 +102,10 @@ def scenarios(as_json: JsonOption = False) -> None:
 @commands.command()
 def init(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A new .toml or .ipynb file.")],
-    like: Annotated[str, typer.Option(metavar="NAME", help="The bundled scenario to copy.")] = "downtown",
+    like: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="The bundled scenario to copy. For the newest market, give metro."),
+    ] = "downtown",
 ) -> None:
     """Write a commented scenario to start from, or the example notebook."""
     run_it = f"Edit it, then: {command_line('market', 'run', file)}"
@@ -146,13 +149,11 @@ def _print_run(result: "Run", as_json: bool) -> None:
     if as_json:
         terminal.print_json({"path": str(result.path), **result.summary})
         return
-    from market.reports.runs.story import headlines, quiet, title
+    from market.reports.runs.story import headlines, quiet, title, yardstick
 
     print(terminal.printable(title(result)))
     terminal.print_rows(headlines(result), indent="  ")
-    if reason := quiet(result):
-        print(terminal.printable(reason))
-    for line in result.provenance:
+    for line in filter(None, [quiet(result), yardstick(result), *result.provenance]):
         print(terminal.printable(line))
     page = Path(result.path or "") / "report.html"
     print(f"Report: {page}" if page.exists() else f"Results: {result.path}")

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 logger = logging.getLogger("market")
 
 ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled name such as downtown.")
+    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled name such as metro.")
 ]
 FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help="A run or study folder.")]
 SetOption = Annotated[

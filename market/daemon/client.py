@@ -33,7 +33,7 @@ def submit(
 
     `url` and `token` default to MARKET_URL and MARKET_TOKEN, and then to a daemon on this machine.
 
-    >>> job = market.submit("city", set={"horizon": "1y"})
+    >>> job = market.submit("metro", set={"horizon": "1y"})
     """
     loaded = load_scenario(scenario, set, seed)
     with _connected(url, token) as daemon:
@@ -68,7 +68,7 @@ def follow(
 ) -> dict[str, Any]:
     """Wait for a run or study to end, and return its last status. `watch` is called with each status.
 
-    >>> market.follow(market.submit("city")["id"])["summary"]
+    >>> market.follow(market.submit("metro")["id"])["summary"]
     """
     if not id.isalnum():
         raise InputError(f"{id!r} is not the id of a run or study. List them with: market jobs")

@@ -10,10 +10,36 @@ TERMS: dict[str, tuple[str, str]] = {
     "channel": ("channels?", "A band of radio frequencies. With one more, a site can carry more traffic."),
     "lease": ("leas(e|es|ed|ing)", "One site's use of one channel that belongs to someone else."),
     "round": ("rounds?", "One auction, in which sites bid for channels and owners offer them."),
+    "term round": (
+        "term rounds?|for the term",
+        "A round whose leases last a set time, the term. Rounds in between lease what is still free, each "
+        "until the next.",
+    ),
+    "step": (
+        "steps? (built|of capacity|counts)|built: [\\d,]+ steps?",
+        "One addition to a site's capacity: a spare carrier while its operator has any, and then a new site "
+        "beside it.",
+    ),
+    "carrier": ("carriers?", "A block of spectrum that an operator holds, and can add to a site at a cost."),
+    "roaming": ("roam(s|ed|ing)?", "Traffic that a site cannot carry goes to other operators' sites nearby."),
+    "total cost": (
+        "total cost",
+        "The value of the traffic lost, with the costs of building, handoffs, holding and rounds. Unlike "
+        "welfare, it can compare any two worlds with the same demand.",
+    ),
+    "present value": (
+        "present values?",
+        "Several years' amounts as one sum today, in which later ones count for less, by a set rate.",
+    ),
+    "optimum": (
+        "optimum",
+        "The best use of the channels in a round, if all bids and asking prices are true. It is a yardstick: "
+        "bidders would gain by lying to it.",
+    ),
     "welfare": (
         "welfare",
-        "What everyone together gains over having no market: the value of the extra traffic, less the costs. "
-        "Payments between them cancel out.",
+        "What everyone together gains over having no market: the value of the extra traffic and of any "
+        "building put off, less the costs. Payments between them cancel out.",
     ),
     "DA²": (
         "DA²|da2",
@@ -49,7 +75,10 @@ TERMS: dict[str, tuple[str, str]] = {
     ),
     "handoff": ("handoffs?", "A site's move onto a channel, off it or to another. Each has a cost."),
     "holding": ("holding", "What it costs a seller to keep a leased channel clear."),
-    "wait": ("wait(s|ed|ing)?", "A stretch of rounds in which a site bids and does not win."),
+    "wait": (
+        "wait(s|ed|ing)?",
+        "A stretch of rounds in which a site bids, and neither wins nor holds a channel from a term round.",
+    ),
     "starved": (
         "starv(e|es|ed|ing|ation)",
         "A site starves if one of its waits reaches a set length, the setting starvation.threshold.",

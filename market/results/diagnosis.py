@@ -1,7 +1,7 @@
 """Why a market made no bid, or hardly any trade, in words."""
 
 from market.results.run import Run
-from market.wording import counted, number, share
+from market.wording import counted, money, number, share
 
 QUIET = 0.05
 """The share of rounds with a trade under which a run needs explaining."""
@@ -11,6 +11,9 @@ def why_quiet(run: Run) -> str | None:
     """None for a market that traded. Otherwise the first link of the chain that is missing."""
     s = run.summary
     if s["trading_rounds"] >= QUIET * s["rounds"]:
+        return None
+    terms = run.rounds[run.rounds.trigger == "term"]
+    if len(terms) and (terms.winners > 0).mean() >= QUIET:  # The rounds in between only sell what is left.
         return None
     bidding = run.rounds[run.rounds.bidders > 0]
     if s["trading_rounds"] >= len(bidding) / 2:
@@ -26,6 +29,8 @@ def _why_no_bids(run: Run) -> str:
     if all(name in scenario.providers and not scenario.providers[name].takes_part for name in operators):
         return "Every operator stays out of the market (takes_part = false)."
     lost = f"With no market, {share(s['unserved'], s['demand'])} of the traffic is lost"
+    if not s["unserved"] and s.get("roamed"):
+        return "Roaming carried all the traffic that passed a site's capacity."
     if not s["unserved"]:
         return "No site's load ever passed its capacity, so none had a use for another channel."
     if scenario.supply.scope == "town" and providers.rounds_offered[providers.sites > 0].any():
@@ -44,7 +49,13 @@ def _why_no_lots(run: Run) -> str:
             f"Sites bid, but only {sellers.iloc[0]} has channels, and no site leases its own operator's. "
             "A market needs a second operator in the site list, or supply.lessors."
         )
-    price = "" if s.get("lot_price") is None else f" of {number(s['lot_price'])} a lot"
+    if run.scenario.auction.mechanism == "optimum":
+        return "Sites bid, but seldom as much as the sites in conflict asked for giving up a channel."
+    price = (
+        ""
+        if s.get("lot_price") is None
+        else f" of up to {money(s['lot_price'], run.scenario.currency)} a lot"
+    )
     beyond_any_bid = (s.get("lot_price") or 0) > run.sites.value.max() * run.scenario.channel_capacity
     posted = run.scenario.supply.price != "auto"
     if s["no_supply"] >= s["bids"] / 2 and not (posted and beyond_any_bid):

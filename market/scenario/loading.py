@@ -22,7 +22,9 @@ BUNDLED = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "scen
 
 
 def bundled_scenarios() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
+    """The one to start with comes first."""
+    paths = sorted(BUNDLED.glob("*.toml"), key=lambda path: (path.stem != "metro", path))
+    return {path.stem: path for path in paths}
 
 
 def find_scenario(name: str | PathLike[str]) -> Path:

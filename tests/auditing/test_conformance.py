@@ -14,7 +14,7 @@ HERE = "tests.auditing.test_conformance"
 @pytest.mark.parametrize("plugin", [{"strategy": "learn"}, {"rule": "penalty"}, {"mechanism": PayAsBid()}])
 def test_sound_plugins_pass(plugin):
     found = market.conform(**plugin)
-    assert found.passed and len(found.worlds) == 2, found
+    assert found.passed and len(found.worlds) == 3, found
 
 
 class Warming(Truthful):

@@ -106,11 +106,11 @@ def test_start_watch_pause_inject_fork_and_report(daemon, page, tmp_path):
 
     run = market.load(daemon.folder(id))
     trades = run.trades
-    assert run.scenario.name == "towers" and run.scenario.format == 2 and len(trades)
+    assert run.scenario.name == "towers" and run.scenario.format == 3 and len(trades)
     expect(page.locator("#trades span[title]")).to_have_text(list(trades.seller + " → " + trades.buyer))
 
     curves = page.locator("#charts .mark-line path")
-    expect(curves).to_have_count(5)
+    expect(curves).to_have_count(6)
     # The last week of the demand, a point for each hour.
     page.wait_for_function(
         "() => document.querySelector('#charts .mark-line path').getAttribute('d').split('L').length == 168"
@@ -331,7 +331,7 @@ def test_nothing_carries_over_unseen_and_a_job_can_be_started_again(daemon, page
     expect(page.locator("#start-dialog summary")).to_contain_text("seed=5")
     press(page, "Start", dialog=True)
     expect(page.locator("#asked")).to_have_text(
-        "Asked for: city · seed = 5 · sites.file = renewed.csv. Seed 5."
+        "Asked for: metro · seed = 5 · sites.file = renewed.csv. Seed 5."
     )
     expect(page.locator("#provenance")).to_contain_text("Invented")
     first = page.url

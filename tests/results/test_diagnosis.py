@@ -19,7 +19,7 @@ def run(name, changes):
         ("city", {"supply.operators": 0}, "no provider has a channel"),
         ("city", {"sites.operators": 1}, "only Operator A has channels"),
         ("city", {"supply.price": 0.001}, "no channel was to be had"),
-        ("city", {"supply.price": 1000}, "seldom covered the price of 1,000 a lot"),
+        ("city", {"supply.price": 1000}, "seldom covered the price of up to 1,000 a lot"),
         ("downtown", {"capacity.plan": "measured"}, "only sells, and its congested sites may not bid"),
         ("downtown", {"sites.conflict_range": "1m", "sites.operators": 1}, "60 conflict with no other"),
         ("downtown", {"supply.lessors": 1, "supply.operators": 0}, "the dearest seller never sells"),

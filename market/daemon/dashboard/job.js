@@ -10,7 +10,7 @@ import { ParentPanel } from "./panels/against.js";
 import { Findings } from "./panels/findings.js";
 import { showPanels } from "./panels/market.js";
 import { SitePanel } from "./panels/site.js";
-import { askedFor, counted, isWarning, moment, percent, policy, showPaces, span, timeOfDay, weekday } from "./words.js";
+import { DAY, askedFor, counted, isWarning, moment, percent, policy, showPaces, span, timeOfDay, weekday } from "./words.js";
 
 export class JobPage {
   constructor(place, onChange, onDelete) {
@@ -106,7 +106,7 @@ export class JobPage {
 
   /** `runs` are those that the list has, among which a fork looks for its parent. */
   compare(runs) {
-    if (this.job?.parent) this.against.show(this.job, runs.find((run) => run.id === this.job.parent));
+    if (this.job?.parent) this.against.show(this.job, runs.find((run) => run.id === this.job.parent), this.view?.currency);
   }
 
   showHeading() {
@@ -117,8 +117,9 @@ export class JobPage {
     const today = view ? ` (${weekday(job.time, view.first_weekday)})` : "";
     write($("#clock"), !run ? job.summary ? `Study of ${counted(job.summary.runs, "run")}` : job.stage ?? "Study" : job.ended ? `${span(job.time)} simulated` : moment(job.time) + today);
     const length = job.horizon ? `${percent(job.progress)} of ${span(job.horizon)}` : "without end";
-    const last = !job.ended && Number.isInteger(view?.last_round) ? `, last at ${timeOfDay(view.last_round)}` : "";
-    const about = [run && job.status !== "finished" && length, map && counted(map.sites.total, "site"), view && policy(view.auction) + last, job.id];
+    const last = !job.ended && Number.isInteger(view?.last_round) ? `last round ${view.time - view.last_round < DAY ? `at ${timeOfDay(view.last_round)}` : `on ${moment(view.last_round)}`}` : "";
+    const term = !job.ended && view?.term_end > view?.time && `term ends on ${moment(view.term_end)}`;
+    const about = [run && job.status !== "finished" && length, map && counted(map.sites.total, "site"), view && policy(view), last, term, job.id];
     write($("#about"), about.filter(Boolean).join(" · "));
     Object.assign($("#parent"), { hidden: !job.parent, href: `#runs/${job.parent}` });
     Object.assign($("#progress"), { hidden: run && !job.horizon, value: job.progress });

@@ -8,6 +8,13 @@ export function number(value) {
   return (value + 0).toLocaleString("en", digits).replace("-", "−");
 }
 
+/** As the reports write it: a sign such as € stands before the number, and a name after it. */
+export function money(value, currency) {
+  const unit = currency?.trim();
+  if (!unit) return number(value);
+  return /^\p{L}*\p{Sc}$/u.test(unit) ? `${value < 0 ? "−" : ""}${unit}${number(Math.abs(value))}` : `${number(value)} ${unit}`;
+}
+
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const percent = (share) => `${Math.floor(100 * share)}%`;
 export const weekday = (time, first) => WEEKDAYS[(Math.floor(time / DAY) + first) % 7];
@@ -42,9 +49,12 @@ export function askedFor({ asked, parent }) {
 /** The daemon's own folders mean nothing to someone in a browser. */
 export const withoutFolders = (text) => text.replaceAll(/\buploads\/[0-9a-f]{16}\//g, "");
 
-export function policy(auction) {
-  const name = { da2: "DA²", tdsa: "TDSA", trust: "TRUST", district: "District", clock: "Clock" }[auction.mechanism] ?? auction.mechanism;
-  return `${name} ${{ periodic: `every ${auction.interval}`, "on-demand": "on demand", hybrid: "on a hybrid trigger" }[auction.trigger]}`;
+export function policy({ auction, short_rounds }) {
+  if (auction.trigger === "never") return "No rounds";
+  const name = { da2: "DA²", tdsa: "TDSA", trust: "TRUST", district: "District", clock: "Clock", optimum: "The optimum (a yardstick, not truthful)" }[auction.mechanism] ?? auction.mechanism;
+  const when = { periodic: `every ${auction.interval}`, "on-demand": "on demand", hybrid: "on a hybrid trigger" }[auction.trigger];
+  if ((auction.term ?? "round") === "round") return `${name} ${when}`;
+  return short_rounds ? `${name} ${when}, with a term of ${auction.term}` : `${name} once a term of ${auction.term}`;
 }
 
 export function happening(event) {

@@ -38,7 +38,7 @@ def account(sites: pd.DataFrame, conflicts: pd.DataFrame, name: str) -> dict[str
     return {
         "name": site.site,
         "provider": site.provider,
-        "story": _story(site, lost),
+        "story": " ".join([_story(site, lost), *_traffic(site)]),
         "causes": [
             {"name": cause_name(cause), "bids": bids, "meaning": CAUSE_MEANINGS[cause]}
             for cause, bids in lost.items()
@@ -68,6 +68,15 @@ def _story(site: Any, lost: dict[str, int]) -> str:
         return f"{bids} It has not waited."
     wait = f"longest wait was {counted(site.longest_wait_hours, 'hour')}"
     return f"{'It starved: its' if site.starved else 'It has not starved: its'} {wait}. {bids}"
+
+
+def _traffic(site: Any) -> Iterator[str]:
+    if pd.notna(site.get("lost")):  # Earlier releases did not record it.
+        hours = counted(site.short_hours, "hour")
+        short = f"It was short of capacity for {hours}, and lost {number(site.lost)} GB."
+        yield short if site.short_hours else "It was never short of capacity."
+    if site.get("built"):
+        yield f"It was given {number(site.capacity_added)} GB/h more, in {counted(site.built, 'step')}."
 
 
 def _in_the_way(site: Any, neighbours: pd.DataFrame, lost: dict[str, int]) -> Iterator[dict[str, Any]]:

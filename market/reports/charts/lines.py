@@ -22,7 +22,7 @@ from market.reports.charts.chart import (
     whole_intervals,
 )
 from market.reports.charts.style import COLOURS
-from market.scenario.units import DAY, HOUR
+from market.scenario.units import DAY, HOUR, YEAR
 
 Style = Literal["line", "dotted", "step", "points", "stack"]
 
@@ -107,6 +107,8 @@ def lines(
 
 def time_axis(seconds: float) -> tuple[str, int]:
     """The unit in which a span so long is best read, and its length."""
+    if seconds >= 2 * YEAR:
+        return "years", YEAR
     return ("hours", HOUR) if seconds <= 3 * DAY else ("days", DAY)
 
 

@@ -1,7 +1,7 @@
 """The methods paragraph: what a reader needs to judge a result, and to make it again."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,12 @@ from market.evaluation.results import Evaluation
 from market.network.network import Network
 from market.reports.page import Report, Table
 from market.reports.runs.report import shareable
-from market.reports.runs.story import policy
+from market.reports.runs.story import length, policy, yardstick
 from market.results.run import Run
 from market.scenario.knowledge import KNOWLEDGE
 from market.scenario.overrides import flatten
 from market.scenario.scenario import Scenario
+from market.scenario.units import format_duration
 from market.study.results import Study
 from market.study.sensitivity.ranges import Assumption
 from market.study.sensitivity.unknowns import idle_keys
@@ -36,11 +37,18 @@ def of_run(run: Run, manifest: Mapping[str, Any]) -> list[str]:
     scenario, operators = run.scenario, counted((run.providers.sites > 0).sum(), "operator")
     text = (
         f"We simulated {counted(len(run.sites), 'site')} of {operators} for "
-        f"{counted(run.summary['hours'] / 24, 'day')}, once, with the seed {scenario.seed}, so the figures "
+        f"{length(run)}, once, with the seed {scenario.seed}, so the figures "
         f"have no intervals. {policy(run)}."
     )
     stopped = ["The run was stopped before its horizon."] * (manifest["status"] == "cancelled")
-    return [text, *stopped, _settings(scenario, "The scenario"), *_inputs(manifest)]
+    return [
+        text,
+        *stopped,
+        *filter(None, [yardstick(run)]),
+        *_rules(scenario),
+        _settings(scenario, "The scenario"),
+        *_inputs(manifest),
+    ]
 
 
 def of_study(study: Study, first: Scenario, report: Report, manifest: Mapping[str, Any]) -> list[str]:
@@ -54,7 +62,13 @@ def of_study(study: Study, first: Scenario, report: Report, manifest: Mapping[st
         f"data/runs.csv gives each run's. Intervals are at {level(s['confidence'])}."
     )
     whose = "The first variant" if variants else "The scenario"
-    return [text, *_own_method(report), _settings(first, whose), *_inputs(manifest)]
+    return [
+        text,
+        *_own_method(report),
+        *_rules(first, varied(study)),
+        _settings(first, whose),
+        *_inputs(manifest),
+    ]
 
 
 def of_paper(paper: Evaluation, report: Report) -> list[str]:
@@ -80,6 +94,33 @@ def is_prose(block: object) -> bool:
 def _own_method(report: Report) -> list[str]:
     """Every report of a study ends with its method."""
     return [str(block) for block in report.sections[-1].blocks if is_prose(block)]
+
+
+def _rules(scenario: Scenario, varied: Collection[str] = ()) -> list[str]:
+    """Those that a format's number would not tell a reader. What a study varies, its variants tell."""
+    auction, investment = scenario.auction, scenario.investment
+    leasing = auction.trigger != "never"
+    rules = {
+        "bidding.sides": (
+            "A site that bid could also offer its own channels."
+            if scenario.bidding.sides == "both"
+            else "A site that bid offered none of its own channels."
+        )
+        * (leasing and scenario.supply.scope == "site"),
+        "auction.term": f"The leases of a term round lasted {format_duration(auction.term)}."
+        * (leasing and auction.term > 0),
+        "investment.enabled": (
+            f"Every {format_duration(investment.review)}, operators ordered capacity where past loads showed "
+            f"that it would pay, and had it {format_duration(investment.lead_time)} later. New sites changed "
+            "no conflicts. Welfare is against the same world with no rounds, in which they build too."
+            if investment.enabled
+            else "Capacity never grew."
+        ),
+        "roaming.enabled": "Traffic could roam to other operators' sites, which bids did not foresee."
+        * scenario.roaming.enabled,
+        "currency": f"Amounts of money are in {scenario.currency}." * bool(scenario.currency),
+    }
+    return [rule for key, rule in rules.items() if rule and key not in varied]
 
 
 def _defaults(scenario: Scenario) -> dict[str, Any]:

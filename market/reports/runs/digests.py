@@ -22,6 +22,12 @@ class Waits:
     """For each main cause, the time spent in waits of each of the LENGTHS."""
 
 
+def building_put_off(run: Run) -> float:
+    """Where one site's step makes up for another's, only rounding is left of `build_saved`."""
+    saved = run.summary.get("build_saved", 0.0)
+    return saved if abs(saved) > 1e-9 * run.summary.get("build_cost", 0.0) else 0.0
+
+
 def digest_waits(run: Run) -> Waits:
     count, won, longest = 0, 0, None
     hours = {OUTCOMES[cause]: np.zeros(len(LENGTHS)) for cause in CAUSES}

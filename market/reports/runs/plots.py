@@ -7,10 +7,10 @@ from market.reports.charts import categories
 from market.reports.charts.chart import Chart
 from market.reports.charts.lines import Series, lines, time_axis
 from market.reports.charts.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
-from market.reports.runs.digests import LENGTHS, Waits
+from market.reports.runs.digests import LENGTHS, Waits, building_put_off
 from market.results.run import Run
 from market.scenario.units import DAY, HOUR, WEEK
-from market.wording import cause_name
+from market.wording import cause_name, in_money
 
 MAX_POINTS = 800
 _CAUSES = {"outbid": BLUE, "priced_out": ORANGE, "dropped": RED, "no_trade": GREY, "no_supply": PURPLE}
@@ -51,6 +51,12 @@ def demand(run: Run) -> Chart:
     return _lines(_per_hour(run, _span(run)), _clock(run)[0], "GB/h", names)
 
 
+def lost(run: Run) -> Chart:
+    names = {"unserved": ("lost with no market", RED), "lost": ("really lost", GREEN)}
+    # An hour's losses are too spiky to tell two curves apart.
+    return _lines(_per_hour(run, _span(run, most=120)), _clock(run)[0], "GB/h", names)
+
+
 def leases(run: Run) -> Chart:
     names = {"lease_hours": ("leases held", GREEN), "channel_hours": ("channels leased anywhere", PURPLE)}
     return _lines(_per_hour(run, _span(run)), _clock(run)[0], "mean number", names)
@@ -65,15 +71,18 @@ def average_day(run: Run) -> Chart:
 
 def welfare(run: Run) -> Chart:
     s = run.summary
+    put_off = building_put_off(run)
+    only_leases = not (put_off or s.get("built") or s.get("roamed"))
     steps = {
-        "traffic on leases": s["traffic_gained"],
-        "sellers' lost traffic": -s["traffic_forgone"],
+        "traffic on leases" if only_leases else "traffic gained": s["traffic_gained"],
+        **({"building put off": put_off} if put_off else {}),
+        "sellers' lost traffic" if only_leases else "traffic given up": -s["traffic_forgone"],
         "faults": -s["fault_loss"],
         "holding": -s["holding_cost"],
         "handoffs": -s["handoff_cost"],
         "rounds": -s["auction_cost"],
     }
-    return categories.waterfall("value", steps, ("welfare", s["welfare"]))
+    return categories.waterfall(in_money("value", run.scenario.currency), steps, ("welfare", s["welfare"]))
 
 
 def handoffs(run: Run) -> Chart:

@@ -9,14 +9,15 @@ from market.auction.graph import ConflictGraph
 from market.reports.charts.style import PARTS
 from market.reports.page import Figure, Listing, Report, Section, Table
 from market.reports.runs import plots
-from market.reports.runs.digests import Waits, digest_scores, digest_waits
+from market.reports.runs.digests import Waits, building_put_off, digest_scores, digest_waits
 from market.reports.runs.story import story, title
 from market.reports.runs.trades import trades_sections
+from market.reports.runs.years import years_sections
 from market.reports.site_map import SiteMap
 from market.results.run import Run
 from market.scenario.loading import bundled_scenarios, read_toml
 from market.scenario.scenario import Scenario
-from market.wording import cause_name, counted, number, share
+from market.wording import cause_name, counted, fine_share, in_money, money, number, share
 
 
 def write_run_report(run: Run, path: Path) -> Path:
@@ -24,28 +25,32 @@ def write_run_report(run: Run, path: Path) -> Path:
 
 
 def run_report(run: Run) -> Report:
-    s = run.summary
-    tiles = {
-        "Welfare": number(s["welfare"]),
+    s, waits = run.summary, digest_waits(run)
+    sections = [*_maps(run), _demand(run)]
+    if s["rounds"]:
+        sections += [_welfare(run), _handoffs(run), _reputation(run), _waits(run, waits)]
+    sections += [_bound(run), _settings(run)] if "bounds" in run.tables else [_settings(run)]
+    whole = [name for name in ("sites", "providers", "trades", "years", "timeline") if name in run.tables]
+    data = {"summary": pd.DataFrame([s])} | {name: run.table(name) for name in whole}
+    return Report(title(run), story(run, waits), sections, _tiles(run), run.notes, data, run.provenance)
+
+
+def _tiles(run: Run) -> dict[str, str]:
+    s, currency = run.summary, run.scenario.currency
+    of_the_world = {} if s.get("lost") is None else {"Traffic lost": fine_share(s["lost"], s["demand"])}
+    of_the_world |= {"Steps built": number(s["built"])} if s.get("built") else {}
+    if not s["rounds"]:
+        known = s.get("total_cost") is not None
+        return ({"Total cost": money(s["total_cost"], currency)} if known else {}) | of_the_world
+    return {
+        "Welfare": money(s["welfare"], currency),
+        **of_the_world,
         "Rounds that traded": share(s["trading_rounds"], s["rounds"]),
         "Handoffs": number(s["handoffs"]),
         "Anomalies": number(s["anomalies"]),
         "Dropped bids": number(s["merge_drops"]),
         "Longest wait": f"{s['longest_wait_hours']:,.1f} h",
     }
-    waits = digest_waits(run)
-    sections = [
-        *_maps(run),
-        _demand(run),
-        _welfare(run),
-        _handoffs(run),
-        _reputation(run),
-        _waits(run, waits),
-    ]
-    sections += [_bound(run), _settings(run)] if "bounds" in run.tables else [_settings(run)]
-    whole = [name for name in ("sites", "providers", "trades", "timeline") if name in run.tables]
-    data = {"summary": pd.DataFrame([s])} | {name: run.table(name) for name in whole}
-    return Report(title(run), story(run, waits), sections, tiles, run.notes, data, run.provenance)
 
 
 def _maps(run: Run) -> list[Section]:
@@ -89,7 +94,8 @@ def _maps(run: Run) -> list[Section]:
         ),
     ]
     who = {name: details[name] for name in ("site", "provider")}
-    return [*trades_sections(run, site_map, who), Section("Map", [text, *figures])]
+    of_rounds = [*trades_sections(run, site_map, who), Section("Map", [text, *figures])]
+    return [*years_sections(run, site_map, who), *of_rounds * bool(run.summary["rounds"])]
 
 
 def _subgraphs(numbers: np.ndarray) -> str:
@@ -110,16 +116,26 @@ def _colour_apart(graph: ConflictGraph, subgraph: np.ndarray) -> np.ndarray:
 def _demand(run: Run) -> Section:
     s = run.summary
     text = (
-        f"Sites were asked for {s['demand']:,.0f} GB. With no market, {share(s['unserved'], s['demand'])} "
-        "of it would have been lost to congestion."
+        f"Sites were asked for {s['demand']:,.0f} GB. With no market, "
+        f"{fine_share(s['unserved'], s['demand'])} of it would have been lost to congestion."
     )
     figures = [
         Figure(
             "Demand",
             plots.demand(run),
             "The upper line is the traffic of all sites. The lower is the part that their own channels could "
-            "not carry, which is the most that leasing could save.",
-        ),
+            "not carry with no market.",
+        )
+    ]
+    if not s["rounds"]:
+        return Section("Demand", [text, *figures])
+    if s.get("lost") is not None:
+        text += f" With the market, {fine_share(s['lost'], s['demand'])} was."
+        caption = "The gap between the lines is the traffic that the market saved, after what faults took."
+        if building_put_off(run) > 0:
+            caption += " Operators that lease also build less, so the market may lose more than no market."
+        figures.append(Figure("Traffic lost", plots.lost(run), caption))
+    figures += [
         Figure(
             "Leases",
             plots.leases(run),
@@ -137,7 +153,8 @@ def _demand(run: Run) -> Section:
 
 
 def _welfare(run: Run) -> Section:
-    s, providers = run.summary, run.providers
+    s, providers, currency = run.summary, run.providers, run.scenario.currency
+    others = {"building put off": "build_saved", "roaming fees saved": "roaming_saved"}
     accounts = pd.DataFrame(
         {
             "provider": providers.provider,
@@ -145,26 +162,37 @@ def _welfare(run: Run) -> Section:
             "rounds bid": providers.rounds_bid,
             "rounds sold": providers.rounds_sold,
             "traffic": providers.traffic_gained - providers.traffic_forgone - providers.fault_loss,
+            **{
+                name: providers[key].round(6)
+                for name, key in others.items()
+                if key in providers and providers[key].round(6).any()
+            },
             "paid": providers.paid,
             "received": providers.received,
             "costs": providers.handoff_cost + providers.holding_cost,
             "gain": providers.gain,
         }
     )
+    accounts = accounts.rename(columns={name: in_money(name, currency) for name in accounts.columns[4:]})
     kept = s["revenue"] - s["seller_payments"] - s["auction_cost"]
     text = (
-        f"Providers gained {number(providers.gain.sum())} and the auctioneer {number(kept)}, which add up "
-        f"to the welfare of {number(s['welfare'])}. A GB served is worth "
-        f"{number(run.scenario.demand.value)} on average."
+        f"Providers gained {money(providers.gain.sum(), currency)} and the auctioneer {money(kept, currency)}"
+        f", which add up to the welfare of {money(s['welfare'], currency)}. A GB served is worth "
+        f"{money(run.scenario.demand.value, currency)} on average."
     )
     caption = "Traffic is its value beyond that with no market. Costs are those of handoffs and holding."
+    reading = (
+        "Read it from the top. The first bar is the value of the traffic that sites carried, and would have "
+        "lost with no market. Each further bar starts where the one above it ends, and a red one takes some "
+        "away. The welfare is what remains."
+    )
+    if building_put_off(run):
+        reading += (
+            " Building put off is how much less operators spent on capacity than with no market. Traffic is "
+            "given up where a site sold a channel, or had built less."
+        )
     blocks: list[Figure | Table] = [
-        Figure(
-            "From traffic to welfare",
-            plots.welfare(run),
-            "Read it from the top. The first bar is the value of the traffic that leases carried. Each cost "
-            "starts where the bar above it ends and takes some away. The welfare is what remains.",
-        ),
+        Figure("From traffic to welfare", plots.welfare(run), reading),
         Table("Providers' accounts", accounts, caption),
     ]
     return Section("Where the welfare went", [text, *blocks])
@@ -177,7 +205,7 @@ def _handoffs(run: Run) -> Section:
     text = (
         f"Sites gained a channel {counted(s['handoffs_gained'], 'time')}, lost one "
         f"{counted(s['handoffs_lost'], 'time')} and changed {counted(s['handoffs_changed'], 'time')}."
-        f"{sellers} All that cost {number(s['handoff_cost'])}."
+        f"{sellers} All that cost {money(s['handoff_cost'], run.scenario.currency)}."
     )
     caption = "The kinds are stacked, so the top edge is all handoffs."
     caption += " “Vacating” is a seller's site leaving a channel or taking it back." * bool(vacating)
@@ -188,7 +216,8 @@ def _reputation(run: Run) -> Section:
     s = run.summary
     text = (
         f"There were {counted(s['anomalies'], 'anomaly', 'anomalies')}, which cost their victims "
-        f"{number(s['fault_loss'])}, and {counted(s['false_reports'], 'false report')}. Of "
+        f"{money(s['fault_loss'], run.scenario.currency)}, and "
+        f"{counted(s['false_reports'], 'false report')}. Of "
         f"{counted(s['verdicts'], 'verdict')} against someone, {s['wrong_verdicts']:,} blamed the wrong one."
     )
     scores = digest_scores(run)

@@ -7,7 +7,7 @@ from market.reports.charts.style import COLOURS
 from market.reports.page import Block, Figure, Section, Table
 from market.reports.site_map import SiteMap, by_operator
 from market.results.run import Run
-from market.wording import counted, share
+from market.wording import counted, in_money, share
 
 
 def trades_sections(run: Run, site_map: SiteMap, details: dict[str, "pd.Series"]) -> list[Section]:
@@ -31,7 +31,11 @@ def _who(run: Run) -> list[Block]:
         f"flow, {share(largest.lease_hours, hours)} of all, was from {largest.seller} to {largest.buyer}."
     )
     shown = trades.assign(price=trades.paid / trades.lease_hours).rename(
-        columns={"lease_hours": "lease-hours", "price": "paid per lease-hour"}
+        columns={
+            "lease_hours": "lease-hours",
+            "paid": in_money("paid", run.scenario.currency),
+            "price": in_money("paid per lease-hour", run.scenario.currency),
+        }
     )
     chart = flows(
         "lease-hours", _between_the_largest(trades, list(run.providers.provider)), "seller", "buyer"

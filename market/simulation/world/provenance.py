@@ -45,6 +45,8 @@ def provenance(scenario: Scenario, network: Network | None = None) -> list[str]:
     lessors |= {name for name, own in scenario.providers.items() if own.lessor}
     invented += [counted(len(lessors), "lessor")] * bool(lessors)
     careless = scenario.faults.careless_share or any(own.careless for own in scenario.providers.values())
+    invented += ["what building costs, and when operators build"] * scenario.investment.enabled
+    invented += ["how much traffic can roam, and its price"] * scenario.roaming.enabled
     invented += ["values", "costs", "who is careless" if careless else "faults"]
     named = " So a figure beside a real name is no finding about that company." * (bool(file) and not dealt)
     return [

@@ -31,7 +31,7 @@ export const noteInFieldNames = (note) => inFieldNames(form, note);
 async function inputs() {
   const own = OWN.map((field) => [field, text(field)]);
   for (const field of [fields.sites, fields.trace]) own.push([field, await uploaded(field)]);
-  return { scenario: (await uploaded(fields.toml)) || bundledStudy()?.name || fields.scenario.value || "city", set: settingsFrom(fields.set, own) };
+  return { scenario: (await uploaded(fields.toml)) || bundledStudy()?.name || fields.scenario.value || "metro", set: settingsFrom(fields.set, own) };
 }
 
 /** The user's own, or that of the first file. */
@@ -112,7 +112,7 @@ function offerScenarios() {
   fill(fields.scenario, known.scenarios.map((scenario) => scenario.name));
   fields.scenario.append(...studies.map((study) => new Option(`${study.name} (a bundled study)`, `study:${study.name}`)));
   fields.scenario.value = chosen;
-  fields.scenario.value ||= "city";
+  fields.scenario.value ||= "metro";
 }
 
 /** Shows the fields that apply, with what each means when it is left empty. */
@@ -190,7 +190,7 @@ export async function askToStart(job, earlier) {
   studying = job === "study";
   write($("h2", dialog), `New ${job}`);
   form.reset();
-  fields.scenario.value = "city";
+  fields.scenario.value = "metro";
   showPaces(fields.pace, HOUR);
   $("details", form).open = false;
   withholdReading();

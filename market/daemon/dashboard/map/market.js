@@ -16,6 +16,7 @@ const SCALES = {
     (site) => [0.95, 0.8, 0.6].filter((edge) => view.reputation[site] < edge).length,
     ["0.95 or more", "0.8–0.95", "0.6–0.8", "under 0.6"],
   ],
+  built: ({ built }) => [(site) => Math.min(built[site], 3), ["nothing built", "1 step of capacity", "2 steps", "3 or more"]],
   // Earlier releases' views have only the present waits.
   waited: ({ waited, worst_wait: worst = waited, starved_after: limit, starved = worst.map((hours) => hours >= limit), summary }) => {
     const drawn = starved.filter(Boolean).length, all = drawn < summary.starved_sites ? ` drawn, of ${number(summary.starved_sites)}` : "";
@@ -48,6 +49,8 @@ export class MarketMap extends SiteMap {
   }
 
   show(view, live) {
+    $("[data-by=built]").hidden = !view.invests;
+    if (this.by === "built" && !view.invests) $("[data-by=channel]").click();
     const steerable = live && this.by !== "waited";
     Object.assign(this, { view, live, steerable });
     this.canvas.classList.toggle("steerable", steerable);
@@ -106,6 +109,8 @@ export class MarketMap extends SiteMap {
     let keys = view.leases.flatMap((count, seller) => (count ? [key(providerColour(seller), `from ${sites.providers[seller]} (${count})`)] : []));
     const lending = this.by === "channel" ? [...pixels.keys()].filter((site) => view.lent?.[site]) : [];
     keys.push(key(IDLE, "no lease"), key(SHORT, "no lease, and overloaded"), ...(lending.length ? [shape("ring", "gives up a channel")] : []));
+    const both = lending.filter((site) => colours(site).length).length;
+    if (both) keys.push(shape("ring both", `leases one and gives one up (${number(both)})`));
     if (this.by !== "channel") {
       const [step, names] = SCALES[this.by](view);
       [colours, plain] = [(site) => (step(site) ? [HEAT[step(site)]] : []), () => IDLE];
@@ -116,7 +121,7 @@ export class MarketMap extends SiteMap {
     if (waiting.length) keys.push(shape("ring", "waiting now"));
     const up = [...pixels.keys()].filter((site) => view.up[site]);
     for (const site of up) if (!colours(site).length) disc(pen, pixels[site], 0.7 * radius, plain(site));
-    for (const site of lending) disc(pen, pixels[site], (colours(site).length ? 1.8 : 1.05) * radius, "#fff", providerColour(sites.provider[site]), 1.6);
+    for (const site of lending) disc(pen, pixels[site], (colours(site).length ? 2 : 1.05) * radius, "#fff", providerColour(sites.provider[site]), 1.6);
     for (const site of up) pie(pen, pixels[site], 1.3 * radius, colours(site));
     for (const [site, place] of pixels.entries()) if (!view.up[site]) disc(pen, place, radius, INK, "#fff");
     if (this.marked >= 0) disc(pen, pixels[this.marked], 2 * radius + 6, "#0072b222", "#0072b2", 2.5);
@@ -135,6 +140,7 @@ export class MarketMap extends SiteMap {
       view.up[site] ? lease + (view.lent?.[site] ? `; gives up ${counted(view.lent[site], "channel")}` : "") : "Down",
       `Load ${number(view.load[site])} GB/h, own capacity ${number(view.capacity[site])}`,
       `Reputation ${view.reputation[site].toFixed(2)}${view.waited[site] ? `, waiting ${number(view.waited[site])} h` : ""}`,
+      view.built?.[site] && `${counted(view.built[site], "step")} of capacity built`,
       view.worst_wait?.[site] && `Longest wait ${number(view.worst_wait[site])} h`,
       view.barred?.[site] && `An incumbent holds ${counted(view.barred[site], "channel")} here`,
     ];

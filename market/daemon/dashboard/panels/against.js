@@ -2,13 +2,14 @@
 
 import { call } from "../api.js";
 import { $, element, key, write } from "../page.js";
-import { DAY, moment, number, span } from "../words.js";
+import { DAY, moment, money, number, span } from "../words.js";
 import { AMOUNT, liveChart } from "./charts.js";
 
 const FIGURES = { welfare: "Welfare", traffic_gained: "Value of traffic gained", lease_hours: "Lease-hours", handoffs: "Handoffs" };
+const MONEY = ["welfare", "traffic_gained"];
 const FORK = "#0072b2", PARENT = "#8a94a0", LEAST_REST = 1000;
 const x = { field: "day", type: "quantitative", scale: { domain: { expr: "span" }, nice: false }, axis: { title: null, grid: false, ticks: true, tickCount: 5, format: "~r" } };
-let figure = "welfare", latest;
+let figure = "welfare", latest, currency;
 
 function chart(title, keys, mark, encoding) {
   const heading = element("h2"), plot = element("div", { className: "plot", role: "img", ariaLabel: title });
@@ -33,12 +34,14 @@ function draw(totals, chosen = figure) {
   const gap = (name, place) => Number((fork[name].at(place) - parent[name].at(place)).toFixed(6));
   for (const { name, button, cells } of rows) {
     button.ariaPressed = name === figure;
-    const texts = [number(fork[name].at(-1)), number(parent[name].at(-1)), (gap(name, -1) > 0 ? "+" : "") + number(gap(name, -1))];
+    const amount = MONEY.includes(name) ? (value) => money(value, currency) : number;
+    const texts = [amount(fork[name].at(-1)), amount(parent[name].at(-1)), (gap(name, -1) > 0 ? "+" : "") + amount(gap(name, -1))];
     cells.forEach((cell, place) => write(cell, texts[place]));
   }
   const line = (values, colour) => days.map((day, place) => ({ day, value: values[place], colour })), whole = [days[0], Math.max(days.at(-1), days[0] + 1)];
   drawTotals(whole, { totals: [...line(parent[figure], PARENT), ...line(fork[figure], FORK)] });
   drawGap(whole, { totals: line(days.map((_, place) => gap(figure, place))) });
+  for (const unit of document.querySelectorAll("#against .chart small")) write(unit, `${currency && MONEY.includes(figure) ? `${currency}, ` : ""}by days passed`);
   write($("#against-span"), time[0] ? `from ${moment(time[0])} to ${moment(time.at(-1))}` : `over the first ${span(time.at(-1))}`);
 }
 
@@ -52,7 +55,10 @@ export class ParentPanel {
   }
 
   /** It asks again only if either run has moved, and seldom enough to leave their workers in peace. */
-  async show(fork, parent) {
+  async show(fork, parent, unit) {
+    const renamed = unit !== currency; // The view, which names it, may come after the totals.
+    currency = unit;
+    if (renamed && latest) draw(latest);
     const standing = String([fork.time, fork.status, fork.ended, parent?.time, parent?.status]), began = performance.now();
     // Totals from before the end would pass for the last, so they go at once and are asked for again.
     const ended = Boolean(fork.ended) || fork.progress === 1, turned = ended !== this.ended;

@@ -1,6 +1,6 @@
 // The last week of a run, hour by hour, in Vega-Lite.
 
-import { element, key } from "../page.js";
+import { $, element, key, write } from "../page.js";
 import { DAY, HOUR, number } from "../words.js";
 import { AMOUNT, liveChart } from "./charts.js";
 
@@ -26,14 +26,15 @@ function describe(colours) {
   return [events, lines];
 }
 
-/** Each line is [name, colour, (hourly, hour) => value or null]. Returns its card, and a function that shows a view. */
+/** In `unit`, ¤ stands for the currency. Each line is [name, colour, (hourly, hour) => value or null]. Returns its card, and a function that shows a view. */
 export function hourlyChart(title, unit, lines) {
   const legend = element("div", { className: "legend" }), plot = element("div", { className: "plot", role: "img", ariaLabel: `${title} by the hour` });
-  const heading = element("div", { className: "card-title" }, element("h2", {}, title, element("small", {}, unit)), legend);
+  const heading = element("div", { className: "card-title" }, element("h2", {}, title, element("small")), legend);
   const draw = liveChart(plot, describe(lines.map(([, colour]) => colour)));
 
   function show(view) {
     const { hourly } = view, start = hourly.time[0] ?? 0;
+    write($("small", heading), unit.replace("¤", () => view.currency ?? "").trim());
     const date = (time) => (time + (4 + view.first_weekday) * DAY) * 1000; // 5 January 1970 was a Monday.
     const series = lines.map(([, , value], line) => hourly.time.map((time, hour) => ({ line, time: date(time + (hourly.hours[hour] * HOUR) / 2), value: value(hourly, hour) })));
     const events = view.events.filter(({ time, until }) => until >= start && time <= view.time)

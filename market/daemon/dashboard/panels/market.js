@@ -2,34 +2,39 @@
 
 import { providerColour } from "../map/sites.js";
 import { $, element, renew, tile } from "../page.js";
-import { HOUR, counted, happening, moment, number, span } from "../words.js";
+import { HOUR, counted, happening, moment, money, number, span } from "../words.js";
 import { hourlyChart } from "./hourly.js";
 import { siteLink } from "./site.js";
 
 const LISTED_TRADES = 16;
-const rate = (column) => (hourly, hour) => hourly[column][hour] / hourly.hours[hour];
+const rate = (column) => (hourly, hour) => (Number.isFinite(hourly[column]?.[hour]) ? hourly[column][hour] / hourly.hours[hour] : null);
 // In an hour without leases there is no price.
 const perLease = (column) => (hourly, hour) => (hourly.lease_hours[hour] > 0 ? hourly[column][hour] / hourly.lease_hours[hour] : null);
 
 const charts = [
-  hourlyChart("Demand", "GB/h", [["all traffic", "#0072b2", rate("demand")], ["above capacity", "#d55e00", rate("unserved")]]),
-  hourlyChart("Price", "per lease and hour", [["buyers pay", "#5d4a9c", perLease("revenue")], ["sellers get", "#e69f00", perLease("seller_payments")]]),
-  hourlyChart("Welfare", "per hour", [["gain over no market", "#009e73", rate("welfare")]]),
+  hourlyChart("Demand", "GB/h", [["all traffic", "#0072b2", rate("demand")], ["lost with no market", "#d55e00", rate("unserved")], ["really lost", "#1c2530", rate("lost")]]),
+  hourlyChart("Price", "¤ per lease and hour", [["buyers pay", "#5d4a9c", perLease("revenue")], ["sellers get", "#e69f00", perLease("seller_payments")]]),
+  hourlyChart("Welfare", "¤ per hour", [["gain over no market", "#009e73", rate("welfare")]]),
 ];
 $("#charts").append(...charts.map((chart) => chart.card));
 
 function showTiles(view, summary) {
   const leases = view.leases.reduce((sum, count) => sum + count, 0);
   const traded = summary.rounds ? `${Math.round((100 * summary.trading_rounds) / summary.rounds)}% traded` : "none yet";
+  const amount = (value) => money(value, view.currency), part = (traffic) => `${number((100 * traffic) / summary.demand)}%`;
+  const saved = Math.round(summary.build_saved), roamed = summary.roamed ? `; ${part(summary.roamed)} roamed` : "";
   const tiles = [
-    ["Welfare", number(summary.welfare), "over no market"],
+    ["Welfare", amount(summary.welfare), "over no market"],
+    // Earlier releases did not record it.
+    Number.isFinite(summary.lost) && summary.demand && ["Traffic lost", part(summary.lost), `${part(summary.unserved)} with no market${roamed}`],
+    (summary.built || saved) && ["Built", counted(summary.built, "step"), saved > 0 ? `${amount(saved)} put off` : `costing ${amount(summary.build_cost)}`],
     ["Leases", number(leases), `from ${counted(view.leases.filter(Boolean).length, "seller")}`],
     ["Rounds", number(summary.rounds), traded],
-    ["Handoffs", number(summary.handoffs), `costing ${number(summary.handoff_cost)}`],
+    ["Handoffs", number(summary.handoffs), `costing ${amount(summary.handoff_cost)}`],
     ["Anomalies", number(summary.anomalies), counted(summary.verdicts, "verdict")],
     ["Longest wait", `${number(Math.round(10 * summary.longest_wait_hours) / 10)} h`, `${counted(summary.starved_sites, "site")} starved`],
   ];
-  $("#tiles").replaceChildren(...tiles.map((words) => tile(...words)));
+  $("#tiles").replaceChildren(...tiles.filter(Boolean).map((words) => tile(...words)));
 }
 
 function showRows(home, cells, otherwise) {
