@@ -1,5 +1,6 @@
 """A whole scenario."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -133,6 +134,13 @@ class Scenario(Section):
                 if isinstance(given := filled.setdefault(name, usual), Mapping) and isinstance(usual, dict):
                     filled[name] = usual | dict(given)
         return filled
+
+    @field_validator("format")
+    @classmethod
+    def _from_one(cls, version: int) -> int:
+        if not version:
+            logging.getLogger("market").warning("There is no format 0, so it is taken as format 1.")
+        return version or 1
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:

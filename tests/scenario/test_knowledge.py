@@ -32,12 +32,13 @@ def test_a_default_with_a_basis_gives_its_reason():
     assert {need for known in KNOWLEDGE.values() for need in known.needs} <= set(KNOWLEDGE)
 
 
-@pytest.mark.parametrize("format", [1, 2])
+@pytest.mark.parametrize("format", [1, 2, 3])
 def test_every_range_is_sound_and_holds_its_default(format):
     usual = market.Scenario(format=format)
     for key in RANGED:
         assumption, default = read_assumption(key, "plausible", usual, usual.changed), value_at(usual, key)
         switched_off = key in KNOWLEDGE[key].needs and not default
+        switched_off |= default is None and format < KNOWLEDGE[key].sampled_from_format
         assert switched_off or assumption.low <= default <= assumption.high, key
 
 
@@ -50,5 +51,5 @@ def test_keys_within_named_tables_and_options_are_known():
 
 def test_the_settings_page_gives_both_formats_and_the_ranges():
     rows = {line.split("`")[1]: line for line in generate.settings() if line.startswith("| `")}
-    assert 'Format 1: `"town"`. Format 2: `"site"`.' in rows["scope"] and "| choice |" in rows["scope"]
+    assert '`"site"` (before format 2: `"town"`)' in rows["scope"] and "| choice |" in rows["scope"]
     assert "| fact, assumed | `0.02..2`. No public figure" in rows["retune_cost"]

@@ -134,7 +134,14 @@ def test_files_are_relative_to_the_scenario_or_with_set_to_the_working_directory
             {"events": [{"kind": "policy", "at": "1h", "set": {"starvation.threshold": "1h"}}]},
             "cannot change",
         ),
-        ({"format": "3"}, "format 3 is from a later release"),
+        ({"format": "4"}, "format 4 is from a later release"),
+        ({"auction.term": "0s"}, "auction.term: must be longer than 0"),
+        ({"auction.term": "10s"}, "shorter than delay"),
+        ({"investment.site_cost": -1}, "investment.site_cost: should be greater than or equal to 0"),
+        ({"investment.life": "0y"}, "investment.life: should be greater than 0"),
+        ({"investment.review": "36h"}, "whole number of days"),
+        ({"discount_rate": "150%"}, "discount_rate: should be less than or equal to 1"),
+        ({"providers.X.capacity": 0}, "channels = 0"),
     ],
 )
 def test_a_mistake_names_its_key_and_cause(changes, words):
@@ -188,3 +195,14 @@ def test_visits_that_would_pile_up_are_refused_unless_a_folder_holds_them(again)
     with pytest.raises(InputError, match="365d each time, so 1,920 visits would overlap"):
         load_scenario(tables)
     assert load_scenario(tables, stored=True).events == load_scenario(tables, {"horizon": "1d"}).events
+
+
+def test_a_rate_or_a_share_may_be_written_in_per_cent():
+    keys = "demand.growth", "discount_rate", "roaming.share", "faults.careless_share", "capacity.utilisation"
+    written, plain = (load_scenario({}, dict.fromkeys(keys, value)) for value in ("12.5%", 0.125))
+    assert written.tables() == plain.tables()
+
+
+def test_leases_of_one_round_stay_so_when_format_3_is_stored():
+    scenario = load_scenario("metro", {"auction.term": "Round"})
+    assert load_scenario(scenario.tables()).auction.term == 0 < load_scenario("metro").auction.term

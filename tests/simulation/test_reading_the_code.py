@@ -19,6 +19,7 @@ RUNS = [
     ("downtown", BUSY | {"auction.mechanism": "district", "providers.Operator A.strategy": "learn"}),
     ("city", ON_LOTS | {"events": [{"kind": "incumbent", "at": "1h", "duration": "1h", "takes": 6}]}),
     ("city", ON_LOTS | {"auction.mechanism": "clock", "radio.faults": "physics"}),
+    ("metro", ON_LOTS | {"auction.term": "2h", "roaming.enabled": True, "sites.count": 16}),
 ]
 STEPPING = """
 import json, sys, market

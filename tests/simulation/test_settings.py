@@ -17,7 +17,15 @@ from tests.simulation.worlds import SMALL, scenario, small
 
 BASE = {"horizon": "2d", "sites.count": 60, "faults.careless_share": 0.4, "faults.false_report_rate": 1}
 HYBRID = {"auction.trigger": "hybrid"}
-LOTS = {"format": 2}
+LOTS = {"format": 2, "bidding.sides": "both"}
+ROAMING = {"roaming.enabled": True}
+BUILDING = {
+    "investment.enabled": True,
+    "investment.review": "1d",
+    "investment.lead_time": "1h",
+    "investment.site_cost": 50_000,
+}
+CARRIERS = BUILDING | {"investment.carriers": 1}
 CONTOUR = {"radio.conflicts": "contour"}
 A = "providers.Operator A"
 
@@ -39,6 +47,24 @@ CHANGES = {
     "demand.value_spread": 0,
     "demand.place_share": 0.5,
     "demand.place_size": ("300m", LOTS),
+    "demand.place_level": 0.9,
+    "discount_rate": (0.2, BUILDING),
+    "investment.enabled": (False, BUILDING),
+    "investment.carriers": (1, BUILDING),
+    "investment.review": ("2d", BUILDING),
+    "investment.lead_time": ("5h", BUILDING),
+    "investment.life": ("5y", BUILDING),
+    "investment.carrier_cost": (9000, CARRIERS),
+    "investment.carrier_capacity": (3, CARRIERS),
+    "investment.site_cost": (9000, BUILDING),
+    "investment.site_upkeep": (9000, BUILDING),
+    "investment.site_capacity": (5, BUILDING),
+    "roaming.enabled": True,
+    "roaming.reach": ("500m", ROAMING),
+    "roaming.share": (0.1, ROAMING),
+    "roaming.price": (0.1, ROAMING),
+    "bidding.sides": ("one", LOTS),
+    "auction.term": "6h",
     "capacity.plan": "measured",
     "capacity.utilisation": (0.4, LOTS),
     "capacity.headroom": 2,
@@ -128,6 +154,8 @@ CHANGES = {
     f"{A}.profile": "flat",
     f"{A}.weekly": [1, 2, 1, 1, 1, 1, 1],
     f"{A}.load": 2,
+    f"{A}.capacity": 2,
+    f"{A}.carriers": (1, BUILDING),
     f"{A}.careless": True,
     f"{A}.strategy": "shade",
     f"{A}.options": ({"by": 0.5}, {f"{A}.strategy": "shade"}),
@@ -137,7 +165,7 @@ CHANGES = {
 @functools.cache
 def result(changes):
     run = small(BASE | json.loads(changes))
-    return run.summary, run.tables, len(run.reputation)
+    return run.summary, run.tables, len(run.reputation), run.providers.cost.tolist()
 
 
 @pytest.mark.parametrize("key", CHANGES)
@@ -154,7 +182,7 @@ def test_no_setting_is_missing_from_the_list():
         if name not in ("sites", "trace")
         for key, _ in table
     }
-    assert keys == {key for key in CHANGES if not key.startswith("providers")}
+    assert keys == {key for key in CHANGES if "." in key and not key.startswith("providers")}
     assert set(ProviderSettings.model_fields) == {
         k.split(".")[2] for k in CHANGES if k.startswith("providers")
     }
@@ -192,6 +220,10 @@ def test_a_wrong_prior_reaches_the_mechanisms_that_use_it(mechanism):
         ("capacity.channel", 8, {"capacity.spectral_efficiency": 2}),
         ("sites.size", "1km", {}),
         ("trace.loop", True, {}),
+        ("roaming.reach", "1km", {}),
+        ("investment.site_cost", 1, {}),
+        ("investment.site_cost", 1, {"investment.enabled": True}),
+        ("investment.carrier_cost", 1, BUILDING),
         ("providers.Lessor 1.load", 2, {}),
         (f"{A}.holding_cost", 9, {f"{A}.sells": False}),
     ],

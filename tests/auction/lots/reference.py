@@ -24,6 +24,9 @@ class _OnLots:
         self.pay, self.cost = {}, {}
         in_use = {lot for buyer in self.buyers for lot in self.needs[buyer].get(self.held[buyer], ())}
         for lot, price in enumerate(prices.tolist()):
+            if round.prepaid is not None and round.prepaid[lot]:
+                self.pay[lot] = self.cost[lot] = 0.0
+                continue
             offer = price * min(round.seller_weights[lot], 1)
             if round.offering[lot] and round.asks[lot] <= offer:
                 self.pay[lot] = offer

@@ -16,6 +16,9 @@ def test_the_kernels_agree_with_plain_python(merge, pricing, ties):
     for seed in range(150):
         mechanism = DA2(merge=merge, pricing=pricing)
         round = with_groups(small_lot_market(seed, ties=ties), mechanism)
+        if seed % 3 == 0:
+            round.prepaid = round.offering & (round.asks < 0.7)
+            round.asks[round.prepaid] = 0
         found, right = mechanism.clear(round), clear_lots(round, mechanism.lot_prices(round), merge)
         for name in "status", "channel", "payments", "sold", "seller_payments":
             assert getattr(found, name).tolist() == pytest.approx(getattr(right, name).tolist()), (seed, name)

@@ -218,7 +218,8 @@ def test_a_bad_incumbent_is_refused(fields, message):
 def test_cbrs_has_15_channels_radar_on_the_lower_ten_and_a_daily_pause(tmp_path):
     changes = {"horizon": "2d", "sites.count": 80, "events.0.rate": 5, "output.detail": "bids"}
     run = market.run("cbrs", set=changes, out=tmp_path / "run", report=False)
-    assert run.providers.channels.sum() == 15 and run.notes == []
+    assert run.providers.channels.sum() == 15
+    assert [note.partition(",")[0] for note in run.notes] == ["A site that bids offers none of its lots"]
     assert run.bids[run.bids.outcome == "won"].groupby(["round", "site"]).size().max() == 4
     assert not (run.rounds.time % DAY // HOUR).isin([7, 8, 9]).any()
     lines = map(orjson.loads, (tmp_path / "run/events.jsonl").read_bytes().splitlines())

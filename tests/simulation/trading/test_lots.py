@@ -44,7 +44,7 @@ BUSY = {
 }
 
 
-def calm(capacities, conflicts, changes=None):
+def calm(capacities, conflicts, changes=None, positions=None):
     """Each site carries 20 GB/h for a day. Its operator is the first letter of its name."""
     names, operators = list(capacities), sorted({name[0].upper() for name in capacities})
     network = Network(
@@ -53,6 +53,7 @@ def calm(capacities, conflicts, changes=None):
         operator=np.array([operators.index(name[0].upper()) for name in names], dtype=np.int32),
         graph=ConflictGraph.from_edges(len(names), [[*map(names.index, pair.split())] for pair in conflicts]),
         capacity=np.array(list(capacities.values()), dtype=float),
+        positions=None if positions is None else np.array(positions, dtype=float),
     )
     return run_in_memory(scenario(CALM, changes or {}), network)
 

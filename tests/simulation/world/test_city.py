@@ -32,7 +32,9 @@ def test_the_formats_differ_in_their_defaults_alone():
     short = {"horizon": "1d", "sites.count": 60}
     assert Scenario().format == 1
     assert_same_results(market.simulate({}, set=short | written), market.simulate({"format": 2}, set=short))
-    assert market.check("city").notes == []
+    (note,) = market.check("city").notes
+    assert 'bidding.sides = "both"' in note
+    assert market.check("metro").notes == market.check("city", set={"bidding.sides": "both"}).notes == []
 
 
 def test_utilisation_is_as_on_the_trace():
@@ -113,7 +115,7 @@ def test_the_full_prior_expects_the_bids_that_newcomers_make(interval):
     # At this price nothing is sold, so every bid is a newcomer's.
     changes = {"horizon": "7d", "auction.interval": interval, "supply.price": 0, "output.detail": "bids"}
     run, world = market.simulate("city", set=changes), city(changes)
-    assert draw_prior(world, world.scenario, 0).expected.sum() == approx(
+    assert draw_prior(world, world.scenario, range(28), world.capacity).expected.sum() == approx(
         run.bids.bid.sum() / len(run.rounds), rel=0.15
     )
 
