@@ -7,6 +7,7 @@ from pytest import approx
 
 import market
 from market.auction.da2.mechanism import DA2
+from market.auction.promises import broken_promise, own_copy
 from market.results.recording import Recording
 from market.results.run import finished_run
 from market.scenario.loading import load_scenario
@@ -287,3 +288,29 @@ def test_a_run_resumes_identically_in_mid_term(tmp_path, changes):
             run.checkpoint()
     market.resume(tmp_path / "cut", report=False)
     assert_same_folders(tmp_path / "whole", tmp_path / "cut")
+
+
+@pytest.mark.parametrize("mechanism", ["da2", "clock"])
+def test_no_bid_or_lot_gains_by_a_lie_in_a_term_round_or_between(mechanism):
+    simulation = Simulation(build_world(load_scenario("metro", BUSY | {"auction.mechanism": mechanism})))
+    random, lies = np.random.default_rng(0), 0
+    while simulation.advance_to_round() and simulation.state.now < 2 * DAY:
+        round, clear = own_copy(simulation.market.round), simulation.market.auction.mechanism.clear
+        free = round.offering.copy()
+        round.offering |= False if round.prepaid is None else round.prepaid
+        honest, bids, asks = clear(round), round.bids.copy(), round.asks.copy()
+        assert broken_promise(round, honest) is None
+
+        def gains(outcome, bids=bids, asks=asks):
+            return bids * (
+                outcome.channel >= 0
+            ) - outcome.payments, outcome.seller_payments - asks * outcome.sold
+
+        liars = round.bidding, free & (honest.sold | (random.random(len(asks)) < 0.02))
+        for side, (amounts, truth) in enumerate(((round.bids, bids), (round.asks, asks))):
+            for liar in random.permutation(np.flatnonzero(liars[side]))[:8]:
+                for factor in 0.3, 0.8, 1.3, 4:
+                    amounts[liar], lies = truth[liar] * factor, lies + 1
+                    assert gains(clear(round))[side][liar] <= gains(honest)[side][liar] + 1e-9
+                amounts[liar] = truth[liar]
+    assert lies > 1500
