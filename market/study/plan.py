@@ -147,9 +147,9 @@ class Plan(ABC):
 
     @property
     def terms(self) -> set[int]:
-        """The lengths of term that are compared, if the variants differ in it."""
+        """The lengths of term that are compared, if the variants differ in it. An appraisal counts all days."""
         terms = {scenario.auction.term for scenario in self.scenarios}
-        return terms - {0} if TERM in self.keys and len(terms) > 1 else set()
+        return terms - {0} if TERM in self.keys and len(terms) > 1 and not self.request.options else set()
 
     def network(self, scenario: Scenario) -> Network:
         if scenario.sites not in self._networks:

@@ -55,7 +55,7 @@ def test_the_usual_search_has_terms_only_where_the_scenario_does():
     metro = planned()
     assert {v.values[TERM] for v in metro.variants} == {"round", "1d", "7d", "14d", "28d"}
     assert metro.cuts == [28]
-    assert TERM not in planned(scenario="city").keys
+    assert TERM not in planned(scenario="city").keys and not planned("appraise").terms
     assert {v.values[TERM] for v in planned(scenario="city", set={TERM: "7d"}).variants} == {"7d"}
 
 
