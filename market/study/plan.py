@@ -147,7 +147,7 @@ class Plan(ABC):
 
     @property
     def terms(self) -> set[int]:
-        """The lengths of term that are compared, if the variants differ in it. An appraisal counts all days."""
+        """The lengths of term that are compared, if the variants differ in it. An appraisal has none."""
         terms = {scenario.auction.term for scenario in self.scenarios}
         return terms - {0} if TERM in self.keys and len(terms) > 1 and not self.request.options else set()
 

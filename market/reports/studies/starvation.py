@@ -63,8 +63,7 @@ def _left_out(found: "Starvation") -> list[Section]:
         WHOLE: "The sites have no positions or regions, so only operators are compared. The sites table of a "
         "run has each site's short_hours and lost, to group as you like.",
     }.get(found.regions, "")
-    estimated = "A region's traffic is estimated: each operator's is split by its sites' mean loads. "
-    content = [] if found.regions == WHOLE else _shares(regions, "region", "region", over + estimated)
+    content = [] if found.regions == WHOLE else _shares(regions, "region", "region", over)
     return [Section("Who goes short", [text, *content, *_shares(operators, "provider", "operator", over)])]
 
 

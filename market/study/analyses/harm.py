@@ -33,14 +33,11 @@ def regions_of(sites: pd.DataFrame) -> tuple[str, "pd.Series[str]"]:
 def observe_harm(run: Run) -> Iterator[Observation]:
     """A run of a release does not know what was lost, and gives NaN for it."""
     sites, owners = run.sites, run.sites.provider.astype(str)
-    known = sites.reindex(columns=["short_hours", "lost", "traffic_forgone"]).astype(float)
-    demand = run.providers.reindex(columns=["provider", "demand"]).set_index("provider").demand.astype(float)
-    # Traffic is counted by operator, so a site is given its part by its mean load.
-    part = (sites.mean_load / sites.mean_load.groupby(owners).transform("sum")).fillna(0)
+    known = sites.reindex(columns=["short_hours", "lost", "demand", "traffic_forgone"]).astype(float)
     table = known[["short_hours", "lost"]].assign(
         sites=1.0,
         starved_sites=sites.starved.astype(float),
-        traffic=part * owners.map(demand),
+        traffic=known.demand,
         lost_value=known.lost * sites.value,
         recovered_value=sites.traffic_gained - known.traffic_forgone - sites.fault_loss,
     )

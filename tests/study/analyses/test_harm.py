@@ -23,6 +23,9 @@ def test_a_runs_regions_and_operators_add_up_to_its_summary():
     assert min(whole) > 0 and len(found.by_region) > 4
     for table in (found.by_region, found.by_operator):
         assert table[TOTALS].sum().tolist() == approx(whole)
+    short = found.by_region.query("lost > 0")
+    traffic = run.sites.demand.groupby(regions_of(run.sites)[1]).sum()
+    assert (short.lost / short.lost_share).tolist() == approx(traffic[short.region].tolist())
     own = run.providers.set_index("provider")
     assert found.by_operator.set_index("provider").lost_share.to_dict() == approx(
         (own.lost / own.demand).to_dict()
