@@ -144,6 +144,19 @@ def test_start_watch_pause_inject_fork_and_report(daemon, page, tmp_path):
     assert not errors and all(url.startswith((daemon.url, "data:", "blob:")) for url in asked)
 
 
+def test_an_appraisal_is_started_from_the_form(daemon, page):
+    page.goto(daemon.url + "/#nothing")
+    page.get_by_role("button", name="New study").click()
+    page.get_by_label("Question").select_option("appraise")
+    page.locator("#start-dialog [name=scenario]").select_option("metro")
+    expect(page.get_by_label("Length")).to_have_attribute("placeholder", "5y")
+    page.get_by_label("Length").fill("4h")
+    page.locator("[name=replications]").fill("2")
+    press(page, "Start", dialog=True)
+    expect(page.locator("#figures svg").first).to_be_visible()
+    expect(page.locator("#answer")).to_contain_text("roaming saves")
+
+
 def test_from_a_tower_list_to_a_sensitivity_report_on_a_phone(daemon, page, tmp_path):
     errors, _ = watch(page.context)
     (tmp_path / "<i>masts.csv").write_text(SITES + "astray,0.5,100.5\n")

@@ -1,5 +1,6 @@
 """The report of an appraisal."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -23,11 +24,11 @@ if TYPE_CHECKING:
     from market.study.results import Appraisal, Study
 
 MEANINGS = {
-    NOTHING: "No leasing. Operators build where it pays, and lose the traffic that they cannot carry.",
-    "leasing": "The scenario's own market.",
-    "long-leases": "One auction a year, for leases that last the year.",
-    "spectrum": "No leasing, and one more spare carrier, a block of spectrum, for each operator.",
-    "roaming": "No leasing, and a full site sends traffic to other operators' sites nearby, for a fee.",
+    NOTHING: "no leasing. Operators build where it pays, and lose the traffic that they cannot carry.",
+    "leasing": "the scenario's own market.",
+    "long-leases": "one auction a year, for leases that last the year.",
+    "spectrum": "no leasing, and one more spare carrier for each operator.",
+    "roaming": "no leasing, and a full site sends traffic to other operators' sites nearby, for a fee.",
 }
 _STANDINGS = {
     "best": "best",
@@ -82,18 +83,21 @@ def _savings(study: "Appraisal") -> Section:
         [
             Figure("Saved against doing nothing", chart, reading),
             Table("Costs and savings", savings_table(study), caption),
-            options_table(study),
+            *options_in_words(study),
         ],
     )
 
 
-def options_table(study: "Study") -> Table:
-    s, rows = study.summary, {}
-    for place, variant in reversed(list(zip(s["options"], s["variants"], strict=True))):
+def options_in_words(study: "Study") -> list[str]:
+    """A paragraph for each option."""
+    s = study.summary
+    told = []
+    for place, variant in zip(s["options"], s["variants"], strict=True):
         own = ", ".join(f"{key} = {written(value)}" for key, value in variant["values"].items())
         meaning = MEANINGS.get(place["option"]) if place["usual"] else None
-        rows[place["option"]] = meaning or own or "The scenario as it is."
-    return Table("The options", pd.DataFrame(reversed(rows.items()), columns=["option", "what it is"]))
+        if place["case"] == s["options"][0]["case"]:
+            told.append(f"“{place['option']}”: {meaning or (own or 'the scenario as it is') + '.'}")
+    return told
 
 
 def parties_table(study: "Appraisal") -> pd.DataFrame:
@@ -132,29 +136,35 @@ def _years(study: "Appraisal") -> list[Section]:
     s, years, savings = study.summary, study.years, study.table("savings")
     ticks = {year: str(year) for year in years.year.unique()} if years.year.max() <= 12 else None
 
-    def drawing(name: str, title: str, y: str, reading: str, scale: float = 1) -> Figure:
+    def drawing(title: str, y: str, values: "pd.Series[float]", reading: str) -> Figure:
+        # Each option's own interval holds the luck that all share, so bands would only hide the lines.
         series = [
-            Series(label, rows.year, mean, low, high, colour=c)
-            for label, c in _colours(study).items()
-            for rows in [years[years.variant == label]]
-            for mean, low, high in [scale * rows[[name, f"{name}_low", f"{name}_high"]].to_numpy().T]
+            Series(label, years.year[years.variant == label], values[years.variant == label], colour=colour)
+            for label, colour in _colours(study).items()
         ]
-        caption = f"{reading} {blocks.BAND}{blocks.crowding(years)}"
-        return Figure(title, lines("year", y, series, ticks, from_zero=True), caption)
+        return Figure(
+            title, lines("year", y, series, ticks, from_zero=True), reading + blocks.crowding(years)
+        )
 
-    def by_year(cells: list[str]) -> pd.DataFrame:
+    def by_year(title: str, name: str, write: Callable[[float], str], unit: str) -> Table:
+        cells = [
+            write(mean) + (f" ({write(low)} to {write(high)})" if low < high else "")
+            for mean, low, high in years[[name, f"{name}_low", f"{name}_high"]].to_numpy()
+        ]
         wide = years.assign(cell=cells).pivot_table("cell", "variant", "year", aggfunc="first", sort=False)
         wide.columns = [f"year {year}" for year in wide.columns]
-        return wide.rename_axis("option").reset_index()
+        part = " The last year is not a whole one." * any(each["horizon"] % YEAR for each in s["options"])
+        caption = (
+            f"{unit}{part} Each interval holds alone, and includes the luck that the options share, so two "
+            "may overlap although the options clearly differ."
+        )
+        return Table(title, wide.rename_axis("option").reset_index(), caption)
 
-    part = " The last year is not a whole one." * any(each["horizon"] % YEAR for each in s["options"])
     lost: list[Block] = [
         drawing(
-            "lost_share", "Traffic lost", "% of demand", "Each line is what an option fails to carry.", 100
+            "Traffic lost", "% of demand", 100 * years.lost_share, "The lower a line, the more is carried."
         ),
-        Table(
-            "Traffic lost by year", by_year(list(map(percent, years.lost_share))), "Of that year's demand."
-        ),
+        by_year("Traffic lost by year", "lost_share", percent, "As a share of that year's demand."),
     ]
     ends = savings[["build_saved", "build_saved_low", "build_saved_high"]].to_numpy()
     spared = {
@@ -165,13 +175,16 @@ def _years(study: "Appraisal") -> list[Section]:
     }
     built: list[Block] = [
         drawing(
-            "capacity_added", "Capacity built", "GB/h added", f"Each line is what comes into service.{part}"
+            "Capacity built",
+            "GB/h added so far",
+            years.groupby("variant").capacity_added.cumsum(),
+            "Each line is what was added by the end of a year. One under “nothing” has built less or later.",
         ),
-        Table("Capacity built by year", by_year(list(map(amount, years.capacity_added))), "In GB/h."),
+        by_year("Capacity built by year", "capacity_added", amount, "The GB/h that came into service."),
         Table(
             "Building in all",
             pd.DataFrame(spared),
-            "The last column is the present value of what building costs less than with nothing done.",
+            "“Building saved” is how much less is spent on it than with nothing done, in present value.",
         ),
     ]
     return [
@@ -192,11 +205,12 @@ def _further(study: "Appraisal") -> list[Section]:
 
 def _method(study: "Appraisal") -> Section:
     s = study.summary
+    varied = "discount_rate" in s["variants"][0]["values"]
+    rate = "each case's discount_rate" if varied else f"{level(s['discount_rate'])} a year"
     text = (
-        f"Every option ran on the same {counted(s['replications'], 'seed')}, and so on the same demand. Its "
-        "total cost is the value of the traffic that is lost, what building costs while in service, and "
-        "what the market costs to run. Each year's cost is discounted from the middle of that year, at "
-        f"discount_rate ({level(s['discount_rate'])} for {study.labels[0]}). {s['warmup']} The intervals "
+        f"Every option ran on the same {counted(s['replications'], 'seed')}. Its total cost is the value of "
+        "the traffic that is lost, what building costs while in service, and what the market costs to run. "
+        f"A year's cost is discounted from the middle of that year, at {rate}. {s['warmup']} The intervals "
         "cover the luck of the seeds, and not the doubt about assumptions, which a sensitivity study weighs."
     )
     return Section("Method and limits", [text, f"{LIMITS} {FREE_SPECTRUM}", *settings(study)])

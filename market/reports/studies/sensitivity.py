@@ -9,7 +9,7 @@ from market.reports.charts.categories import heat_map, intervals
 from market.reports.charts.lines import Series, lines
 from market.reports.charts.style import COLOURS, GREY
 from market.reports.page import Block, Figure, Report, Section, Table
-from market.reports.studies.appraisal import options_table
+from market.reports.studies.appraisal import options_in_words
 from market.reports.studies.blocks import WHISKERS
 from market.reports.studies.comparison import settings
 from market.study.appraise.answering import FREE_SPECTRUM, LIMITS
@@ -157,5 +157,5 @@ def _assumed(study: "Sensitivity") -> Section:
     if s["idle"]:
         text += f" Not drawn, since they cannot act here: {listed(s['idle'], len(s['idle']))}."
     table = Table("Ranges", study.table("assumptions").drop(columns="unit"))
-    options: list[Block] = [options_table(study), f"{LIMITS} {FREE_SPECTRUM}"] if "options" in s else []
+    options: list[Block] = [*options_in_words(study), f"{LIMITS} {FREE_SPECTRUM}"] if "options" in s else []
     return Section("What was assumed", [text, table, *options, s["warmup"], *settings(study)])

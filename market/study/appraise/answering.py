@@ -65,7 +65,7 @@ def _ranking(summary: Mapping[str, Any], rows: pd.DataFrame, briefly: bool = Fal
         return text + apart
     if rest:
         told = [_saves(row, currency) for row in rest]
-        text += f" Against doing nothing, {listed(told, MOST_TOLD)}."
+        text += f"\nAgainst doing nothing, {'; '.join(told[:MOST_TOLD])}."
     return text + apart + f" {FREE_SPECTRUM}" * bool((rows.usual & (rows.option == "spectrum")).any())
 
 
@@ -78,7 +78,7 @@ def _saves(row: Any, currency: str | None) -> str:
         return f"{row.option} changes nothing"
     if row.high < 0:
         return f"{row.option} loses {roughly_between(-row.saving, -row.high, -row.low, currency)}"
-    return f"{row.option} {'saves' if row.low > 0 else 'has no clear saving, at'} {saving(row, currency)}"
+    return f"{row.option} saves {saving(row, currency)}" + (", which may be luck" if not row.low > 0 else "")
 
 
 def _building(summary: Mapping[str, Any], rows: pd.DataFrame) -> str:

@@ -42,8 +42,8 @@ def sensitivity_answer(
     if summary["unlike"] == "demand":
         opening = [_medians(summary, choices)]
     elif "options" in summary:
-        opening = [_shares(summary, choices), _order(pairwise), _saved(summary, choices)]
-        opening += [_safest(summary, choices)]
+        opening = [_shares(summary, choices), _safest(summary, choices), _order(pairwise)]
+        opening += [_saved(summary, choices)]
     elif len(choices) == 1:
         opening = [_spread(summary, choices.iloc[0]), _who_gains(summary, choices)]
     else:
@@ -74,7 +74,7 @@ def _order(pairwise: pd.DataFrame) -> str:
     order = pairwise.groupby("variant", sort=False).share.sum().sort_values(ascending=False, kind="stable")
     shares = pairwise.set_index(["variant", "rival"]).share.to_dict()
     steps = [f"{a} beats {b} in {percent(shares[a, b])}" for a, b in itertools.pairwise(order.index)]
-    return f"Of those worlds, {listed(steps, 6)}." * (len(order) > 2)
+    return f"Pair by pair, {listed(steps, 6)} of the worlds." * (len(order) > 2)
 
 
 def _saved(summary: Mapping[str, Any], choices: pd.DataFrame) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from market.auction.round import Status
@@ -93,6 +94,7 @@ def _unpacked(trial: Trial, scratch: Path) -> Trial:
 def _play(trial: Trial, simulation: Simulation, poll: Poll) -> tuple[Run, list[Cut], list[Any]]:
     """The run, its cuts and, if they are wanted, what each provider had built by the end of each year."""
     cuts, day, added = [Cut()] if 0 in trial.cuts else [], 0, []
+    taken = []
     while not simulation.done:
         poll()
         day += 1
@@ -100,10 +102,14 @@ def _play(trial: Trial, simulation: Simulation, poll: Poll) -> tuple[Run, list[C
         if trial.by_year and (simulation.done or day % YEAR_DAYS == 0):
             world, sites = simulation.market.world, closing_tables(simulation.market)["sites"]
             added.append(np.bincount(world.provider, sites["capacity_added"], len(world.providers)))
+        if day % YEAR_DAYS == 0:  # Tables take far less memory than the journal's rows.
+            taken.append(take_tables(simulation.market))
         if day in trial.cuts:
             cuts.append(_cut_here(simulation, day))
     simulation.finish()
-    tables = take_tables(simulation.market) | closing_tables(simulation.market)
+    taken.append(take_tables(simulation.market))
+    tables = {name: pa.concat_tables(part[name] for part in taken) for name in taken[0]}
+    tables |= closing_tables(simulation.market)
     return Run(trial.scenario, summarise(simulation.market), None, [], tables), cuts, added
 
 
