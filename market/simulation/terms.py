@@ -1,5 +1,6 @@
 """The settings that the kernels read."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -49,8 +50,13 @@ def terms_of(policy: Scenario, world: World, for_term: bool = False) -> Records:
         "fixed_cost": auction.fixed_cost,
         "participant_cost": auction.participant_cost,
     }
-    fields = [(name, "i8") for name in integers] + [(name, "f8") for name in floats]
-    return np.array([(*integers.values(), *floats.values())], dtype=record_type(fields))
+    return np.array([(*integers.values(), *floats.values())], _record(tuple(integers), tuple(floats)))
+
+
+@cache
+def _record(integers: tuple[str, ...], floats: tuple[str, ...]) -> np.dtype[Any]:
+    """One object for all. Numba would compare an equal one with it field by field, at every call."""
+    return record_type([(name, "i8") for name in integers] + [(name, "f8") for name in floats])
 
 
 def short_window(policy: Scenario) -> int:

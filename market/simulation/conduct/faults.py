@@ -97,7 +97,7 @@ def _has_sold(market: Market, participant: int) -> bool:
     state, seller = market.state, participant - market.world.sites
     if seller >= 0:
         return bool(state.providers["lots_sold"][seller])
-    return _site_has_sold(state.sites, participant)
+    return market.world.supply.by_site and _site_has_sold(state.sites, participant)
 
 
 @bare_kernel

@@ -1,7 +1,7 @@
 """When the next round runs."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from itertools import count
 from typing import Any
 
@@ -31,7 +31,7 @@ def wait_for_round(env: simpy.Environment, market: Market) -> Generator[simpy.Ev
     auction, due = market.policy.settings.auction, market.term_due()
     # A short round must have taken effect before the term is over.
     last = math.inf if due is None else due - auction.delay - 1
-    for time, trigger in _chances(market, int(env.now)) if auction.has_short_rounds else ():
+    for time, trigger in _chances(market, int(env.now)) if due is None or auction.has_short_rounds else ():
         if time > last:
             break
         yield At(env, time, Stage.AUCTION)
@@ -44,26 +44,27 @@ def wait_for_round(env: simpy.Environment, market: Market) -> Generator[simpy.Ev
     return "term"
 
 
-def _chances(market: Market, now: int) -> Iterator[tuple[int, str]]:
+def _chances(market: Market, now: int) -> Iterable[tuple[int, str]]:
     """When a short round may run, and why. It does, unless `closed` or `demand` has not moved."""
-    state, auction, step = market.state, market.policy.settings.auction, market.world.scenario.demand.step
-    earliest = max(now, state.last_round + auction.min_gap)
+    state, auction = market.state, market.policy.settings.auction
     if auction.trigger == "periodic":
-        yield (
-            when_open(auction, max(state.last_round + auction.interval if state.rounds else 0, now)),
-            "periodic",
-        )
-    elif not state.rounds:
-        yield when_open(auction, now), "start"
-    elif state.network_changed or state.incumbents_changed:
-        yield when_open(auction, earliest), "incumbent" if state.incumbents_changed else "network"
-    else:
-        latest = when_open(auction, max(earliest, state.last_round + auction.max_gap))
-        for time in count(earliest + -earliest % step, step):  # The measure is published as each step ends.
-            if auction.trigger == "hybrid" and time > latest:
-                yield latest, "max_gap"
-                return
-            yield time, "demand" if when_open(auction, time) == time else "closed"
+        due = state.last_round + auction.interval if state.rounds else 0
+        return [(when_open(auction, max(due, now)), "periodic")]
+    if not state.rounds:
+        return [(when_open(auction, now), "start")]
+    earliest = max(now, state.last_round + auction.min_gap)
+    if state.network_changed or state.incumbents_changed:
+        return [(when_open(auction, earliest), "incumbent" if state.incumbents_changed else "network")]
+    return _looks_at_demand(market, earliest)
+
+
+def _looks_at_demand(market: Market, earliest: int) -> Iterator[tuple[int, str]]:
+    auction, step = market.policy.settings.auction, market.world.scenario.demand.step
+    latest = when_open(auction, max(earliest, market.state.last_round + auction.max_gap))
+    for time in count(earliest + -earliest % step, step):  # The measure is published as each step ends.
+        if auction.trigger == "hybrid" and time > latest:
+            yield latest, "max_gap"
+        yield time, "demand" if when_open(auction, time) == time else "closed"
 
 
 def congestion_moved(market: Market, now: int, remember: bool = False) -> float:
