@@ -39,7 +39,8 @@ def test_json_is_one_value_and_the_seed_matters(cli):
     )
     assert one["rounds"] == 96 and one["welfare"] != other["welfare"] and one["path"] != other["path"]
     assert json.loads(cli("check", "crowd", "--json").out)["sites"] == 250
-    assert "downtown" in [entry["name"] for entry in json.loads(cli("scenarios", "--json").out)]
+    names = [entry["name"] for entry in json.loads(cli("scenarios", "--json").out)]
+    assert names[0] == "metro" and "downtown" in names
 
 
 @pytest.mark.parametrize(

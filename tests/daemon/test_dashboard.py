@@ -6,7 +6,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import market
+from market.wording import fine_share, money
 from tests.daemon.daemons import SITES, Daemon
+from tests.daemon.test_terms import TOWN
 
 CHROMIUM = next(filter(None, map(shutil.which, ("/usr/bin/chromium", "chromium", "chromium-browser"))), None)
 TOKEN = "a-token-for-the-tests"
@@ -110,7 +112,7 @@ def test_start_watch_pause_inject_fork_and_report(daemon, page, tmp_path):
     expect(page.locator("#trades span[title]")).to_have_text(list(trades.seller + " → " + trades.buyer))
 
     curves = page.locator("#charts .mark-line path")
-    expect(curves).to_have_count(6)
+    expect(curves).to_have_count(5)
     # The last week of the demand, a point for each hour.
     page.wait_for_function(
         "() => document.querySelector('#charts .mark-line path').getAttribute('d').split('L').length == 168"
@@ -155,6 +157,28 @@ def test_an_appraisal_is_started_from_the_form(daemon, page):
     press(page, "Start", dialog=True)
     expect(page.locator("#figures svg").first).to_be_visible()
     expect(page.locator("#answer")).to_contain_text("roaming saves")
+
+
+def test_the_term_the_currency_and_what_was_built(daemon, page):
+    errors, _ = watch(page.context)
+    changes = TOWN | {"horizon": "6d", "sites.count": 250, "currency": "<b>$&"}
+    id = daemon.submit(changes, scenario="metro")
+    summary, view = daemon.ended(id)["summary"], daemon.get(f"/api/runs/{id}/view")
+    page.goto(f"{daemon.url}/#runs/{id}")
+    expect(page.locator("#about")).to_contain_text("DA² every 4h, with a term of 7d")
+    for words in (money(summary["welfare"], "<b>$&"), fine_share(summary["lost"], summary["demand"])):
+        expect(page.locator("#tiles")).to_contain_text(words)
+    expect(page.locator("#tiles")).to_contain_text(f"Built{summary['built']} steps")
+    expect(page.locator("#charts")).to_contain_text("<b>$& per lease and hour")
+    both = sum(bool(leased and lent) for leased, lent in zip(view["leased"], view["lent"], strict=True))
+    assert both and sum(view["built"]) == summary["built"]
+    expect(page.locator("#legend")).to_contain_text(f"leases one and gives one up ({both})")
+    press(page, "Built")
+    expect(page.locator("#legend")).to_contain_text("nothing built")
+    page.goto(f"{daemon.url}/#runs/{daemon.ended(daemon.submit())['id']}")
+    expect(page.locator("#legend")).to_contain_text("no lease")
+    expect(page.locator("[data-by=built]")).to_be_hidden()
+    assert not errors
 
 
 def test_from_a_tower_list_to_a_sensitivity_report_on_a_phone(daemon, page, tmp_path):

@@ -30,7 +30,7 @@ HOURS = 7 * 24
 LISTED = 6
 EVENTS = 30
 _POLICY = {"mechanism", "trigger", "interval", "term", "merge"}
-_HOURLY = "time hours demand unserved lost welfare revenue seller_payments lease_hours"
+_HOURLY = ["time", "hours", "demand", "unserved", "welfare", "revenue", "seller_payments", "lease_hours"]
 
 
 def write_picture(path: Path, text: str) -> None:
@@ -159,10 +159,8 @@ class Viewer:
         if market.state.now < DAY or summary["trading_rounds"] >= QUIET * summary["rounds"]:
             return None
         if summary["rounds"] >= 1.5 * self._explained_at:  # It reads every round, so ever more seldom.
-            columns, written = (
-                ["trigger", "bidders", "sellers", "winners"],
-                recording.folder.glob("rounds.parquet/part-*"),
-            )
+            columns = ["trigger", "bidders", "sellers", "winners"]
+            written = recording.folder.glob("rounds.parquet/part-*")
             parts = [pq.ParquetFile(path).read(columns, use_threads=False) for path in written]
             parts += [recording.held["rounds"]] if "rounds" in recording.held else []
             rounds = pa.concat_tables(part.select(columns) for part in [*parts, recent_rounds(market)])
@@ -183,22 +181,15 @@ class Viewer:
 def _last_parts(folder: Path) -> list[pa.Table]:
     parts: list[pa.Table] = []
     for path in sorted(folder.glob("timeline.parquet/part-*"), reverse=True):
-        parts.insert(0, pq.ParquetFile(path).read(_HOURLY.split(), use_threads=False))
+        parts.insert(0, pq.ParquetFile(path).read(_HOURLY, use_threads=False))
         if sum(map(len, parts)) >= HOURS:
             break
     return parts
 
 
 def _last_week(hours: list[pa.Table]) -> dict[str, Any]:
-    """What an earlier release did not record is NaN."""
-
-    def column(part: pa.Table, name: str) -> Any:
-        return part[name].to_numpy() if name in part.column_names else np.full(len(part), np.nan)
-
-    return {
-        name: np.concatenate([column(part, name) for part in hours])[-HOURS:].round(3)
-        for name in _HOURLY.split()
-    }
+    table = pa.concat_tables([part.select(_HOURLY) for part in hours])
+    return {name: table[name].to_numpy()[-HOURS:].round(3) for name in _HOURLY}
 
 
 def _listed(world: World, hours: Any) -> list[dict[str, Any]]:

@@ -7,12 +7,12 @@ import { hourlyChart } from "./hourly.js";
 import { siteLink } from "./site.js";
 
 const LISTED_TRADES = 16;
-const rate = (column) => (hourly, hour) => (Number.isFinite(hourly[column]?.[hour]) ? hourly[column][hour] / hourly.hours[hour] : null);
+const rate = (column) => (hourly, hour) => hourly[column][hour] / hourly.hours[hour];
 // In an hour without leases there is no price.
 const perLease = (column) => (hourly, hour) => (hourly.lease_hours[hour] > 0 ? hourly[column][hour] / hourly.lease_hours[hour] : null);
 
 const charts = [
-  hourlyChart("Demand", "GB/h", [["all traffic", "#0072b2", rate("demand")], ["lost with no market", "#d55e00", rate("unserved")], ["really lost", "#1c2530", rate("lost")]]),
+  hourlyChart("Demand", "GB/h", [["all traffic", "#0072b2", rate("demand")], ["lost with no market", "#d55e00", rate("unserved")]]),
   hourlyChart("Price", "¤ per lease and hour", [["buyers pay", "#5d4a9c", perLease("revenue")], ["sellers get", "#e69f00", perLease("seller_payments")]]),
   hourlyChart("Welfare", "¤ per hour", [["gain over no market", "#009e73", rate("welfare")]]),
 ];
