@@ -137,5 +137,12 @@ def _changed(changes: Mapping[str, Any]) -> dict[str, Any]:
 def _provenance(ledger: Ledger) -> list[str]:
     plan = ledger.plan
     own, *others = (provenance(scenario, plan.network(scenario)) for scenario in plan.scenarios)
+    if plan.request.options:  # An option adds to what is invented, as roaming does.
+        fullest, label = max(
+            zip([own, *others], (variant.label for variant in plan.variants), strict=True),
+            key=lambda each: len(str(each[0])),
+        )
+        differ = any(each[0] != fullest[0] for each in [own, *others])
+        return fullest + [f"That is for the option “{label}”; others have other files."] * differ
     differ = any(other != own for other in others)
     return own + [f"That is for {plan.variants[0].label}; other variants differ in this."] * differ

@@ -30,6 +30,7 @@ MEANINGS = {
     "spectrum": "no leasing, and one more spare carrier for each operator.",
     "roaming": "no leasing, and a full site sends traffic to other operators' sites nearby, for a fee.",
 }
+START = "A run starts with nothing on order, so the first year lacks the building that later years have."
 _STANDINGS = {
     "best": "best",
     "tied": "not clearly behind",
@@ -162,7 +163,10 @@ def _years(study: "Appraisal") -> list[Section]:
 
     lost: list[Block] = [
         drawing(
-            "Traffic lost", "% of demand", 100 * years.lost_share, "The lower a line, the more is carried."
+            "Traffic lost",
+            "% of demand",
+            100 * years.lost_share,
+            "The lower a line, the more is carried. " + START * bool(years.built.any()),
         ),
         by_year("Traffic lost by year", "lost_share", percent, "As a share of that year's demand."),
     ]

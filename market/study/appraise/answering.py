@@ -76,9 +76,10 @@ def saving(row: Any, currency: str | None) -> str:
 def _saves(row: Any, currency: str | None) -> str:
     if row.low == row.high == 0:
         return f"{row.option} changes nothing"
-    if row.high < 0:
-        return f"{row.option} loses {roughly_between(-row.saving, -row.high, -row.low, currency)}"
-    return f"{row.option} saves {saving(row, currency)}" + (", which may be luck" if not row.low > 0 else "")
+    luck = "" if row.low > 0 or row.high < 0 else ", which may be luck"
+    if row.saving < 0:
+        return f"{row.option} loses {roughly_between(-row.saving, -row.high, -row.low, currency)}{luck}"
+    return f"{row.option} saves {saving(row, currency)}{luck}"
 
 
 def _building(summary: Mapping[str, Any], rows: pd.DataFrame) -> str:

@@ -73,7 +73,10 @@ def _order(pairwise: pd.DataFrame) -> str:
     """Each option against the next, with those that beat the others most often first."""
     order = pairwise.groupby("variant", sort=False).share.sum().sort_values(ascending=False, kind="stable")
     shares = pairwise.set_index(["variant", "rival"]).share.to_dict()
-    steps = [f"{a} beats {b} in {percent(shares[a, b])}" for a, b in itertools.pairwise(order.index)]
+    name = {label: label for label in order.index} | {NOTHING: "doing nothing"}
+    steps = [
+        f"{name[a]} beats {name[b]} in {percent(shares[a, b])}" for a, b in itertools.pairwise(order.index)
+    ]
     return f"Pair by pair, {listed(steps, 6)} of the worlds." * (len(order) > 2)
 
 

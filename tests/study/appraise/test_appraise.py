@@ -79,7 +79,7 @@ def test_the_parties_add_up_and_leasing_saves_its_welfare(hasty):
     among_ten_pairs = stats.ttest_1samp(leasing.welfare * worth, 0).confidence_interval(1 - 0.05 / 10)
     assert (row.low, row.high) == pytest.approx(among_ten_pairs)
     assert row.build_saved == pytest.approx(leasing.build_saved.mean() * worth)
-    assert hasty.summary["warmup_days"] == 0
+    assert hasty.summary["warmup_days"] == 0 and "can roam" in hasty.provenance[-1]
 
 
 def test_a_dear_market_loses_and_the_answer_says_who_pays(tmp_path):
