@@ -14,7 +14,7 @@ import psutil
 from benchmarks.measuring import Row
 
 IMPORTS = ["-c", "import numba, pandas, scipy.sparse, sklearn.cluster, pyarrow.parquet"]
-TARGETS = {("downtown", "first"): 7, ("downtown", "later"): 1.5}
+TARGETS = {"first": 7, "later": 1.5}
 REPEATS = 5
 
 
@@ -51,11 +51,10 @@ def _rows(scenario: str) -> list[Row]:
         rows.append(Row(f"Importing the libraries, {name}", base, "s"))
         for which, runs in ("first", first), ("later", later):
             ratio = median(times[clock] for times in runs) / base
-            most = TARGETS.get((scenario, which))
-            verdict = (f"at most {most}", ratio <= most) if most else ("", None)
+            verdict = f"at most {TARGETS[which]}", ratio <= TARGETS[which]
             rows.append(Row(f"A {which} run of {scenario}, against that", ratio, "times", *verdict))
     return rows
 
 
 def measure() -> list[Row]:
-    return [*_rows("downtown"), *_rows("city")]
+    return _rows("metro")

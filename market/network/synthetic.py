@@ -13,6 +13,7 @@ SITES_PER_SQUARE_METRE = 250 / 5000**2
 MEAN_DEGREE, AT_RANGE = 11.0, 500.0
 SHARED_MASTS = 0.06
 """The share of sites that stand on another operator's mast, as in Dublin."""
+_FITS_THE_CACHE = 1000  # Sites.
 _DISTRICT, _PIXEL = 500.0, 250.0
 
 
@@ -60,6 +61,11 @@ def _place(operator: Indices, layout: int) -> Floats:
 def synthetic_downtown(settings: SiteSettings) -> Network:
     operators, operator = deal_operators(settings.count, settings.operators, settings.layout)
     positions = _place(operator, settings.layout)
+    if settings.reader >= 3 and settings.count > _FITS_THE_CACHE:
+        order = np.lexsort(
+            positions.T[::-1]
+        )  # West to east, as a file's are, so that neighbours lie together.
+        positions, operator = positions[order], operator[order]
     ranges = np.full(settings.count, settings.conflict_range)
     digits = len(str(settings.count))
     return Network(
