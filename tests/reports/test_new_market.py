@@ -45,7 +45,10 @@ def test_which_figures_are_money():
         "welfare total_cost traffic_gained traffic_forgone fault_loss holding_cost handoff_cost auction_cost "
         "revenue seller_payments interference_loss lost_value build_cost build_saved"
     )
-    assert set(filter(is_money, FIGURES)) == {f"{name}_per_day" for name in amounts.split()}
+    assert set(filter(is_money, FIGURES)) == {
+        "present_cost",
+        *(f"{name}_per_day" for name in amounts.split()),
+    }
     assert is_money("gain_per_day.Operator A") and not is_money("verdicts_per_day.my_cost_per_day")
 
 

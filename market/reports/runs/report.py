@@ -17,6 +17,7 @@ from market.reports.site_map import SiteMap
 from market.results.run import Run
 from market.scenario.loading import bundled_scenarios, read_toml
 from market.scenario.scenario import Scenario
+from market.scenario.units import format_duration
 from market.wording import cause_name, counted, fine_share, in_money, money, number, share
 
 
@@ -37,14 +38,13 @@ def run_report(run: Run) -> Report:
 
 def _tiles(run: Run) -> dict[str, str]:
     s, currency = run.summary, run.scenario.currency
-    of_the_world = {} if s.get("lost") is None else {"Traffic lost": fine_share(s["lost"], s["demand"])}
-    of_the_world |= {"Steps built": number(s["built"])} if s.get("built") else {}
+    lost = {} if s.get("lost") is None else {"Traffic lost": fine_share(s["lost"], s["demand"])}
     if not s["rounds"]:
         known = s.get("total_cost") is not None
-        return ({"Total cost": money(s["total_cost"], currency)} if known else {}) | of_the_world
+        return ({"Total cost": money(s["total_cost"], currency)} if known else {}) | lost
     return {
         "Welfare": money(s["welfare"], currency),
-        **of_the_world,
+        **lost,
         "Rounds that traded": share(s["trading_rounds"], s["rounds"]),
         "Handoffs": number(s["handoffs"]),
         "Anomalies": number(s["anomalies"]),
@@ -134,6 +134,10 @@ def _demand(run: Run) -> Section:
         caption = "The gap between the lines is the traffic that the market saved, after what faults took."
         if building_put_off(run) > 0:
             caption += " Operators that lease also build less, so the market may lose more than no market."
+        if s["built"]:
+            plans = run.scenario.investment
+            first = format_duration(plans.review + plans.lead_time)
+            caption += f" Nothing is on order at the start, so the first steps come together, after {first}."
         figures.append(Figure("Traffic lost", plots.lost(run), caption))
     figures += [
         Figure(

@@ -39,7 +39,7 @@ def headlines(run: Run) -> list[tuple[str, str]]:
     amount = partial(money, currency=run.scenario.currency)
     if not s["rounds"]:
         total = [] if s.get("total_cost") is None else [("total cost", amount(s["total_cost"]))]
-        return [("rounds", "none, so this is the world with no market"), *_of_the_world(run), *total]
+        return [("rounds", "none, so there was no market"), *_of_the_world(run), *total]
     between = f"rounds {_schedule(auction)}" if auction.has_short_rounds else "no rounds"
     term = [("term", f"{format_duration(auction.term)}, with {between} in between")]
     return [
@@ -113,8 +113,8 @@ def _verdict(run: Run) -> str:
     s, amount = run.summary, partial(money, currency=run.scenario.currency)
     if not s["rounds"]:
         known = s.get("total_cost") is not None
-        cost = f" Its total cost was {amount(s['total_cost'])}." if known else ""
-        return f"No round was held, so this is the world with no market, and its welfare is 0.{cost}"
+        cost = f" The total cost was {amount(s['total_cost'])}." if known else ""
+        return f"No round was held, so there was no market, and the welfare is 0.{cost}"
     if not s["trading_rounds"]:
         return f"{quiet(run) or 'Nothing was traded.'} The rounds cost {amount(s['auction_cost'])}."
     welfare, gained, put_off = s["welfare"], s["traffic_gained"], max(building_put_off(run), 0)
