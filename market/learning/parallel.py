@@ -111,7 +111,7 @@ class MarketEnv(ParallelEnv[str, Observation, Any]):
         if first is None:
             first = self._first_seed()
         own = int(stream(first, "episode", episodes).integers(10**15)) if episodes else first
-        scenario: Scenario = self._world.scenario.changed({"seed": np.asarray(own).tolist()})
+        scenario: Scenario = self._world.scenario.changed({"seed": own})
         self._simulation = Simulation(build_world(scenario, self._world.network), logged=False)
         self._seed, self._episodes, self._run = first, episodes + 1, None
         self.agents, self._gains = list(self.possible_agents), [0.0] * len(self._world.providers)

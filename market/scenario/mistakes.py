@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from market.errors import InputError, suggestion
+from market.scenario.overrides import plain
 from market.scenario.section import Section
 
 
@@ -98,7 +99,7 @@ Settings = TypeVar("Settings", bound=Section)
 def checked_settings(model: type[Settings], section: str, given: dict[str, Any]) -> Settings:
     """None leaves a setting at its default."""
     try:
-        return model.model_validate({key: value for key, value in given.items() if value is not None})
+        return model.model_validate({key: plain(value) for key, value in given.items() if value is not None})
     except ValidationError as error:
         sentence = explain(error, model)
         raise InputError(sentence if sentence.startswith("unknown") else f"{section}.{sentence}") from None

@@ -4,8 +4,11 @@ import copy
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from os import PathLike
 from pathlib import PurePath
 from typing import Any
+
+import numpy as np
 
 from market.errors import InputError
 from market.plugins.given import with_names
@@ -66,15 +69,26 @@ def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
+def plain(value: Any) -> Any:
+    """NumPy's numbers and arrays, and paths, as a scenario file would hold them."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(map(plain, value))
+    return PurePath(value).as_posix() if isinstance(value, PathLike) else value
+
+
 def override(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A copy with each dotted key set. Text is parsed as `--set` would, and "none" restores the default."""
     check_depth(tables, "scenario")
-    changed = copy.deepcopy(with_names(tables))
+    changed = copy.deepcopy(plain(with_names(tables)))
     for key, value in with_names(changes).items():
         if isinstance(value, str):
             value = parse_value(value)
         check_depth({key: value}, key[:60])
-        _assign(changed, key, value.as_posix() if isinstance(value, PurePath) else copy.deepcopy(value))
+        _assign(changed, key, copy.deepcopy(plain(value)))
     return changed
 
 

@@ -5,13 +5,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from market.errors import InputError, suggestion
 from market.inputs.tables.frames import frames_as_files
 from market.plugins.given import with_names
 from market.scenario.loading import BUNDLED, ScenarioLike, bundled_scenarios, read_toml
-from market.scenario.overrides import flatten
+from market.scenario.overrides import flatten, plain
 from market.scenario.scenario import Scenario
 from market.study.request import ALL, StudyRequest, named_options
 
@@ -84,11 +82,11 @@ def gather_request(kind: str, source: ScenarioLike, **given: Any) -> StudyReques
     elif isinstance(source, Scenario):
         tables = {"scenario": source.tables()}
     else:
-        tables = {"scenario": _plain(dict(source)) if isinstance(source, Mapping) else str(source)}
+        tables = {"scenario": plain(dict(source)) if isinstance(source, Mapping) else str(source)}
     bundled = dict(tables) if file in bundled_studies().values() else None
-    changes = {key: _plain(value) for key, value in (given.pop("set", None) or {}).items()}
+    changes = {key: plain(value) for key, value in (given.pop("set", None) or {}).items()}
     varied = dict(given.pop("vary", None) or {})
-    assumed = {key: _plain(ends) for key, ends in (given.pop("assume", None) or {}).items()}
+    assumed = {key: plain(ends) for key, ends in (given.pop("assume", None) or {}).items()}
     parts = {"set": changes, "vary": varied, "assume": assumed}
     for part, own in parts.items():
         elsewhere = {key for other in parts.values() if other is not own for key in other}
@@ -99,7 +97,7 @@ def gather_request(kind: str, source: ScenarioLike, **given: Any) -> StudyReques
         tables["set"].pop("horizon", None)
     elif "horizon" in changes | varied:
         tables.pop("years", None)
-    tables |= {key: _plain(value) for key, value in given.items() if value is not None}
+    tables |= {key: plain(value) for key, value in given.items() if value is not None}
     if bundled and any((tables.get(key) or None) != bundled.get(key) for key in _DESCRIBED):
         tables["description"] = given.get("description") or ""  # Its own would tell of another study.
     return StudyRequest.from_tables(tables | {"kind": kind}, str(file or kind))
@@ -112,15 +110,7 @@ def _lists(vary: Any) -> Any:
 def _values(values: Any) -> Any:
     if isinstance(values, str):
         return split_values(values)
-    return [_plain(value) for value in values] if isinstance(values, Iterable) else values
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.generic | np.ndarray):
-        return value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    return str(value) if isinstance(value, PathLike) else value
+    return [plain(value) for value in values] if isinstance(values, Iterable) else values
 
 
 def split_values(text: str) -> list[str]:

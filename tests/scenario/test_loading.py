@@ -1,5 +1,7 @@
 import tomllib
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import market
@@ -12,9 +14,20 @@ TEXT = 'description = "Café"\nhorizon = "2d"\n\n[auction]\ninterval = "1h"\n'
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_a_bundled_scenario_trades_and_survives_being_written(name):
     scenario = load_scenario(name)
-    assert scenario.description
+    assert scenario.description.startswith(f"Older format {scenario.format}.") == (scenario.format < 3)
     assert Scenario.from_tables(tomllib.loads(scenario.toml())) == scenario
     assert market.simulate(name, set={"horizon": "1d"}).summary["trading_rounds"] > 0
+
+
+def test_numpy_values_are_taken_as_plain_ones():
+    given = {"sites.count": np.int32(40), "roaming.enabled": np.True_, "demand": {"weekly": np.ones(7)}}
+    plain = {"sites.count": 40, "roaming.enabled": True, "demand": {"weekly": [1.0] * 7}}
+    assert load_scenario("metro", given, np.int64(7)) == load_scenario("metro", plain, 7)
+    assert load_scenario({"seed": np.int64(7)}).seed == 7
+    with pytest.raises(InputError, match="seed"):
+        load_scenario("metro", seed=np.True_)
+    towers = pd.DataFrame({"lat": [53.3, 53.4], "lon": [-6.2, -6.3]})
+    assert len(market.sites(towers, centre=towers.to_numpy()[0]).sites) == 1
 
 
 def test_downtown_shows_the_defaults():
