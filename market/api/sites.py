@@ -1,5 +1,6 @@
 """How a site list or conflict graph is read: the function behind `market sites`."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -21,6 +22,8 @@ from market.scenario.radio import RadioSettings
 from market.scenario.sites import SiteSettings
 from market.scenario.units import format_frequency
 from market.showing import Shown
+
+_NUMBERED = re.compile(r"site-\d+|.+ \(\d+\)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +131,7 @@ def sites(
     """Read a site list or a conflict graph, from a file or a data frame.
 
     The keywords are the keys of a scenario's [sites] table. `radio` has those of its [radio] table, of which
-    `conflicts` may be given by itself.
+    `conflicts` may be given by itself. With `reader=3`, the sites have the order and names of format 3.
 
     >>> market.sites("towers.csv", centre=(53.346, -6.2607), size="2km").providers
     """
@@ -147,6 +150,11 @@ def sites(
     notes += _radio_notes(network, model, compared=rules is not None)
     if model.conflicts != "range" and not network.measured and conflict_range:
         notes.append(f"--range (sites.conflict_range) has no effect under the {model.conflicts} rule.")
+    if given.get("reader") is None and _has_numbered_sites(network):
+        notes.append(
+            "A scenario of format 3, such as metro, names by position the sites that are numbered here. "
+            "To see those names, give --reader 3 (reader=3)."
+        )
     found = replace(found, network=replace(found.network, graph=network.graph))
     names, edges = np.array(network.sites, dtype=object), network.graph.edges()
     return SiteReading(
@@ -163,6 +171,11 @@ def sites(
         rules=rules,
         _inputs=(checked.interference,) if checked.interference else (),
     )
+
+
+def _has_numbered_sites(network: Network) -> bool:
+    given = {cell for label in network.ids.labels for cell in label.cells} if network.ids else set()
+    return any(_NUMBERED.fullmatch(name) and name not in given for name in network.sites)
 
 
 def _radio_notes(network: Network, radio: RadioSettings, *, compared: bool) -> list[str]:

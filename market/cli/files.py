@@ -37,6 +37,7 @@ def _option(metavar: str, help: str, *names: str) -> Any:
 _MEMBER = _option("NAME", "The file in a zip archive, the sheet in a workbook, or the layer in a GeoPackage.")
 _ENCODING = _option("NAME", "The text's encoding, such as cp1250.")
 _DECIMAL = _option("point|comma", "The decimal mark, where 1,234 could be read either way.")
+_READER = _option("N", "3 reads it as a scenario of format 3 does, such as metro. By default 2.")
 
 
 @commands.command()
@@ -89,6 +90,7 @@ def sites(
     member: str | None = _MEMBER,
     encoding: str | None = _ENCODING,
     decimal: str | None = _DECIMAL,
+    reader: int | None = _READER,
     map_file: str | None = _option("FILE", "Draw the sites and conflicts on this HTML page.", "--map"),
     csv_file: str | None = _option("FILE", "Save the sites that were kept as a clean list.", "--csv"),
     edges_file: str | None = _option(
@@ -141,6 +143,7 @@ def traffic(
     member: str | None = _MEMBER,
     encoding: str | None = _ENCODING,
     decimal: str | None = _DECIMAL,
+    reader: int | None = _READER,
     as_json: JsonOption = False,
 ) -> None:
     """Show how a trace is read, and the demand settings that fit it. What it prints is a scenario."""

@@ -28,6 +28,16 @@ def test_sites_as_json(cli):
     assert [json.loads(cut.out)[key] for key in ("sites", "conflicts", "outside")] == [2, 0, 3]
 
 
+@pytest.mark.parametrize("ids", [("", "", ""), ("A", "", "B"), ("A", "A", "B")])
+def test_sites_leads_to_the_names_that_metro_gives(cli, ids):
+    file = save("id,lat,lon\n" + "".join(f"{id},53.34,-6.2{n}\n" for n, id in enumerate(ids)))
+    assert "--reader 3" in cli("sites", file, "--csv", "numbered.csv").out
+    assert "--reader 3" not in cli("sites", "numbered.csv").out  # Its numbers are now its own ids.
+    assert "--reader 3" not in cli("sites", file, "--reader", "3", "--csv", "named.csv").out
+    run = market.simulate("metro", set={"sites.file": file, "sites.operators": 2, "horizon": "1h"})
+    assert pd.read_csv("named.csv").site.tolist() == run.sites.site.tolist()
+
+
 def test_sites_says_what_was_found_and_skipped(cli):
     printed = cli("sites", save(CLEAN + "C1,Réseau,,\n")).out
     for part in ("5 sites with 2 conflicts", "operator is 'operator'", "1 row without a position (line 7)"):
@@ -112,7 +122,7 @@ def test_an_unknown_keyword_suggests_the_nearest():
 )
 def test_every_setting_that_a_message_may_name_has_a_flag(command, model, only_in_runs):
     flags = {flag.name for flag in typer.main.get_command(commands).commands[command].params}
-    assert set(model.model_fields) - flags == only_in_runs | {"reader"}
+    assert set(model.model_fields) - flags == only_in_runs
 
 
 def test_columns_can_be_ignored_or_numbered_with_set():
