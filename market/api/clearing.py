@@ -31,7 +31,22 @@ _OUTCOMES = [status.name.lower() for status in Status]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Clearing(Shown):
-    """The outcome of a round, by the bidders' ids."""
+    """The outcome of a round, by the bidders' ids.
+
+    `channels` and `lots` count those sold, and `utilization` the winners. `efficiency` is the winners' bids
+    less the asks of those who sold. The auctioneer keeps `revenue` less `seller_payments`.
+
+    A buyer's `channel` is its name, which for a whole channel is its seller's id. These are the meanings of
+    its `outcome` in DA². A mechanism without groups or a merge uses the nearest.
+
+    - `won`: it has a channel.
+    - `outbid`: its group lost.
+    - `priced_out`: it could not afford its share of a winning group's price, or of its lots.
+    - `dropped`: it won in its subgraph, and was dropped in the merge.
+    - `no_trade`: no channel was traded in its region.
+    - `no_supply`: on no channel did all its lots accept their price.
+    - `no_bid`: its bid was null.
+    """
 
     _named: NamedRound
     _outcome: Outcome
@@ -129,6 +144,33 @@ def clear(
 
     `mechanism` is a name, a class or an object. `merge` and `options`, such as {"partition": 4}, set up
     either of the first two.
+
+    A round needs only `buyers` (up to 200,000) and `sellers` (up to 64 channels, in a million lots). An
+    unknown key is an error. Names are texts or whole numbers, and amounts run from 0 to 10¹⁵. It may have:
+
+    - `conflicts`: up to 10 million pairs of buyers that cannot share a channel.
+    - `reserve`: the highest price of a channel or lot. Without one, DA²'s dearest whole channel never sells.
+    - `seed`, `number`: they fix the groups, the random merge and ties on lots. Both default to 0, so give
+      each round of a series its own `number`.
+    - `top_value`: 100 by default. The auctioneer believes that bids are uniform up to it, and asks up to 25
+      times it. A lot is believed to ask up to the reserve, or else up to `top_value`.
+    - `subgraphs`: lists of groups, as in `[[["a", "c"], ["b"]]]`, in place of partitioning and grouping. Each
+      buyer stands in one group, with none that it conflicts with. TDSA and TRUST pool the groups.
+    - `format`: 1, or 2 for `channel`, `covers` and `held`. It is not a scenario's format.
+
+    A buyer has an `id` and a `bid`, and a seller an `id` and an `ask`. An amount of null stays out of the
+    round. Either may have a `reputation`, above 0 and at most 1, the default. A buyer may also have:
+
+    - `credit`: a waiting credit of 1 or more. Its weight is reputation × credit.
+    - `region`: one of up to 1,000. Every buyer needs one once a seller has `regions`.
+    - `held`: the channel that it holds now. It keeps that where it can, since a change costs a handoff.
+    - `expected`: what it is believed to bid, by default half of `top_value`.
+
+    And a seller:
+
+    - `regions`: where a whole channel may be used, by default everywhere. Not in a round with lots.
+    - `channel`: the channel of which it is a lot. By default it has one to itself, named by its id.
+    - `covers`: the buyers that need this lot to use the channel, by default all.
 
     >>> buyers = [{"id": "a", "bid": 40}, {"id": "b", "bid": 50}, {"id": "c", "bid": 30}]
     >>> sellers = [{"id": "s1", "ask": 20}, {"id": "s2", "ask": 45}]

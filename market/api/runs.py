@@ -157,9 +157,9 @@ def init(file: str | PathLike[str], *, like: str = "downtown") -> Path:
     from market.reports.page import write_file
 
     path = Path(file)
-    if path.suffix == ".ipynb" and like not in ("downtown", "city"):
-        raise InputError(f"like: the one example notebook is on city, not {like}. Leave it out")
-    text = (BUNDLED / "city.ipynb" if path.suffix == ".ipynb" else find_scenario(like)).read_bytes()
+    if path.suffix == ".ipynb" and like not in ("downtown", "city", "metro"):  # Releases took the first two.
+        raise InputError(f"like: the one example notebook is on metro, not {like}. Leave it out")
+    text = (BUNDLED / "metro.ipynb" if path.suffix == ".ipynb" else find_scenario(like)).read_bytes()
     try:
         path.touch(exist_ok=False)
     except OSError as error:

@@ -19,6 +19,6 @@ def test_the_example_notebook_runs_and_shows_its_results(cli, tmp_path):
     }
     assert "250 sites over 14 days" in shown["run"]["text/html"]
     assert "120 sites" in shown["towers"]["text/html"] and "mast-" in shown["mine"]["text/html"]
-    assert "interval=4h" in shown["estimates"]["text/html"] and ".pdf" in shown["export"]["text/plain"]
+    assert "term=7d" in shown["estimates"]["text/html"] and ".pdf" in shown["export"]["text/plain"]
     assert "Warning" not in shown["study"]["text/html"]
     assert all(re.search("<svg|<img|image/", str(shown[cell])) for cell in ("run", "welfare", "study"))
