@@ -61,6 +61,14 @@ class Market:
             return self.state.term_end
         return (DAY if self.world.replay else 0) if self.policy.settings.auction.term else None
 
+    def lease_length(self, now: int) -> int:
+        """How long the leases of the round that is open are expected to last."""
+        if self.auction.for_term:
+            term = self.policy.settings.auction.term
+            return term - now % term
+        due, window = self.term_due(), self.policy.short_window
+        return window if due is None or due <= now else min(window, due - now)
+
     def partition(self) -> None:
         """Ask the mechanism for its subgraphs, and keep them: a resumed run needs the same."""
         found = self.main_auction().subgraphs()

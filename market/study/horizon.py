@@ -46,8 +46,8 @@ class ChosenCut(NamedTuple):
 
 def _whole_terms(days: int) -> str:
     return (
-        f"Every variant is measured after day {days}. That leaves out its first term, which is leased on the "
-        "best forecasts of the run, and keeps whole terms, each with the cost of its round."
+        f"Every variant is measured after day {days}. That leaves out its first term, in which every lease "
+        "is new and nobody has a record, and keeps whole terms, each with the cost of its round."
     )
 
 

@@ -1,6 +1,6 @@
 """Which days to measure when variants differ in their term, so that the horizon favours none.
 
-A run's first term is leased on the best forecasts and the freshest prior that it will ever have. And a term
+In a run's first term every lease is new and nobody has a record, which is so in no later one. And a term
 pays for its round and its handoffs as it begins. So the first term is cut, and whole terms are kept.
 """
 
@@ -35,7 +35,7 @@ def term_cautions(terms: Collection[int], horizon: int, cut: int) -> Iterator[st
     if long := [term for term in terms if not fits(term, horizon)]:
         yield (
             f"A term of {named(long)} says little in a horizon of {format_duration(horizon)}: it has no "
-            "whole term but the first, which is leased on the best forecasts of the run. "
+            "whole term but the first, in which every lease is new and nobody has a record. "
             f"Set a horizon of {format_duration(2 * max(long))} or more."
         )
     elif uneven := [t for t in terms if t > DAY and (cut * DAY < t or (horizon - cut * DAY) % t)]:

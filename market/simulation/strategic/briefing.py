@@ -31,14 +31,6 @@ def paying(market: Market) -> Floats:
     return rates.reshape(-1, market.world.slots) @ np.ones(market.world.slots)
 
 
-def lease_length(market: Market, now: int) -> int:
-    if market.auction.for_term:
-        term = market.policy.settings.auction.term
-        return term - now % term
-    due, window = market.term_due(), market.policy.short_window
-    return window if due is None or due <= now else min(window, due - now)
-
-
 class Briefing:
     """Works out once, for everyone, what each provider is then shown its own part of."""
 

@@ -14,10 +14,7 @@ def gather_bids(market: Market, now: int) -> None:
     term, ends_term = policy.settings.auction.term, due is not None and now >= due
     auction = market.auction = market.auction_for(term=ends_term and bool(term))
     auction.open(state, within_term=bool(state.term_end) and not ends_term)
-    window = term - now % term if auction.for_term else policy.short_window
-    if due is not None and not ends_term:
-        window = min(window, due - now)
-    round, lots = auction.round, market.world.supply.lots
+    round, lots, window = auction.round, market.world.supply.lots, market.lease_length(now)
     if policy.watches:
         policy.watches.before_round(round, auction.for_term)
     seasonal = policy.settings.forecast.method == "seasonal" and (state.day > 0 or not market.world.replay)
