@@ -21,7 +21,7 @@ from market.simulation.processes.incumbents import come_and_go
 from market.simulation.processes.script import Script
 from market.simulation.state import State
 from market.simulation.trading import outcomes
-from market.simulation.trading.waits import end_open_waits
+from market.simulation.trading.waits import OPEN, end_open_waits
 from market.simulation.world.world import World
 
 
@@ -99,7 +99,7 @@ class Simulation:
             verdicts.record(market, anomaly, "pending")
         state.open_waits = int((state.waits["rounds"] > 0).sum())
         journal.ended_waits = end_open_waits(
-            state.waits, state.now, journal.room_for_waits(), journal.ended_waits
+            state.waits, state.now, OPEN, journal.room_for_waits(), journal.ended_waits
         )
         journal.log.info("finish", time=state.now, rounds=state.rounds)
 

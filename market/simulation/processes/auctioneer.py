@@ -16,6 +16,7 @@ from market.simulation.strategic.playing import play_strategies
 from market.simulation.trading.bidding import gather_bids
 from market.simulation.trading.leases import grant, take_effect
 from market.simulation.trading.outcomes import close_round, record_outcome
+from market.simulation.trading.waits import GIVEN_UP, end_open_waits
 
 
 def hold_rounds(env: simpy.Environment, market: Market) -> Process:
@@ -68,8 +69,14 @@ def _clear(market: Market, now: int) -> Outcome:
 
 
 def _wind_up(env: simpy.Environment, market: Market) -> Process:
-    """With no round to come, short leases end at once, and the others with their term."""
-    state, auction = market.state, market.auction
+    """With no round to come, waits and short leases end at once, and other leases with their term."""
+    state, auction, journal = market.state, market.auction, market.journal
+    if state.waits["rounds"].any():
+        yield At(env, now := int(env.now), Stage.AUCTION)
+        market.settle(now)
+        state.sites["blocking"] = state.sites["next_blocking"] = 0.0
+        room = journal.room_for_waits()
+        journal.ended_waits = end_open_waits(state.waits, now, GIVEN_UP, room, journal.ended_waits)
     while state.sites["leased"].any() or state.sales["sold"].any():
         ends = np.concatenate(
             [state.leases["end"][state.channel >= 0], state.sales["end"][state.sales["sold"]]]

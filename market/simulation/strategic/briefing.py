@@ -89,5 +89,5 @@ class Briefing:
             published=self._published,
             memory=state.memories.setdefault(own.name, {}),
             for_term=self._market.auction.for_term,
-            lasts=lease_length(self._market, self._now),
+            lasts=self._market.lease_length(self._now),
         )

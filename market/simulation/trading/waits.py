@@ -40,10 +40,10 @@ def follow_wait(wait: Any, site: int, outcome: int, now: int, ended: Records, co
 
 
 @bare_kernel
-def end_open_waits(waits: Records, now: int, ended: Records, count: int) -> int:
+def end_open_waits(waits: Records, now: int, ending: int, ended: Records, count: int) -> int:
     for site in range(len(waits)):
         if waits[site].rounds:
-            _end_wait(waits[site], site, now, OPEN, ended[count])
+            _end_wait(waits[site], site, now, ending, ended[count])
             count += 1
     return count
 

@@ -203,6 +203,13 @@ def test_short_leases_end_at_once_when_rounds_stop():
     )
 
 
+def test_nobody_waits_once_rounds_stop():
+    stop = {"kind": "policy", "at": "2h", "set": {"auction.trigger": "never"}}
+    run = calm({"a1": 16, "b1": 21}, ["a1 b1"], {"events": [stop]})
+    assert run.waits[["site", "hours", "ended"]].values.tolist() == [["a1", 2, "given_up"]]
+    assert run.sites.blocked_hours[1] == approx(2 - 30 / 3600)
+
+
 def test_an_interval_past_the_term_leaves_the_term_rounds_and_gets_a_note():
     longer, same = (market.simulate("metro", set=BUSY | {"auction.interval": each}) for each in ("2d", "1d"))
     assert_same_results(longer, same)
