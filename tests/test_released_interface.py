@@ -22,6 +22,8 @@ COMMANDS = [
     f"run {TINY} --set output.detail=bids --set output.bound_every=48 --out run --json",
     f"compare {STUDY} --vary auction.merge=degree,random --out compare",
     f"tune {STUDY} --trigger periodic --vary auction.interval=1h,4h --out tune",
+    "appraise metro --set sites.count=20 --years 0.01 --replications 2 --workers 1 --json "
+    "--no-report --out appraise",
     "starvation compare --json",
     "reputation run --json",
     "paper --experiment cities --draws 2 --out paper --json --no-report",
@@ -65,8 +67,9 @@ def declared():
             yield name, [base.__name__ for base in thing.__mro__]
         elif thing is market.Scenario:
             yield name, [f"{key}={value}" for key, value in leaves(thing().model_dump(mode="json"))]
-            of_format_2 = leaves(thing(format=2).model_dump(mode="json"))
-            yield f"{name}(format=2)", [f"{key}={value}" for key, value in of_format_2]
+            for format in 2, 3:
+                defaults = leaves(thing(format=format).model_dump(mode="json"))
+                yield f"{name}(format={format})", [f"{key}={value}" for key, value in defaults]
             yield from ((f"{name}.{m}()", parameters(getattr(thing, m))) for m in ("changed", "toml"))
         else:
             fields = {field for base in thing.__mro__ for field in inspect.get_annotations(base)}
@@ -92,7 +95,7 @@ def produced(cli):
         printed = cli(*line.split())
         assert printed.code == 0, printed.err
         yield f"market {line.split()[0]} prints", dict(leaves(json.loads(printed.out)))
-    for folder in ("run", "compare", "tune", "paper"):
+    for folder in ("run", "compare", "tune", "appraise", "paper"):
         yield f"{folder}/", sorted(path.name for path in Path(folder).glob("[!.]*"))
         for path in sorted(Path(folder).glob("*.json")):
             yield path.as_posix(), json.loads(path.read_text("utf-8"))

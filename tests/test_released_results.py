@@ -1,7 +1,7 @@
-"""A scenario of an older format keeps its results.
+"""A scenario of a released format keeps its results.
 
-`fixtures/format-2/results.json` holds scenarios, and the `fingerprint` that the second release gave each.
-`fixtures/format-2/checkpoints` holds that release's state of some of them in mid-run.
+Each `fixtures/format-N/results.json` holds scenarios, and the `fingerprint` that its release gave each.
+`checkpoints` beside it holds that release's state of some of them in mid-run.
 """
 
 import json
@@ -18,8 +18,15 @@ from market.scenario.loading import load_scenario
 from market.simulation.simulation import Simulation
 from market.simulation.world.world import build_world
 
-FIXTURES = Path(__file__).parent / "fixtures/format-2"
-FROZEN = json.loads((FIXTURES / "results.json").read_text("utf-8"))
+FIXTURES = Path(__file__).parent / "fixtures"
+FROZEN = {
+    f"{path.parent.name}/{name}": frozen
+    for path in sorted(FIXTURES.glob("*/results.json"))
+    for name, frozen in json.loads(path.read_text("utf-8")).items()
+}
+STOPPED = {
+    f"{path.parents[1].name}/{path.stem}": path for path in sorted(FIXTURES.glob("*/checkpoints/*.npz"))
+}
 
 
 def fingerprint(run):
@@ -45,9 +52,9 @@ def test_a_released_scenario_keeps_every_figure_and_column(name):
     assert_kept(fingerprint(market.simulate(frozen["scenario"], set=frozen["set"])), frozen["figures"])
 
 
-@pytest.mark.parametrize("path", sorted(FIXTURES.glob("checkpoints/*.npz")), ids=lambda path: path.stem)
-def test_a_released_checkpoint_ends_as_the_whole_run_did(path):
-    frozen = FROZEN[path.stem]
+@pytest.mark.parametrize("name", STOPPED)
+def test_a_released_checkpoint_ends_as_the_whole_run_did(name):
+    frozen, path = FROZEN[name], STOPPED[name]
     world = build_world(load_scenario(frozen["scenario"], frozen["set"]))
     simulation = Simulation(world, read_checkpoint(path).state, logged=False)
     simulation.advance(world.scenario.horizon)

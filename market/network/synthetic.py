@@ -62,9 +62,8 @@ def synthetic_downtown(settings: SiteSettings) -> Network:
     operators, operator = deal_operators(settings.count, settings.operators, settings.layout)
     positions = _place(operator, settings.layout)
     if settings.reader >= 3 and settings.count > _FITS_THE_CACHE:
-        order = np.lexsort(
-            positions.T[::-1]
-        )  # West to east, as a file's are, so that neighbours lie together.
+        # West to east, as a file's are, so that neighbours lie together in memory.
+        order = np.lexsort(positions.T[::-1])
         positions, operator = positions[order], operator[order]
     ranges = np.full(settings.count, settings.conflict_range)
     digits = len(str(settings.count))
