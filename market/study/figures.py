@@ -28,8 +28,8 @@ HEADLINES = (
     "site_fairness",
 )
 HARMS = ("short_hours_per_day", "lost_per_day")
-"""Unlike starved hours, they do not depend on when rounds look."""
-HARM_HEADLINES = ("welfare_per_day", *HARMS, "handoffs_per_day", "p99_wait_hours", "site_fairness")
+"""Unlike waits and starved hours, they do not depend on when rounds look."""
+HARM_HEADLINES = ("welfare_per_day", *HARMS, "handoffs_per_day", "site_fairness")
 """From format 3."""
 _HIGHER_IS_BETTER = re.compile(
     r"(welfare|traffic_gained|revenue|seller_payments|lease_hours|channel_hours|wins|trading_rounds)_per_day"

@@ -52,7 +52,7 @@ def test_a_studys_regions_add_up_to_its_means_and_it_leads_with_the_harm(tmp_pat
         out=tmp_path, report=False,
     )  # fmt: skip
     assert study.summary["figures"][:3] == ["welfare_per_day", "short_hours_per_day", "lost_per_day"]
-    assert "starved_hours_per_day" not in study.summary["figures"]
+    assert not {"starved_hours_per_day", "p99_wait_hours"} & set(study.summary["figures"])
     found = market.starvation(study, report=False)
     means = study.runs.groupby("variant")[TOTALS[1:]].mean()
     assert found.by_region.groupby("variant")[TOTALS[1:]].sum().to_numpy() == approx(means.to_numpy())
