@@ -16,20 +16,14 @@ _REPEATS = 5
 
 
 def measure() -> list[Row]:
-    rows = []
-    for town in ("city", "downtown"):
-        round, step = _round(town, {}), _step(town)
-        rows += [
-            Row(f"A round of `{town}`, in memory", round * 1e6, "µs"),
-            Row(
-                "A step of its environment, with four agents", step / round, "rounds", "5", step <= 5 * round
-            ),
-        ]
-        for strategy in ("shade", "learn"):
-            everyone = {f"providers.Operator {letter}.strategy": strategy for letter in "ABCD"}
-            rows.append(
-                Row(f"A round in which all four {strategy}", _round(town, everyone) / round, "rounds")
-            )
+    round, step = _round("metro", {}), _step("metro")
+    rows = [
+        Row("A round of `metro`, in memory", round * 1e6, "µs"),
+        Row("A step of its environment, with four agents", step / round, "rounds", "5", step <= 5 * round),
+    ]
+    for strategy in ("shade", "learn"):
+        everyone = {f"providers.Operator {letter}.strategy": strategy for letter in "ABCD"}
+        rows.append(Row(f"A round in which all four {strategy}", _round("metro", everyone) / round, "rounds"))
     return rows
 
 
