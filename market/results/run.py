@@ -128,7 +128,11 @@ def load_run(folder: str | PathLike[str]) -> Run:
 def _read(source: Path | pa.Table) -> pd.DataFrame:
     pa.default_memory_pool().release_unused()  # Arrow would hold on to what the last part took.
     try:
-        table = pq.read_table(source, use_threads=False) if isinstance(source, Path) else source
+        table: Any = source
+        if isinstance(source, Path):
+            # The first parts of a run that an older release began lack the columns that have come since.
+            last = max(source.glob("part-*.parquet"), default=None)
+            table = pq.read_table(source, schema=last and pq.read_schema(last), use_threads=False)
     except (OSError, pa.ArrowException) as error:
         raise MarketError(f"{source} cannot be read: {error}") from None
     return table.to_pandas(use_threads=False)

@@ -89,7 +89,7 @@ class AuctionSettings(Section):
     prior_error: Share = 0.0
     """The prior is wrong about each site's value by a uniform share of up to this much. District, the clock,
     prior grouping, the tuned partition and the price of lots use the prior. Before format 3, and with no
-    term or investment, it is wrong only about bids."""
+    term, it is wrong only about bids."""
 
     @model_validator(mode="after")
     def _gaps_fit(self) -> Self:

@@ -154,9 +154,9 @@ class Scenario(Section):
 
     @property
     def looks_ahead(self) -> bool:
-        """Whether forecasts and the prior allow for growth and for the noise in what bidders learn. Only the
-        scenarios that an older release could run do not, since they must keep their results."""
-        return self.format >= 3 or bool(self.auction.term) or self.investment.enabled
+        """Whether forecasts and the prior allow for growth and for the noise in what bidders learn. Older
+        formats without a term do not, since they must keep their results."""
+        return self.format >= 3 or bool(self.auction.term)
 
     @property
     def channel_capacity(self) -> float:

@@ -15,6 +15,8 @@ from market.kernels import record_type
 
 Records = NDArray[Any]
 NOBODY = -1
+REAL, TWIN = 0, 1
+"""The two worlds, where an array has a row for each: the run, and the same with no market."""
 OPEN_ENDED = 2**62
 """The end of a lease or sale of one round, until the next round sets it."""
 
@@ -243,5 +245,5 @@ class State:
 
     @property
     def unleased(self) -> Records:
-        """The sites whose capacity, before any lease or sale, is that of a world with no market."""
+        """The twin's sites. Without investment the real ones serve: `capacity` counts no lease."""
         return self.twin if len(self.twin) else self.sites

@@ -1,4 +1,4 @@
-"""The settings that the kernels read."""
+"""The settings that the kernels read: the terms of trade, and not the `auction.term` of a lease."""
 
 from functools import cache
 from typing import Any

@@ -98,6 +98,8 @@ def round_to_json(
     """
     if round.present is not None or (round.subgraphs is None) != (round.groups is None):
         raise ValueError("JSON cannot hold sites out of service, or subgraphs and groups without each other")
+    if round.prepaid is not None and round.prepaid.any():
+        raise ValueError("JSON cannot hold lots that are prepaid for a term")
     buyers = [f"b{number}" for number in range(len(round.bids))] if buyers is None else buyers
     sellers = [f"s{number}" for number in range(len(round.asks))] if sellers is None else sellers
     data: dict[str, Any] = {

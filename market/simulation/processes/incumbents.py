@@ -15,7 +15,7 @@ from market.simulation.instants import At, Process, Stage
 from market.simulation.market import Market
 from market.simulation.state import Visit
 from market.simulation.streams import stream
-from market.simulation.trading.capacity import bar
+from market.simulation.trading.capacity import bar, barred_by
 from market.simulation.trading.leases import revoke_channel, revoke_sales
 from market.simulation.world.world import World
 
@@ -110,9 +110,7 @@ def _move(market: Market, now: int, arriving: list[Visit]) -> None:
             market.journal.log.info(what, time=now, channels=channels, sites=len(visit.sites), **times)
     state.hour["incumbents"][0] += len(arriving)
     state.visits = [visit for visit in state.visits if visit.end != now] + arriving
-    barred = np.zeros(world.sites, np.int64)
-    for visit in state.visits:
-        barred[visit.sites] |= (np.int64(1) << np.array(visit.channels, np.int64)).sum()
+    barred = barred_by(state.visits, world.sites)
     if (barred != state.sites["barred"]).any():
         bar(state, barred)
         state.incumbents_changed = True
@@ -130,5 +128,7 @@ def _vacate(market: Market, visit: Visit, now: int) -> None:
     before = needed()
     for channel in visit.channels:
         revoke_channel(state, channel, where, load, terms)
-    in_force, pending = before & ~needed()
+    after = needed()
+    in_force, pending = before & ~after
+    in_force &= ~(after[1] & state.sales["prepaid"])  # A pending short lease may rest on a term's sale.
     revoke_sales(state, supply, in_force, pending, load, terms)

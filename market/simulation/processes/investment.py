@@ -6,8 +6,8 @@ import simpy
 from market.scenario.units import HOUR
 from market.simulation.instants import At, Process, Stage
 from market.simulation.market import Market
+from market.simulation.state import REAL, TWIN
 from market.simulation.trading.building import deliver, next_steps, place_orders
-from market.simulation.trading.roaming import REAL, TWIN
 
 
 def invest(env: simpy.Environment, market: Market) -> Process:

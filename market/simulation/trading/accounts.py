@@ -7,10 +7,10 @@ import numpy as np
 from market.auction.graph import Floats, Indices
 from market.kernels import allocating_step, kernel, step, trailing_zeros, word
 from market.scenario.units import HOUR
-from market.simulation.state import Records
+from market.simulation.state import REAL, TWIN, Records
 from market.simulation.terms import Terms
 from market.simulation.trading.capacity import capacity, given_up, sold_channels, traded
-from market.simulation.trading.roaming import HOSTED, REAL, SENT, TWIN
+from market.simulation.trading.roaming import HOSTED, SENT
 from market.simulation.trading.worth import carried, steps_of
 
 COSTS = ("traffic_forgone", "fault_loss", "holding_cost", "handoff_cost", "auction_cost")

@@ -28,7 +28,8 @@ class Auction:
         self.terms = terms_of(policy.settings, world, for_term)
         bidders, lots = len(state.leases), len(state.sales)
         self._prepaid = np.zeros(lots, np.bool_)
-        self._believed = state.day, period_of(world, policy.settings, state.day), state.deliveries
+        self._day, self._deliveries = state.day, state.deliveries
+        self._period = period_of(world, policy.settings, state.day)
         self.round = Round(
             world.bidder_graph,
             bids=np.zeros(bidders),
@@ -38,7 +39,7 @@ class Auction:
             # Where they can be, views that follow the scores by themselves.
             buyer_weights=np.ones(bidders) if policy.weighs else state.scores[: world.sites],
             seller_weights=np.ones(lots) if policy.weighs else state.scores[world.sites :],
-            prior=draw_prior(world, policy.settings, self._believed[1], state.sites["built"], for_term),
+            prior=draw_prior(world, policy.settings, self._period, state.sites["built"], for_term),
             seed=policy.settings.seed,
             present=present_bidders(state),
             subgraphs=state.subgraphs if len(state.subgraphs) else None,
@@ -49,13 +50,12 @@ class Auction:
 
     def renew(self, state: State) -> None:
         """Bring the prior and the supply up to date. Both follow from the state, whenever this is called."""
-        world, (day, days, deliveries) = self._world, self._believed
-        renewed = False
-        if state.day != day or state.deliveries != deliveries:
-            self._believed = state.day, period_of(world, self._settings, state.day), state.deliveries
-            if renewed := self._believed[1:] != (days, deliveries):
-                built = state.sites["built"]
-                self.round.prior = draw_prior(world, self._settings, self._believed[1], built, self.for_term)
+        world, settings, renewed = self._world, self._settings, False
+        if state.day != self._day or state.deliveries != self._deliveries:
+            period = period_of(world, settings, state.day)
+            if renewed := period != self._period or state.deliveries != self._deliveries:
+                self.round.prior = draw_prior(world, settings, period, state.sites["built"], self.for_term)
+            self._day, self._period, self._deliveries = state.day, period, state.deliveries
         closed = state.sites["barred"] if state.visits else None
         if self.round.prepaid is not None:
             closed = state.sites["term_closed"] | state.sites["barred"]

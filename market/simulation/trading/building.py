@@ -11,9 +11,9 @@ import numpy as np
 from market.auction.graph import Flags, Floats
 from market.kernels import kernel
 from market.scenario.units import DAY, HOUR, YEAR
-from market.simulation.state import PLAN, Records, State
+from market.simulation.state import PLAN, REAL, TWIN, Records, State
 from market.simulation.trading.capacity import build, capacity, given_up
-from market.simulation.trading.roaming import REAL, SENT, TWIN, roam
+from market.simulation.trading.roaming import SENT, roam
 from market.simulation.trading.worth import in_band, steps_of
 from market.simulation.world.world import World
 
@@ -28,10 +28,10 @@ class Steps(NamedTuple):
     """Its cost per hour."""
 
 
-def next_steps(world: World, built: np.ndarray) -> Steps:
+def next_steps(world: World, steps_built: np.ndarray) -> Steps:
     """After so many steps. A site first adds its operator's spare carriers, and then new sites."""
     own, scenario = world.scenario.investment, world.scenario
-    share, is_carrier = own.yearly_share(scenario.discount_rate), built < world.spare_carriers
+    share, is_carrier = own.yearly_share(scenario.discount_rate), steps_built < world.spare_carriers
     size = np.where(is_carrier, own.carrier_capacity, own.site_capacity) * world.capacity_factor
     yearly = np.where(is_carrier, own.carrier_cost * share, own.site_cost * share + own.site_upkeep)
     return Steps(is_carrier, size, yearly * HOUR / YEAR)

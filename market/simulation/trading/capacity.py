@@ -3,6 +3,7 @@
 It is derived whenever it is needed, and never stored. All amounts are in GB/h.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from market.auction.graph import Floats
 from market.auction.matching import count_channels
 from market.kernels import kernel, step
-from market.simulation.state import Records, State
+from market.simulation.state import REAL, Records, State, Visit
 
 
 def build(sites: Records, added: Floats) -> None:
@@ -22,6 +23,23 @@ def build(sites: Records, added: Floats) -> None:
 def bar(state: State, channels: NDArray[np.int64]) -> None:
     """Say which channels incumbents hold at each site. Its operator's are lost to it, as with no market."""
     state.sites["barred"] = state.unleased["barred"] = channels
+
+
+def barred_by(visits: Iterable[Visit], sites: int) -> NDArray[np.int64]:
+    barred = np.zeros(sites, np.int64)
+    for visit in visits:
+        barred[visit.sites] |= (np.int64(1) << np.array(visit.channels, np.int64)).sum()
+    return barred
+
+
+def as_expected(state: State, time: int) -> Records:
+    """A copy of the sites as their operators expect them to be then: in service, with what is on order by
+    then, and without the incumbents that will have left."""
+    sites, plans = state.sites.copy(), state.plans[REAL]
+    sites["up"], sites["barred"] = True, barred_by([v for v in state.visits if v.end > time], len(sites))
+    if len(plans):
+        build(sites, plans["ordered"] * (plans["due"] <= time))
+    return sites
 
 
 @step

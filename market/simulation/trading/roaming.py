@@ -4,12 +4,10 @@ import numpy as np
 
 from market.auction.graph import Floats, Indices
 from market.kernels import kernel, step
-from market.simulation.state import Records
+from market.simulation.state import REAL, TWIN, Records
 from market.simulation.trading.capacity import capacity, given_up
 from market.simulation.trading.worth import steps_of
 
-# The first two indices of what `roam` returns.
-REAL, TWIN = 0, 1
 SENT, HOSTED = 0, 1
 
 

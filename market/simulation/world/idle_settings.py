@@ -194,6 +194,8 @@ def _of_the_rules(scenario: Scenario) -> Iterator[str]:
             f"{WARNING}demand.growth = {growth:g} means {growth:,.0%} a year. "
             f"For {growth:g}%, write {growth / 100:g} or {growth:g}%."
         )
+    if scenario.trace.file and scenario.format >= 3 and growth == Scenario(format=3).demand.growth:
+        yield f"The trace is grown by {growth:.0%} a year. To replay it as it is, set demand.growth = 0."
     if auction.trigger == "never":
         return
     if auction.trigger == "periodic" and 0 < auction.term < auction.interval:

@@ -203,6 +203,24 @@ def test_short_leases_end_at_once_when_rounds_stop():
     )
 
 
+def test_a_passing_incumbent_or_outage_does_not_set_the_values_for_a_whole_term():
+    changes = BOTH | {"auction.term": "1d", "auction.interval": "1d", "bidding.count_handoffs": False}
+    visit = {"kind": "incumbent", "at": "0s", "duration": "6h", "channels": ["A"]}
+    down = {"kind": "site_down", "at": "0s", "duration": "10min", "site": "b1"}
+    run = calm({"a1": 21, "b1": 19}, ["a1 b1"], changes | {"events": [visit, down], "output.detail": "bids"})
+    assert run.bids[["site", "bid"]].values.tolist() == [["a1", approx(4 * 6 / 24)]]
+    assert run.asks.query("site == 'b1'").ask.tolist() == approx([5.02])
+
+
+def test_a_lot_stays_sold_for_a_pending_short_lease_when_its_terms_lease_is_evicted():
+    changes = BOTH | {"auction.term": "1d", "auction.interval": "2h", "auction.delay": "1h"}
+    visit = {"kind": "incumbent", "at": "130min", "duration": "1d", "sites": ["a1"], "vacate": "1min"}
+    changes |= {"events": [crowd("a2", "1h", "1d", 1.45), visit], "forecast.method": "last", "horizon": "5h"}
+    run = calm({"a1": 16, "a2": 25, "b1": 40}, ["a1 b1", "a2 b1"], changes)
+    assert run.sites.lease_hours.tolist() == approx([71 / 60, 2, 0])
+    assert run.sites.sold_hours[2] == approx(4)
+
+
 def test_nobody_waits_once_rounds_stop():
     stop = {"kind": "policy", "at": "2h", "set": {"auction.trigger": "never"}}
     run = calm({"a1": 16, "b1": 21}, ["a1 b1"], {"events": [stop]})

@@ -12,8 +12,9 @@ from market.results.recording import Recording
 from market.scenario.loading import load_scenario
 from market.scenario.units import DAY, HOUR
 from market.simulation.simulation import Simulation
+from market.simulation.state import REAL
 from market.simulation.trading.capacity import capacities
-from market.simulation.trading.roaming import HOSTED, REAL, SENT, roam
+from market.simulation.trading.roaming import HOSTED, SENT, roam
 from market.simulation.world.world import build_world
 from tests.results.recordings import assert_same_folders
 from tests.simulation.trading.test_lots import EVENTS, HELD, calm
@@ -75,6 +76,24 @@ def test_prohibitive_costs_give_the_frozen_world():
     assert dear.summary["built"] == 0
     for figure, value in frozen.summary.items():  # A review may split a sum in another place.
         assert dear.summary[figure] == (value and approx(value, rel=1e-9)), figure
+
+
+def test_prohibitive_costs_give_an_older_format_its_released_result():
+    short, dear = {"horizon": "7d", "sites.count": 60}, {"investment.site_cost": 1e12}
+    dear |= {"investment.enabled": True, "investment.review": "1d", "investment.lead_time": "1d"}
+    assert market.simulate("city", set=short | dear).summary == market.simulate("city", set=short).summary
+
+
+def test_a_bid_for_a_term_counts_the_step_that_is_on_order():
+    changes = {"auction.trigger": "periodic", "auction.term": "200d", "auction.interval": "200d"}
+    changes |= {
+        "demand.growth": 0,
+        "horizon": "201d",
+        "output.detail": "bids",
+        "bidding.count_handoffs": False,
+    }
+    run = calm({"a1": 10, "b1": 90}, ["a1 b1"], YEARS | changes)
+    assert run.bids.bid.tolist() == approx([5, 5 * (273 - 200) / 200])
 
 
 @pytest.mark.parametrize(
@@ -170,6 +189,10 @@ def test_operators_build_on_a_trace_too(tmp_path):
         tmp_path / "t.csv", index=False
     )
     trace = {"trace.file": str(tmp_path / "t.csv"), "trace.loop": True, "trace.scale": 1, "demand.growth": 0}
+    assert any(
+        "grown by 20%" in note
+        for note in market.check("metro", set={"trace.file": trace["trace.file"], "trace.loop": True}).notes
+    )
     assert calm({"a1": 21, "a2": 22}, [], YEARS | trace | {"horizon": "1y"}).sites.built.tolist() == [1, 0]
 
 
