@@ -159,6 +159,7 @@ class Tidy(Truthful):
 @pytest.mark.parametrize("mechanism", [Caching, Derived])
 def test_memories_and_caches_raise_no_alarm(mechanism):
     outage = {"horizon": "6h", "events": [{"kind": "site_down", "at": "2h", "site": "site-07"}]}
+    outage["bidding.sides"] = "both"  # Or there would be a note on that.
     assert small(CITY | outage | {KEY: Tidy, "auction.mechanism": mechanism}).notes == []
 
 

@@ -45,7 +45,7 @@ def test_which_figures_are_money():
         "welfare total_cost traffic_gained traffic_forgone fault_loss holding_cost handoff_cost auction_cost "
         "revenue seller_payments interference_loss lost_value build_cost build_saved"
     )
-    assert set(filter(is_money, FIGURES)) == {
+    assert set(filter(is_money, FIGURES)) == {"present_cost"} | {
         "present_cost",
         *(f"{name}_per_day" for name in amounts.split()),
     }

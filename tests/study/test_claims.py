@@ -59,7 +59,7 @@ def test_the_curve_marks_the_settings_that_break_a_limit(tmp_path):
 def test_the_tied_range_leaves_out_a_valley_between_two_peaks():
     stands = {"7d": "tied", "1h": "best", "12h": "worse", "2h": "tied", "5min": "worse"}
     candidates = pd.DataFrame({"auction.interval": list(stands), "standing": list(stands.values())})
-    summary = {"tied": [{"auction.trigger": "periodic"}] * 3, "limits": []}
+    summary = {"tied": [{"auction.trigger": "periodic"}] * 3, "limits": [], "variants": []}
     said = tied_range(SimpleNamespace(summary=summary, candidates=candidates))
     assert said == "The range that cannot be told from the best: periodic rounds every 1h to 2h or 7d."
 
