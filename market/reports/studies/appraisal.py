@@ -31,6 +31,10 @@ MEANINGS = {
     "roaming": "no leasing, and a full site sends traffic to other operators' sites nearby, for a fee.",
 }
 START = "A run starts with nothing on order, so the first year lacks the building that later years have."
+CARRIERS_FIRST = (
+    " A site adds a spare carrier before a new site, one order at a time, so with “spectrum” the busiest "
+    "wait longer for theirs."
+)
 _STANDINGS = {
     "best": "best",
     "tied": "not clearly behind",
@@ -161,12 +165,13 @@ def _years(study: "Appraisal") -> list[Section]:
         )
         return Table(title, wide.rename_axis("option").reset_index(), caption)
 
+    building = START + CARRIERS_FIRST * any(o["usual"] and o["option"] == "spectrum" for o in s["options"])
     lost: list[Block] = [
         drawing(
             "Traffic lost",
             "% of demand",
             100 * years.lost_share,
-            "The lower a line, the more is carried. " + START * bool(years.built.any()),
+            "The lower a line, the more is carried. " + building * bool(years.built.any()),
         ),
         by_year("Traffic lost by year", "lost_share", percent, "As a share of that year's demand."),
     ]

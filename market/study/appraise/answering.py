@@ -98,7 +98,9 @@ def _building(summary: Mapping[str, Any], rows: pd.DataFrame) -> str:
     elif high < 0:
         verdict, spent = "brings building forward", f"spend {between(-spared, -high, -low)} more on it"
     else:
-        verdict, spent = "does not clearly put off building", f"save {between(spared, low, high)} on it"
+        verdict = "does not clearly put off building"
+        more = f"spend {between(-spared, -high, -low)} more on it"
+        spent = more if spared < 0 else f"save {between(spared, low, high)} on it"
     return (
         f"{who} {verdict}: operators {spent}, in present value. By the end they have added "
         f"{amount(own.capacity_added)} GB/h, against {amount(nothing.capacity_added)} with nothing done."

@@ -8,6 +8,7 @@ from scipy import stats
 import market
 from market.reports.page import Table
 from market.reports.studies.study_report import study_report
+from market.study.appraise.answering import appraisal_answer
 from market.study.plan import plan_study
 from market.study.wording import roughly
 from tests.study.saboteurs import Overbids
@@ -93,6 +94,12 @@ def test_a_dear_market_loses_and_the_answer_says_who_pays(tmp_path):
     assert any("Nothing can be built before day 3" in warning for warning in study.warnings)
 
 
+def test_an_unclear_rise_in_building_is_not_called_a_negative_saving(hasty):
+    unclear = {"build_saved": -400, "build_saved_low": -900, "build_saved_high": 100}
+    tables = {"savings": hasty.table("savings").assign(**unclear), "parties": hasty.parties}
+    assert "spend €400 (\N{MINUS SIGN}100 to 900) more" in appraisal_answer(hasty.summary, tables)
+
+
 def test_spectrum_is_one_more_carrier_for_each_operator_and_five_years_are_usual():
     for name in "Operator A", "A.B":
         own = {"investment.carriers": 2, f'providers."{name}".carriers': 0, "auction.trigger": "hybrid"}
@@ -150,6 +157,7 @@ def test_failed_runs_are_left_out(tmp_path):
 def test_the_report_export_and_resume(hasty, tmp_path, cli):
     report = study_report(hasty)
     assert {"saved-against-doing-nothing", "traffic-lost", "capacity-built"} <= report.figures.keys()
+    assert "spare carrier before a new site" in report.sections[2].blocks[0].caption
     assert report.named(Table)["costs-and-savings"].frame.saved.str.contains("€").all()
     assert "consumer surplus" in report.sections[-1].blocks[1] and "saves most" in hasty._repr_html_()
     market.export(hasty.path, out=tmp_path / "paper")
