@@ -63,7 +63,7 @@ def deterrence_tables(deterrence: pd.DataFrame, currency: str | None = None) -> 
             {
                 "provider": deterrence.provider,
                 "to itself": told("own_cost" + ending),
-                "verdict": deterrence["verdict" + ending],
+                "so": deterrence["verdict" + ending],
                 "to the others": told("others_cost" + ending),
                 "fine per verdict": told("fine" + ending, fine_in_words),
             }
