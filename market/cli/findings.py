@@ -80,11 +80,13 @@ def _(study: Comparison) -> None:
 
 @_print_details.register
 def _(study: Appraisal) -> None:
-    _say(f"\nPresent values, with {level(study.summary['confidence'])} intervals:")
-    for table in (savings_table(study), parties_table(study)):
+    for title, table in (
+        (f"Present values, with {level(study.summary['confidence'])} intervals", savings_table(study)),
+        ("Saved by each party, on average", parties_table(study)),
+    ):
+        _say(f"\n{title}:")
         _print_table([tuple(table.columns), *table.itertuples(index=False)])
-        _say("")
-    _say(LIMITS)
+    _say(f"\n{LIMITS}")
     _print_differences(study._told[study._told.figure != study.summary["figure"]], study._currency)
 
 

@@ -24,8 +24,8 @@ TERMS: dict[str, tuple[str, str]] = {
     "roaming": ("roam(s|ed|ing)?", "Traffic that a site cannot carry goes to other operators' sites nearby."),
     "total cost": (
         "total cost",
-        "The value of the traffic lost, with the costs of building, handoffs, holding and rounds. Unlike "
-        "welfare, it can compare any two worlds with the same demand.",
+        "The value of the traffic lost, with the costs of building and of running the market. It can "
+        "compare any two runs with the same demand.",
     ),
     "present value": (
         "present values?",
@@ -50,7 +50,7 @@ TERMS: dict[str, tuple[str, str]] = {
         "Fixes the luck of a run, such as its loads and faults. Another seed is another draw.",
     ),
     "variant": ("variants?", "One of the settings that are compared."),
-    "replication": ("replications?", "One run of each variant, all on the same seed."),
+    "replication": ("replications?", "One run of each thing compared, all on the same seed."),
     "world": ("worlds?", "One draw of all the facts that had to be assumed."),
     "confidence interval": (
         r"confidence|[\d.,]+%?( \S+)? \([−\d.,%]+ to [−\d.,%]+\)",
@@ -59,6 +59,7 @@ TERMS: dict[str, tuple[str, str]] = {
     "warm-up": ("warm-up", "The first days of a run, while the market settles."),
     "horizon": ("horizons?", "How long a run lasts, in simulated time."),
     "provider": ("providers?", "An operator, or an owner of channels that has no sites."),
+    "auctioneer": ("auctioneer", "Runs the auctions, and keeps what buyers pay less what sellers get."),
     "lessor": ("lessors?", "An owner of channels that has no sites."),
     "lot": ("lots?", "One channel at one of its owner's sites, which that site gives up if it is sold."),
     "conflict": (

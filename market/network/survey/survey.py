@@ -186,7 +186,7 @@ def _densest(sites: SiteList, area: Area) -> Area:
     if rows is None:
         raise nothing_kept(sites, area)
     centre = densest_centre(rows.drop_duplicates("site")[["x", "y"]].to_numpy(), area.ground, area.size)
-    sites.table.account.note(f"The densest box is centred on {as_centre(centre, area)}.")
+    sites.table.account.note(f"Only the densest box is kept, centred on {as_centre(centre, area)}.")
     return replace(area, centre=centre)
 
 

@@ -52,7 +52,7 @@ def demand(run: Run) -> Chart:
 
 
 def lost(run: Run) -> Chart:
-    names = {"unserved": ("lost with no market", RED), "lost": ("really lost", GREEN)}
+    names = {"unserved": ("lost with no market", RED), "lost": ("lost with the market", GREEN)}
     # An hour's losses are too spiky to tell two curves apart.
     return _lines(_per_hour(run, _span(run, most=120)), _clock(run)[0], "GB/h", names)
 

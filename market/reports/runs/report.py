@@ -184,7 +184,7 @@ def _welfare(run: Run) -> Section:
         f", which add up to the welfare of {money(s['welfare'], currency)}. A GB served is worth "
         f"{money(run.scenario.demand.value, currency)} on average."
     )
-    caption = "Traffic is its value beyond that with no market. Costs are those of handoffs and holding."
+    caption = "“Traffic” is the value carried beyond that with no market. Costs are handoffs and holding."
     reading = (
         "Read it from the top. The first bar is the value of the traffic that sites carried, and would have "
         "lost with no market. Each further bar starts where the one above it ends, and a red one takes some "
@@ -228,9 +228,9 @@ def _reputation(run: Run) -> Section:
     if (scores.lowest == 1).all():
         return Section("Reputation", [text, "Every score stayed at 1."])
     caption = (
-        "Each line is a group's mean score, and its band holds the middle 80% of the sites. The further the "
-        "careless fall below the careful, the better the scores tell them apart. Those who reformed still "
-        "count as careless."
+        "Each line is a group's mean score, and its band holds the middle 80% of the sites. Providers are "
+        "scored apart, as sellers. The further the careless fall below the careful, the better the scores "
+        "tell them apart. Those who reformed still count as careless."
     )
     return Section(
         "Reputation",
@@ -245,7 +245,7 @@ def _waits(run: Run, waits: Waits) -> Section:
     fairness = "" if s["fairness"] is None else f" The fairness across sites is {s['fairness']:.2f}."
     text = (
         f"Of {counted(waits.count, 'wait')}, {share(waits.won, waits.count)} ended in a win and "
-        f"{s['open_waits']:,} were open at the end. The rest were given up.{fairness}"
+        f"{s['open_waits']:,} were open at the end. In the rest, the site stopped bidding.{fairness}"
     )
     outcomes = ["rounds_bid", "rounds_won", "outbid", "priced_out", "merge_drops", "no_trade", "no_supply"]
     columns = ["site", "provider", "degree", *outcomes, "longest_wait_hours"]

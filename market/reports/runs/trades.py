@@ -40,7 +40,7 @@ def _who(run: Run) -> list[Block]:
     chart = flows(
         "lease-hours", _between_the_largest(trades, list(run.providers.provider)), "seller", "buyer"
     )
-    caption = "The buyer pays the auctioneer, who pays the sellers and keeps the difference."
+    caption = "“Paid” is what the buyer paid the auctioneer, not what the seller received."
     reading = (
         "Each ribbon runs from a seller on the left to a buyer on the right, in the seller's colour. The "
         "thicker it is, the more lease-hours passed between them."

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 MEANINGS = {
     NOTHING: "no leasing. Operators build where it pays, and lose the traffic that they cannot carry.",
-    "leasing": "the scenario's own market.",
+    "leasing": "busy sites lease spare channels at auction, under the scenario's own rules.",
     "long-leases": "one auction a year, for leases that last the year.",
     "spectrum": "no leasing, and one more spare carrier for each operator.",
     "roaming": "no leasing, and a full site sends traffic to other operators' sites nearby, for a fee.",
@@ -33,7 +33,7 @@ MEANINGS = {
 START = "A run starts with nothing on order, so the first year lacks the building that later years have."
 CARRIERS_FIRST = (
     " A site adds a spare carrier before a new site, one order at a time, so with “spectrum” the busiest "
-    "wait longer for theirs."
+    "get their new sites later."
 )
 _STANDINGS = {
     "best": "best",
@@ -80,8 +80,9 @@ def _savings(study: "Appraisal") -> Section:
     )
     reading = f"The further right a dot, the more that option saves against doing nothing. {blocks.WHISKERS}"
     caption = (
-        "Present values, as means over the seeds. The intervals of all the differences between options hold "
-        f"together with {level(s['confidence'])} confidence."
+        "Present values, as means over the seeds. “Standing” is against the best option. The intervals are "
+        f"widened so that all differences between options hold at once with {level(s['confidence'])} "
+        "confidence."
     )
     return Section(
         "What each option saves",
@@ -125,7 +126,8 @@ def _parties(study: "Appraisal") -> Section:
     )
     caption = (
         "Payments for leases and for roaming count for whoever pays or is paid. An option's rows add up to "
-        f"its saving, but for rounding. The intervals hold together with {level(s['confidence'])} confidence."
+        "its saving, but for rounding. The intervals are widened so that all hold at once with "
+        f"{level(s['confidence'])} confidence."
     )
     reading = f"A dot to the left of 0 is a party that does worse than with nothing done. {blocks.WHISKERS}"
     return Section(
@@ -160,9 +162,11 @@ def _years(study: "Appraisal") -> list[Section]:
         wide.columns = [f"year {year}" for year in wide.columns]
         part = " The last year is not a whole one." * any(each["horizon"] % YEAR for each in s["options"])
         caption = (
-            f"{unit}{part} Each interval holds alone, and includes the luck that the options share, so two "
-            "may overlap although the options clearly differ."
+            f"{unit}{part} The intervals include the luck that the options share, so two may overlap "
+            "although the options clearly differ. Each is for its own cell alone."
         )
+        if (years[f"{name}_low"] == years[f"{name}_high"]).any():
+            caption += " A figure without one was the same on every seed."
         return Table(title, wide.rename_axis("option").reset_index(), caption)
 
     building = START + CARRIERS_FIRST * any(o["usual"] and o["option"] == "spectrum" for o in s["options"])
@@ -187,13 +191,15 @@ def _years(study: "Appraisal") -> list[Section]:
             "Capacity built",
             "GB/h added so far",
             years.groupby("variant").capacity_added.cumsum(),
-            "Each line is what was added by the end of a year. One under “nothing” has built less or later.",
+            "Each line is the capacity added by a year's end, in gigabytes an hour. An option below "
+            "“nothing” has built less or later.",
         ),
         by_year("Capacity built by year", "capacity_added", amount, "The GB/h that came into service."),
         Table(
             "Building in all",
             pd.DataFrame(spared),
-            "“Building saved” is how much less is spent on it than with nothing done, in present value.",
+            "“Building saved” is how much less is spent on it than with nothing done, in present value. "
+            "Carriers and sites differ in cost, so an option can build more and spend less.",
         ),
     ]
     return [

@@ -82,4 +82,4 @@ def _method(study: "Study") -> Section:
 
 def settings(study: "Study") -> list[Block]:
     first = shareable(study._scenario(study.labels[0]))
-    return [f"All the settings of {study.labels[0]}:", Listing(first.toml())]
+    return [f"All the settings of “{study.labels[0]}”:", Listing(first.toml())]
