@@ -28,7 +28,8 @@ MEANINGS = {
     "leasing": "busy sites lease spare channels at auction, under the scenario's own rules.",
     "long-leases": "one auction a year, for leases that last the year.",
     "spectrum": "no leasing, and one more spare carrier for each operator.",
-    "roaming": "no leasing, and a full site sends traffic to other operators' sites nearby, for a fee.",
+    "roaming": "no leasing, and a full site sends up to {share:.0%} of its traffic to other operators' sites "
+    "within {reach:,.0f} m, for a fee.",
 }
 START = "A run starts with nothing on order, so the first year lacks the building that later years have."
 CARRIERS_FIRST = (
@@ -47,7 +48,8 @@ _STANDINGS = {
 def appraisal_report(study: "Appraisal") -> Report:
     s = study.summary
     options = counted(len({each["option"] for each in s["options"]}), "option")
-    title = f"{s['name']}: {options} over {span(max(each['horizon'] for each in s['options']))}"
+    length = span(max(each["horizon"] for each in s["options"]))
+    title = f"{s['name']}: {options} over {length}, on {counted(s['sites'], 'site')}"
     found = [_savings(study), _parties(study), *_years(study)] if len(study.years) else []
     return Report(title, study.answer.split("\n"), [*found, *_further(study), _method(study)])
 
@@ -101,6 +103,9 @@ def options_in_words(study: "Study") -> list[str]:
     for place, variant in zip(s["options"], s["variants"], strict=True):
         own = ", ".join(f"{key} = {written(value)}" for key, value in variant["values"].items())
         meaning = MEANINGS.get(place["option"]) if place["usual"] else None
+        if meaning and place["option"] == "roaming":
+            meaning = meaning.format(**dict(study._scenario(place["variant"]).roaming))
+            meaning += " Each world has its own share and reach." * ("assumed" in s)
         if place["case"] == s["options"][0]["case"]:
             told.append(f"“{place['option']}”: {meaning or (own or 'the scenario as it is') + '.'}")
     return told

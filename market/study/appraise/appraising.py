@@ -15,6 +15,7 @@ def run_appraisal(ledger: Ledger, notes: list[str]) -> Findings:
     summary = found.summary | {
         "savings": dict(zip(savings.variant, savings.saving, strict=True)),
         "options": options_summary(ledger.plan),
+        "sites": len(ledger.plan.network(first).sites),
         "discount_rate": first.discount_rate,
     }
     summary["answer"] = appraisal_answer(summary, tables)
