@@ -181,6 +181,6 @@ def test_a_mechanism_that_takes_only_lots_is_tested_on_lots_and_refused_elsewher
     assert audit.passed and list(audit.searched.index) == ["lots", "operators"]
     assert "Only lots were tried" in str(audit)
     conformance = market.conform(mechanism=OnlyLots)
-    assert conformance.passed and conformance.worlds == ["lots by site"]
+    assert conformance.passed and conformance.worlds == ["lots by site", "a term and rounds in between"]
     with pytest.raises(InputError, match="takes only lots"):
         small({"auction.mechanism": f"{HERE}:OnlyLots"})
