@@ -11,7 +11,8 @@ from market.inputs.maps.points import Feature, PointTable
 from market.inputs.tables.archives import Source
 from market.inputs.tables.documents import elements, whole_text
 
-_CELL = re.compile(r"(?is)<t[dh]\b[^<>]*>((?:[^<]|<(?!/?t[dh]\b))*+)")
+# No possessive group: on Python 3.11.2 it runs on into the closing tag.
+_CELL = re.compile(r"(?is)<t[dh]\b[^<>]*>([^<]*(?:<(?!/?t[dh]\b)[^<]*)*)")
 """ArcGIS and others keep a point's columns only as a table in its balloon."""
 
 
